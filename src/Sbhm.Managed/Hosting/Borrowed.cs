@@ -1,0 +1,25 @@
+using System.Buffers;
+using System.Runtime.InteropServices;
+
+namespace Sbhm;
+
+/// <summary>The caller's array, managed or native. A managed one is pinned only while a solver uses it.</summary>
+internal readonly unsafe struct Borrowed
+{
+    private readonly Func<MemoryHandle>? pin;
+    private readonly void* address;
+
+    public Borrowed(void* address) => this.address = address;
+
+    private Borrowed(Func<MemoryHandle> pin) => this.pin = pin;
+
+    public static Borrowed From<T>(ReadOnlyMemory<T> memory) => new(() => memory.Pin());
+
+    public static Borrowed From(double[,] table) => new(() =>
+    {
+        var handle = GCHandle.Alloc(table, GCHandleType.Pinned);
+        return new MemoryHandle((void*)handle.AddrOfPinnedObject(), handle);
+    });
+
+    public void* PinIn(Arena arena) => pin is null ? address : arena.Keep(pin());
+}

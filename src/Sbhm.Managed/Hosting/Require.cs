@@ -1,0 +1,48 @@
+namespace Sbhm;
+
+/// <summary>Input checks. A message starts with the argument's name as C and Python spell it.</summary>
+internal static class Require
+{
+    /// <summary>The most rows, columns or problems: twice this, for complex data, still fits 32 bits.</summary>
+    public const int MaxDimension = 1_000_000_000;
+
+    public static ArgumentException Error(string name, string cause) => new($"{name}: {cause}");
+
+    public static void That(bool condition, string name, string cause)
+    {
+        if (!condition)
+        {
+            throw Error(name, cause);
+        }
+    }
+
+    public static T NotNull<T>(T? value, string name) where T : class => value ?? throw new ArgumentNullException(name);
+
+    public static double Positive(double value, string name) =>
+        value > 0 && double.IsFinite(value) ? value : throw Error(name, $"must be positive and finite, not {value}");
+
+    public static double NonNegative(double value, string name) =>
+        value >= 0 && double.IsFinite(value) ? value : throw Error(name, $"must be finite and at least 0, not {value}");
+
+    public static int Dimension(long value, string name, int least = 1) => value >= least && value <= MaxDimension
+        ? (int)value
+        : throw Error(name, $"must be between {least} and {MaxDimension}, not {value}");
+
+    public static void Length(long actual, long expected, string name, string per)
+    {
+        if (actual != expected)
+        {
+            throw Error(name, $"has {actual} entries but needs {expected}, one per {per}");
+        }
+    }
+
+    /// <summary><paramref name="width"/> doubles make one entry: two for complex data.</summary>
+    public static void Finite(ReadOnlySpan<double> values, string name, int width = 1)
+    {
+        int bad = Vectors.FirstNonFinite(values);
+        if (bad >= 0)
+        {
+            throw Error(name, $"entry {bad / width} is {values[bad]}");
+        }
+    }
+}

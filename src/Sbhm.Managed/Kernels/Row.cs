@@ -1,0 +1,34 @@
+namespace Sbhm;
+
+/// <summary>One row as the kernels see it: a run of columns, or a list of distinct ones.</summary>
+internal readonly unsafe struct Row
+{
+    public readonly double* Values;
+
+    /// <summary>Null for a dense row, which covers <see cref="Count"/> columns from <see cref="Start"/>.</summary>
+    public readonly int* Indices;
+
+    public readonly int Start;
+    public readonly int Count;
+
+    public Row(double* values, int start, int count)
+    {
+        Values = NextValues = values;
+        Start = start;
+        Count = count;
+    }
+
+    public Row(double* values, int* indices, int count)
+    {
+        Values = NextValues = values;
+        Indices = NextIndices = indices;
+        Count = count;
+    }
+
+    /// <summary>Where the next step's row lies, for the kernels to prefetch as they go.</summary>
+    public double* NextValues { get; init; }
+
+    public int* NextIndices { get; init; }
+
+    public int Column(int k) => Indices == null ? Start + k : Indices[k];
+}

@@ -1,0 +1,125 @@
+namespace Sbhm;
+
+/// <summary>A row against a plain vector.</summary>
+internal static unsafe class RowOps
+{
+    public static double Dot(in Row row, double* x) => row.Indices == null
+        ? Loop.Sum(new DenseProduct(row.Values, row.NextValues, x + row.Start), row.Count)
+        : Loop.Sum(new SparseProduct(row, x), row.Count);
+
+    /// <summary>target += factor·row.</summary>
+    public static void AddTo(in Row row, double factor, double* target)
+    {
+        if (row.Indices == null)
+        {
+            var run = new Span<double>(target + row.Start, row.Count);
+            Vectors.AddScaled(run, run, factor, new(row.Values, row.Count));
+            return;
+        }
+
+        double* values = row.Values;
+        int* indices = row.Indices;
+        for (nint k = 0, count = row.Count; k < count; k++)
+        {
+            double* entry = target + indices[k];
+            *entry = double.MultiplyAddEstimate(factor, values[k], *entry);
+        }
+    }
+
+    /// <summary>Adds two multiples of <paramref name="values"/>, which lie on the row's columns, to a and to b.</summary>
+    public static void AddToBoth(in Row row, double* values, (double A, double B) factors, double* a, double* b)
+    {
+        if (row.Indices == null)
+        {
+            Loop.Each(new TwoSums(values, factors.A, factors.B, a + row.Start, b + row.Start), row.Count);
+            return;
+        }
+
+        int* indices = row.Indices;
+        for (nint k = 0, count = row.Count; k < count; k++)
+        {
+            nint j = indices[k];
+            double value = values[k];
+            a[j] = double.MultiplyAddEstimate(factors.A, value, a[j]);
+            b[j] = double.MultiplyAddEstimate(factors.B, value, b[j]);
+        }
+    }
+
+    /// <summary>Zeroes the entries that the row covers.</summary>
+    public static void Clear(in Row row, double* target)
+    {
+        if (row.Indices == null)
+        {
+            new Span<double>(target + row.Start, row.Count).Clear();
+            return;
+        }
+
+        for (int k = 0; k < row.Count; k++)
+        {
+            target[row.Indices[k]] = 0;
+        }
+    }
+
+    /// <summary>The row times <paramref name="factors"/>, column by column, written to scratch.</summary>
+    public static Row Scaled(in Row row, double* factors, double* scratch)
+    {
+        if (row.Indices != null)
+        {
+            Loop.Each(new SparseScaling(row, factors, scratch), row.Count);
+            return new(scratch, row.Indices, row.Count);
+        }
+
+        var scaled = new Span<double>(scratch, row.Count);
+        new Span<double>(row.Values, row.Count).CopyTo(scaled);
+        Vectors.Multiply(scaled, new(factors + row.Start, row.Count));
+        return new(scratch, row.Start, row.Count);
+    }
+
+    public static int NonZeros(in Row row) => (int)Loop.Sum(new Occupancy(row.Values), row.Count);
+
+    private readonly struct TwoSums(double* values, double toA, double toB, double* a, double* b) : ILoopBody
+    {
+        [MethodImpl(AggressiveInlining)]
+        public void At<V>(nint k) where V : unmanaged, IRowLanes<V>
+        {
+            V value = V.Load(values + k);
+            V.Store(a + k, V.MultiplyAdd(V.Broadcast(toA), value, V.Load(a + k)));
+            V.Store(b + k, V.MultiplyAdd(V.Broadcast(toB), value, V.Load(b + k)));
+        }
+    }
+
+    private readonly struct Occupancy(double* values) : ISumBody
+    {
+        [MethodImpl(AggressiveInlining)]
+        public V At<V>(nint k, V sum) where V : unmanaged, IRowLanes<V> =>
+            sum + V.WhereGreater(V.Abs(V.Load(values + k)), default, V.Broadcast(1));
+    }
+
+    private readonly struct DenseProduct(double* values, double* next, double* x) : ISumBody
+    {
+        [MethodImpl(AggressiveInlining)]
+        public V At<V>(nint k, V sum) where V : unmanaged, IRowLanes<V>
+        {
+            Cpu.Prefetch(next + k);
+            return V.MultiplyAdd(V.Load(values + k), V.Load(x + k), sum);
+        }
+    }
+
+    private readonly struct SparseProduct(Row row, double* x) : ISumBody
+    {
+        [MethodImpl(AggressiveInlining)]
+        public V At<V>(nint k, V sum) where V : unmanaged, IRowLanes<V>
+        {
+            Cpu.Prefetch(row.NextValues + k);
+            Cpu.Prefetch(row.NextIndices + k);
+            return V.MultiplyAdd(V.Load(row.Values + k), V.Gather(x, row.Indices + k), sum);
+        }
+    }
+
+    private readonly struct SparseScaling(Row row, double* factors, double* target) : ILoopBody
+    {
+        [MethodImpl(AggressiveInlining)]
+        public void At<V>(nint k) where V : unmanaged, IRowLanes<V> =>
+            V.Store(target + k, V.Load(row.Values + k) * V.Gather(factors, row.Indices + k));
+    }
+}

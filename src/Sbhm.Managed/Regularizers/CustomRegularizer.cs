@@ -1,0 +1,33 @@
+namespace Sbhm;
+
+/// <summary>Sets x = ∇R*(ξ). Complex vectors hold (real, imaginary) pairs.</summary>
+public delegate void MirrorMap(ReadOnlySpan<double> xi, Span<double> x);
+
+/// <summary>The caller's own R, which must be at least as convex as ½‖x‖². Here x0 is the start of ξ.</summary>
+public sealed class CustomRegularizer(MirrorMap map) : Regularizer
+{
+    private readonly MirrorMap map = Require.NotNull(map, nameof(map));
+
+    internal override ComplexData ComplexData => ComplexData.AllowsComplexUnknowns;
+
+    internal override bool ActsByEntry => false;
+
+    internal override double Cost => 16;
+
+    internal override Mirror NewMirror(MirrorSetting setting) => new Calling(map, setting.Pulse);
+
+    private sealed class Calling(MirrorMap map, Pulse pulse) : Mirror
+    {
+        public override void Map(ReadOnlySpan<double> xi, Span<double> x)
+        {
+            pulse.Beat();
+            map(xi, x);
+
+            // A map of a huge ξ is not at fault: the run has diverged, and says so.
+            if (Vectors.FirstNonFinite(x) is >= 0 and int bad && Vectors.SquaredNorm(xi) < 1e200)
+            {
+                throw Require.Error("regularizer", $"its map gave {x[bad]} at entry {bad}");
+            }
+        }
+    }
+}

@@ -1,0 +1,52 @@
+namespace Sbhm;
+
+/// <summary>What a regularizer makes of complex data.</summary>
+internal enum ComplexData
+{
+    MakesUnknownsReal,
+    NeedsRealUnknowns,
+    AllowsComplexUnknowns,
+}
+
+/// <summary>A strongly convex R that says what is known of x. The solver needs only its mirror map, x = ∇R*(ξ).</summary>
+public abstract class Regularizer
+{
+    private protected Regularizer()
+    {
+    }
+
+    internal static Regularizer None { get; } = new Quadratic();
+
+    internal virtual ComplexData ComplexData => ComplexData.MakesUnknownsReal;
+
+    internal virtual bool UsesL1 => false;
+
+    internal virtual bool ActsByEntry => true;
+
+    /// <summary>What one call of the map costs, in passes over x, where it does not act entry by entry.</summary>
+    internal virtual double Cost => 1;
+
+    /// <summary>Whether it wants to know the typical size of x, to choose its strength.</summary>
+    internal virtual bool NeedsScale => false;
+
+    internal virtual void Check(int unknowns, Geometry geometry)
+    {
+    }
+
+    /// <summary>Turns the start x0 into a ξ0 that maps to it.</summary>
+    internal virtual void ToDual(Span<double> start)
+    {
+    }
+
+    internal abstract Mirror NewMirror(MirrorSetting setting);
+
+    private sealed class Quadratic : Regularizer
+    {
+        internal override ComplexData ComplexData => ComplexData.AllowsComplexUnknowns;
+
+        internal override Mirror NewMirror(MirrorSetting setting) => new EntrywiseMirror<Everywhere<Identity>>(default);
+    }
+}
+
+/// <summary><paramref name="Scale"/> is a rough size of the entries of x, where the regularizer asked for it.</summary>
+internal readonly record struct MirrorSetting(int Unknowns, Geometry Geometry, double Scale, bool IsAdaptive, Arena Arena, Pulse Pulse);

@@ -1,0 +1,60 @@
+namespace Sbhm;
+
+/// <summary>Fisher and Yates's shuffle, one card at a time.</summary>
+internal sealed class ShuffledDeck(Buffer<int> cards, Buffer<int> copies = default) : Deck(cards.Length)
+{
+    /// <summary>
+    /// Enters a block of large norm several times, each with a share of its step, so that a few strong rows do not
+    /// hold back the step of all. Scaling those rows down instead would change the least-squares problem.
+    /// </summary>
+    public static ShuffledDeck Balanced(Buffer<int> live, ReadOnlySpan<double> norms, Arena arena)
+    {
+        double total = 0;
+        foreach (double norm in norms)
+        {
+            total += norm;
+        }
+
+        // A little off a round number, so that rounding does not decide the count in a regular matrix.
+        double largestShare = Tuning.Copies * total / live.Length;
+        var copies = arena.New<int>(norms.Length);
+        long length = 0;
+        foreach (int block in live.Span)
+        {
+            length += copies[block] = total > 0 ? Math.Max(1, (int)Math.Ceiling(norms[block] / largestShare)) : 1;
+        }
+
+        var cards = arena.New<int>(checked((int)length));
+        int filled = 0;
+        foreach (int block in live.Span)
+        {
+            cards.Span.Slice(filled, copies[block]).Fill(block);
+            filled += copies[block];
+        }
+
+        return new(cards, copies);
+    }
+
+    public override double Visits(int block) => copies.IsEmpty ? 1 : copies[block];
+
+    public override Dealer NewDealer(ulong seed, Arena arena)
+    {
+        var generator = new Generator(seed);
+        var order = arena.Copy<int>(cards);
+        int dealt = 0;
+        return blocks =>
+        {
+            Span<int> deck = order;
+            var (local, position) = (generator, dealt);
+            foreach (ref int block in blocks)
+            {
+                ref int drawn = ref deck[position + local.Below(deck.Length - position)];
+                (block, drawn) = (drawn, deck[position]);
+                deck[position] = block;
+                position = position + 1 == deck.Length ? 0 : position + 1;
+            }
+
+            (generator, dealt) = (local, position);
+        };
+    }
+}

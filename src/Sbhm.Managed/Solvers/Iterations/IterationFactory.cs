@@ -1,0 +1,44 @@
+namespace Sbhm;
+
+/// <summary>Joins a state layout, a lane type and a mirror map into the iteration that suits a plan.</summary>
+internal sealed unsafe class IterationFactory(Plan plan, Chunk chunk, Mirror mirror, int lanes, Arena arena, Pulse pulse)
+    : IEntryMapCode<Iteration>
+{
+    private Model Model => plan.System.Model;
+
+    private double* InverseWeights => plan.System.Geometry.InverseWeights.Pointer;
+
+    /// <summary>Two problems on dense rows run faster one after the other, each along the row.</summary>
+    public static bool SharesRows(Plan plan, int lanes) => plan.StepsByRow && lanes > (plan.System.Model.IsSparse ? 1 : 2);
+
+    public Iteration Create() => plan.StepsByRow ? mirror.Specialize(this)! : new FullMapIteration(plan, chunk, mirror, arena, pulse);
+
+    public Iteration Run<TMap>(TMap map) where TMap : struct, IEntryMap => lanes == 1
+        ? Cpu.Run<Single<TMap>, Iteration>(new(this, map))
+        : Cpu.RunAcross<Batch<TMap>, Iteration>(new(this, map), lanes);
+
+    private RowIteration<TState, R> Over<TState, R>(TState state) where TState : struct, IRowState<R> where R : unmanaged, ILanes<R> =>
+        new(state, plan, chunk, mirror, arena, pulse);
+
+    private Iteration OverDense<TState, TMap>(TState state) where TState : struct, IRowState<OneLane> =>
+        typeof(TMap) == typeof(Everywhere<Identity>) && plan.Gram is not null
+            ? new GramIteration<TState>(state, plan, chunk, mirror, arena, pulse)
+            : Over<TState, OneLane>(state);
+
+    private double* Vector(int valuesPerUnknown) => arena.Allocate<double>((long)valuesPerUnknown * Model.Columns);
+
+    private AdjointRows Adjoint() => new(InverseWeights, arena.Allocate<double>(Model.LongestRow));
+
+    private readonly struct Single<TMap>(IterationFactory factory, TMap map) : ILaneCode<Iteration> where TMap : struct, IEntryMap
+    {
+        public Iteration Run<V>() where V : unmanaged, IRowLanes<V> => factory.Model.IsSparse
+            ? factory.Over<SparseState<V, TMap>, OneLane>(new(factory.Vector(2), factory.Adjoint(), map))
+            : factory.OverDense<DenseState<V, TMap>, TMap>(new(factory.Vector(1), factory.Vector(1), factory.InverseWeights, map));
+    }
+
+    private readonly struct Batch<TMap>(IterationFactory factory, TMap map) : IProblemLaneCode<Iteration> where TMap : struct, IEntryMap
+    {
+        public Iteration Run<V>() where V : unmanaged, ILanes<V> =>
+            factory.Over<BatchState<V, TMap>, V>(new(factory.Vector(2 * V.Count), factory.Adjoint(), map));
+    }
+}

@@ -1,0 +1,73 @@
+namespace Sbhm;
+
+/// <summary>What the adaptive schedule knows of A.</summary>
+/// <param name="SquaredNorm">‖A‖².</param>
+/// <param name="StableRank">Σ‖A_i‖²/‖A‖²: about how many strong directions A has.</param>
+/// <param name="Curvature">The most that one step can see: a step above its inverse overshoots.</param>
+/// <param name="SweepLength">Steps in one pass over all blocks.</param>
+/// <param name="CanAccelerate">Whether the sampling is even enough to bear growing momentum.</param>
+internal readonly record struct Spectrum(
+    double SquaredNorm, double StableRank, double Curvature, int SweepLength, bool CanAccelerate);
+
+/// <summary>
+/// Automatic mode's heavy ball: z −= Γ·g, and ξ moves a share θ of the way to z. The paper has a fixed Γ and
+/// θ = 1/(n+2). Here Γ starts at 1/‖A‖² and grows by a fixed factor per sweep, so that every noise level meets its
+/// own step on the way. Past the largest safe step it goes on growing as in Nesterov's method, with the gradient
+/// taken far enough towards ξ that the step felt there stays safe.
+/// </summary>
+internal sealed unsafe class AdaptiveSchedule : Schedule
+{
+    private readonly Spectrum spectrum;
+    private readonly bool hasMomentum;
+    private readonly double safeStep, growth;
+    private double elapsed, rate, decay, c = 1;
+
+    public AdaptiveSchedule(Spectrum spectrum, bool hasMomentum)
+    {
+        (this.spectrum, this.hasMomentum) = (spectrum, hasMomentum);
+        safeStep = Tuning.Mu / spectrum.Curvature;
+
+        // The sampling noise of a sweep averages out over the strong directions, so many of them allow haste.
+        growth = Math.Clamp(Math.Sqrt(spectrum.StableRank) / Tuning.RhoDiv, Tuning.RhoMin, Tuning.RhoMax);
+        Choose();
+    }
+
+    public override double Fill(Chunk chunk)
+    {
+        chunk.Rate = rate;
+        if (!hasMomentum)
+        {
+            return 1;
+        }
+
+        chunk.Lead = Math.Max(Tuning.Beta0, 1 - safeStep / rate);
+        double rescale = c < 1e-20 ? c : 1, gain = rescale / c;
+        c /= rescale;
+        for (int k = 0; k < chunk.Count; k++)
+        {
+            (chunk.C[k], chunk.Gains[k]) = (c, gain);
+            (c, gain) = (c * decay, gain * (1 / decay));
+        }
+
+        chunk.C[chunk.Count] = c;
+        return rescale;
+    }
+
+    public override void EndSweep()
+    {
+        elapsed += rate;
+        Time = elapsed * spectrum.SquaredNorm / 8;
+        Choose();
+    }
+
+    private void Choose()
+    {
+        double limit = hasMomentum && spectrum.CanAccelerate
+            ? Math.Max(safeStep, Math.Sqrt(Tuning.Accel * safeStep / Tuning.Kappa) * Math.Sqrt(elapsed))
+            : safeStep;
+        rate = Math.Min(limit, Math.Max(Tuning.G0 / spectrum.SquaredNorm, growth * elapsed));
+
+        // ξ remembers z with weights that rise as a power of the elapsed time.
+        decay = Math.Pow(1 + rate / Math.Max(elapsed, rate / 2), -Tuning.Kappa / spectrum.SweepLength);
+    }
+}

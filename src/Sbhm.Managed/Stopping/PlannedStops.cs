@@ -1,0 +1,49 @@
+namespace Sbhm;
+
+/// <summary>After this many steps. A step is one row or block.</summary>
+public sealed class Steps(long count) : StopRule
+{
+    private readonly long count = count is >= 0 and <= PlannedJudge.MostSteps
+        ? count
+        : throw Require.Error("stop", $"the step count must be between 0 and 2^53, not {count}");
+
+    internal override bool IsPlanned => true;
+
+    internal override Judge NewJudge(in Evidence evidence) => new PlannedJudge(count, StopReason.Steps);
+}
+
+/// <summary>After this many epochs of p steps, rounded to a whole step.</summary>
+public sealed class Epochs(double count) : StopRule
+{
+    private readonly double count = Require.NonNegative(count, "stop: the epoch count");
+
+    internal override bool IsPlanned => true;
+
+    internal override Judge NewJudge(in Evidence evidence) => new PlannedJudge(count * evidence.Blocks, StopReason.Epochs);
+}
+
+/// <summary>The paper's rule: after n steps, where n + 1 is c·p/δ, rounded. It needs a noise level.</summary>
+public sealed class APriori(double c) : StopRule
+{
+    private readonly double c = Require.Positive(c, "stop: c");
+
+    internal override bool IsPlanned => true;
+
+    internal override bool NeedsNoise => true;
+
+    internal override Judge NewJudge(in Evidence evidence) => evidence.Noise is > 0 and double noise
+        ? new PlannedJudge(Math.Max(0, c * evidence.Blocks / Math.Sqrt(noise) - 1), StopReason.APriori)
+        : throw Require.Error("stop", "APriori needs a noise level above 0");
+}
+
+internal sealed class PlannedJudge(double steps, StopReason reason) : Judge
+{
+    /// <summary>Doubles count exactly up to here.</summary>
+    public const long MostSteps = 1L << 53;
+
+    public override (long Step, StopReason Reason)? Planned { get; } = steps <= MostSteps
+        ? ((long)Math.Round(steps), reason)
+        : throw Require.Error("stop", $"asks for {steps:G3} steps, which is more than 2^53");
+
+    public override Verdict Assess(in Check check) => default;
+}
