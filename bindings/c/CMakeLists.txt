@@ -1,0 +1,81 @@
+# Builds the loader and, through `dotnet publish`, one engine per instruction set. Every platform uses this file.
+cmake_minimum_required(VERSION 3.20)
+get_filename_component(ROOT "${CMAKE_CURRENT_SOURCE_DIR}/../.." ABSOLUTE)
+file(STRINGS "${ROOT}/VERSION" VERSION)
+project(sbhm VERSION ${VERSION} LANGUAGES C)
+set(CMAKE_INSTALL_LIBDIR lib CACHE PATH "Where the library goes, under the prefix")
+include(GNUInstallDirs)
+include(CMakePackageConfigHelpers)
+
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "aarch64|arm64|ARM64")
+  set(ARCHITECTURE arm64)
+  set(ALL_LEVELS baseline)
+else()
+  set(ARCHITECTURE x64)
+  set(ALL_LEVELS avx512 avx2 baseline)
+endif()
+set(SBHM_LEVELS ${ALL_LEVELS} CACHE STRING "The engines to build")
+set(FLAGS_avx512 -p:IlcInstructionSet=x86-64-v4)
+set(FLAGS_avx2 -p:IlcInstructionSet=x86-64-v3)
+
+add_library(sbhm SHARED src/loader.c src/cpu.c)
+target_include_directories(sbhm PUBLIC
+  $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+target_compile_definitions(sbhm PRIVATE SBHM_BUILD SBHM_VERSION="${VERSION}")
+set_target_properties(sbhm PROPERTIES
+  C_STANDARD 11 C_VISIBILITY_PRESET hidden VERSION ${VERSION} SOVERSION 1
+  LIBRARY_OUTPUT_DIRECTORY $<1:${CMAKE_BINARY_DIR}/lib> RUNTIME_OUTPUT_DIRECTORY $<1:${CMAKE_BINARY_DIR}/lib>)
+
+if(WIN32)
+  set(SYSTEM win)
+  set(ENGINE_PARENT ${CMAKE_INSTALL_BINDIR})
+  target_sources(sbhm PRIVATE src/windows.c)
+  target_compile_definitions(sbhm PRIVATE _CRT_SECURE_NO_WARNINGS)
+else()
+  set(SYSTEM linux)
+  set(ENGINE_PARENT ${CMAKE_INSTALL_LIBDIR})
+  find_package(Threads REQUIRED)
+  target_sources(sbhm PRIVATE src/posix.c)
+  target_link_libraries(sbhm PRIVATE Threads::Threads ${CMAKE_DL_LIBS})
+  if(APPLE)
+    set(SYSTEM osx)
+  else()
+    # The engine cannot be unloaded, and it calls back into the loader.
+    target_link_options(sbhm PRIVATE -Wl,-z,nodelete)
+  endif()
+endif()
+if(NOT MSVC)
+  target_compile_options(sbhm PRIVATE -Wall -Wextra -Wpedantic -Wconversion)
+endif()
+if(CMAKE_CROSSCOMPILING AND SYSTEM STREQUAL linux)
+  set(CROSS_FLAGS -p:LinkerFlavor=lld -p:ObjCopyName=${CMAKE_OBJCOPY})
+endif()
+
+file(GLOB_RECURSE SOURCES CONFIGURE_DEPENDS "${ROOT}/src/*.cs" "${ROOT}/src/*.csproj")
+set(ENGINE_DIRECTORY ${CMAKE_BINARY_DIR}/lib/sbhm-${VERSION})
+foreach(level ${SBHM_LEVELS})
+  set(work ${CMAKE_BINARY_DIR}/${level})
+  set(engine ${ENGINE_DIRECTORY}/engine-${level}${CMAKE_SHARED_LIBRARY_SUFFIX})
+  add_custom_command(OUTPUT ${engine}
+    COMMAND dotnet publish "${ROOT}/src/Sbhm.Native" --nologo --verbosity quiet --disable-build-servers
+      -r ${SYSTEM}-${ARCHITECTURE} --artifacts-path ${work} -o ${work}/out
+      -p:RunAnalyzers=false ${FLAGS_${level}} ${CROSS_FLAGS}
+    COMMAND ${CMAKE_COMMAND} -E make_directory ${ENGINE_DIRECTORY}
+    COMMAND ${CMAKE_COMMAND} -E rm -f ${engine}
+    COMMAND ${CMAKE_COMMAND} -E copy ${work}/out/Sbhm.Native${CMAKE_SHARED_LIBRARY_SUFFIX} ${engine}
+    DEPENDS ${SOURCES} "${ROOT}/Directory.Build.props"
+    COMMENT "Compiling the ${level} engine" VERBATIM)
+  list(APPEND ENGINES ${engine})
+endforeach()
+add_custom_target(engines ALL DEPENDS ${ENGINES})
+
+file(RELATIVE_PATH PREFIX_FROM_PKGCONFIG /${CMAKE_INSTALL_LIBDIR}/pkgconfig /)
+configure_file(packaging/sbhm.pc.in sbhm.pc @ONLY)
+write_basic_package_version_file(sbhmConfigVersion.cmake COMPATIBILITY AnyNewerVersion)
+install(TARGETS sbhm EXPORT sbhm)
+install(PROGRAMS ${ENGINES} DESTINATION ${ENGINE_PARENT}/sbhm-${VERSION})
+install(DIRECTORY include/ TYPE INCLUDE)
+install(EXPORT sbhm NAMESPACE sbhm:: FILE sbhmConfig.cmake DESTINATION ${CMAKE_INSTALL_LIBDIR}/cmake/sbhm)
+install(FILES ${CMAKE_BINARY_DIR}/sbhmConfigVersion.cmake DESTINATION ${CMAKE_INSTALL_LIBDIR}/cmake/sbhm)
+install(FILES ${CMAKE_BINARY_DIR}/sbhm.pc DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)
+install(FILES "${ROOT}/LICENSE" TYPE DOC)

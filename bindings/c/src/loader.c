@@ -1,0 +1,77 @@
+/* libsbhm: on the first call it loads the best engine that this CPU can run, and then forwards to it. */
+#include "platform.h"
+#include "sbhm.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#ifdef _MSC_VER
+#define THREAD_LOCAL __declspec(thread)
+#else
+#define THREAD_LOCAL _Thread_local
+#endif
+
+#define MESSAGE_CAPACITY 1024
+
+static THREAD_LOCAL char last_error[MESSAGE_CAPACITY];
+static char load_error[MESSAGE_CAPACITY];
+
+#define FORWARD(name, made, parameters, arguments) static sbhm_status(*engine_##name) parameters;
+#include "functions.def"
+#undef FORWARD
+
+static void set_error(const char *message) { snprintf(last_error, sizeof last_error, "%s", message); }
+
+static any_function require_function(void *engine, const char *name) {
+    any_function function = find_function(engine, name);
+    if (!function) {
+        snprintf(load_error, sizeof load_error, "engine: it lacks %s", name);
+    }
+    return function;
+}
+
+static void load(void) {
+    static const char *const names[] = {"baseline", "avx2", "avx512"};
+    const char *cap = getenv("SBHM_ISA");
+    int level = LEVEL_AVX512, supported = supported_level();
+    while (cap && *cap && level >= 0 && strcmp(cap, names[level]) != 0) {
+        level--;
+    }
+    if (level < 0) {
+        snprintf(load_error, sizeof load_error, "SBHM_ISA: must be avx512, avx2 or baseline, not '%s'", cap);
+        return;
+    }
+
+    void *engine = open_engine(names[level < supported ? level : supported], load_error, sizeof load_error);
+    if (!engine) {
+        return;
+    }
+#define FORWARD(name, made, parameters, arguments) \
+    engine_##name = (sbhm_status(*) parameters)require_function(engine, "sbhm_engine_" #name);
+#include "functions.def"
+#undef FORWARD
+    void (*start)(void (*)(const char *)) = (void (*)(void (*)(const char *)))require_function(engine, "sbhm_engine_start");
+    if (!*load_error) {
+        start(set_error);
+    }
+}
+
+static int is_ready(void *made) {
+    if (made) {
+        memset(made, 0, sizeof(void *));
+    }
+    run_once(load);
+    if (*load_error) {
+        set_error(load_error);
+    }
+    return !*load_error;
+}
+
+const char *sbhm_last_error(void) { return last_error; }
+
+const char *sbhm_version(void) { return SBHM_VERSION; }
+
+#define FORWARD(name, made, parameters, arguments) \
+    sbhm_status sbhm_##name parameters { return is_ready(made) ? engine_##name arguments : SBHM_ERROR_LOAD; }
+#include "functions.def"

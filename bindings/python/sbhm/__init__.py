@@ -1,0 +1,61 @@
+"""Sbhm solves linear ill-posed problems, y = A @ x, by the stochastic heavy-ball method.
+
+Start with `solve`. Test problems are in `sbhm.problems`, and solving on a cluster is in `sbhm.dask`.
+"""
+
+from . import problems
+from ._bridge import VERSION, isa
+from ._choices import (
+    APriori,
+    Box,
+    CrossValidation,
+    Discrepancy,
+    ElasticNet,
+    Entropy,
+    Epochs,
+    NonNegative,
+    OperatorStep,
+    RowStep,
+    Steps,
+    Tolerance,
+    TotalVariation,
+    UniformStep,
+)
+from ._operators import FanBeam, MatrixFree, Operator, ParallelBeam
+from ._results import ConvergenceWarning, EnsembleHistory, EnsembleResult, History, Result, Settings, Snapshot
+from ._solve import Solver, ensemble, solve
+
+__version__ = VERSION
+
+__all__ = [
+    "APriori",
+    "Box",
+    "ConvergenceWarning",
+    "CrossValidation",
+    "Discrepancy",
+    "ElasticNet",
+    "EnsembleHistory",
+    "EnsembleResult",
+    "Entropy",
+    "Epochs",
+    "FanBeam",
+    "History",
+    "MatrixFree",
+    "NonNegative",
+    "Operator",
+    "OperatorStep",
+    "ParallelBeam",
+    "Result",
+    "RowStep",
+    "Settings",
+    "Snapshot",
+    "Solver",
+    "Steps",
+    "Tolerance",
+    "TotalVariation",
+    "UniformStep",
+    "ensemble",
+    "isa",
+    "problems",
+    "solve",
+]

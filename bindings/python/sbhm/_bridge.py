@@ -1,0 +1,62 @@
+"""Loads the library and turns its statuses into exceptions."""
+
+from __future__ import annotations
+
+import ctypes
+import sys
+from concurrent.futures import CancelledError
+from pathlib import Path
+
+from . import _abi
+
+VERSION = "1.0.0"
+
+_EXCEPTIONS: dict[int, type[Exception]] = {
+    _abi.ERRORS["argument"]: ValueError,
+    _abi.ERRORS["memory"]: MemoryError,
+    _abi.ERRORS["cancelled"]: CancelledError,
+    _abi.ERRORS["load"]: OSError,
+}
+
+
+def _load() -> ctypes.CDLL:
+    name = {"win32": "sbhm.dll", "darwin": "libsbhm.dylib"}.get(sys.platform, "libsbhm.so")
+    path = Path(__file__).resolve().parent / "lib" / name
+    if not path.exists():
+        raise ImportError(f"{path} is missing; install sbhm from its wheel, or run `make` in its repository")
+    loaded = ctypes.CDLL(str(path))
+    for function in _abi.TEXT_FUNCTIONS:
+        getattr(loaded, f"sbhm_{function}").argtypes = []
+        getattr(loaded, f"sbhm_{function}").restype = ctypes.c_char_p
+    found = loaded.sbhm_version().decode()
+    if found != VERSION:
+        raise ImportError(f"{path} has version {found}, but this package is {VERSION}")
+    for function, argtypes in _abi.STATUS_FUNCTIONS.items():
+        getattr(loaded, f"sbhm_{function}").argtypes = argtypes
+        getattr(loaded, f"sbhm_{function}").restype = ctypes.c_int32
+    return loaded
+
+
+library = _load()
+
+
+def error_for(status: int) -> Exception:
+    return _EXCEPTIONS.get(status, RuntimeError)(library.sbhm_last_error().decode(errors="replace"))
+
+
+def check(status: int) -> None:
+    if status:
+        raise error_for(status)
+
+
+def isa() -> str:
+    """The instruction set that the loaded kernels use.
+
+    Returns
+    -------
+    str
+        "avx512", "avx2", "neon" or "baseline". The environment variable SBHM_ISA caps it.
+    """
+    name = ctypes.c_char_p()
+    check(library.sbhm_isa(name))
+    return (name.value or b"").decode()

@@ -1,0 +1,104 @@
+"""What ties Python to the engine while it works: borrowed memory, callbacks, their exceptions, and signals."""
+
+from __future__ import annotations
+
+import ctypes
+import signal
+import threading
+from collections.abc import Callable
+from types import FrameType
+from typing import Any, TypeVar
+
+from . import _abi
+from ._bridge import check, error_for, library
+
+T = TypeVar("T")
+
+_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGALRM") if hasattr(signal, name)]
+
+
+class Link:
+    """Keeps alive all that one operator handle and its solver borrow."""
+
+    def __init__(self) -> None:
+        self.operator = ctypes.c_void_p()
+        self.solver = ctypes.c_void_p()
+        self.on_progress: Callable[[_abi.Progress], None] | None = None
+        self._kept: list[object] = []
+        self._errors: list[BaseException] = []
+        self.poll = self.callback(_abi.PROGRESS_FN, self._report)
+
+    def __enter__(self) -> Link:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def keep(self, value: T) -> T:
+        self._kept.append(value)
+        return value
+
+    def callback(self, prototype: Any, function: Callable[..., object]) -> int:
+        """The address of a C callback. An exception in it fails the call and is raised again afterwards."""
+        errors = self._errors
+
+        def guarded(_: object, *arguments: object) -> int:
+            try:
+                return -1 if errors else 1 if function(*arguments) else 0
+            except BaseException as error:
+                errors.append(error)
+                return -1
+
+        return ctypes.c_void_p.from_buffer(self.keep(prototype(guarded))).value or 0
+
+    def call(self, function: Callable[..., int], *arguments: object) -> None:
+        """Calls the engine without the GIL. Signal handlers run when it polls."""
+        replaced = self._wrap_handlers() if threading.current_thread() is threading.main_thread() else []
+        try:
+            status = function(*arguments)
+            failure = error_for(status) if status else None
+        finally:
+            for number, wrapper, handler in replaced:
+                if signal.getsignal(number) is wrapper:
+                    signal.signal(number, handler)
+
+        # A refused second caller must not take the exception of the first.
+        if self._errors and status != _abi.ERRORS["busy"]:
+            first = self._errors[0]
+            self._errors.clear()
+            raise first
+        if failure:
+            raise failure
+
+    def close(self) -> None:
+        check(library.sbhm_solver_free(self.solver))
+        self.solver.value = None
+        check(library.sbhm_operator_free(self.operator))
+        self.operator.value = None
+        self._kept.clear()
+
+    def _report(self, progress: Any) -> None:
+        if self.on_progress:
+            self.on_progress(progress.contents)
+
+    def _wrap_handlers(self) -> list[tuple[int, object, Any]]:
+        replaced: list[tuple[int, object, Any]] = []
+        for number in _SIGNALS:
+            handler = signal.getsignal(number)
+            if callable(handler):
+                replaced.append((number, wrapper := self._deferring(handler), handler))
+                signal.signal(number, wrapper)
+        return replaced
+
+    def _deferring(self, handler: Callable[[int, Any], object]) -> Callable[[int, FrameType | None], None]:
+        """A handler may run as a callback begins, outside its `try`, where ctypes would swallow its exception."""
+
+        def wrapper(number: int, frame: FrameType | None) -> None:
+            try:
+                handler(number, frame)
+            except BaseException as error:
+                if frame is not None and frame.f_globals is not globals():
+                    raise
+                self._errors.append(error)
+
+        return wrapper

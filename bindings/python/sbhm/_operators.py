@@ -1,0 +1,270 @@
+"""Operators that are not stored matrices."""
+
+from __future__ import annotations
+
+import ctypes
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike, NDArray
+
+from . import _abi, _arrays, _matrices
+from ._bridge import check, library
+from ._link import Link
+
+Product = Callable[[int, NDArray[Any]], ArrayLike]
+
+
+class Operator(ABC):
+    """What the built-in operators share: ``A @ x``, ``A.T @ y``, and use as a SciPy LinearOperator.
+
+    For an operator of your own, use `MatrixFree`.
+
+    Attributes
+    ----------
+    shape : tuple of int
+    dtype : numpy.dtype
+    """
+
+    shape: tuple[int, int]
+    dtype: np.dtype[Any] = np.dtype(np.float64)
+
+    @abstractmethod
+    def _open(self, link: Link) -> None:
+        """Makes the link's operator."""
+
+    def __matmul__(self, x: ArrayLike) -> NDArray[Any]:
+        return self.matvec(x)
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} of shape {self.shape}>"
+
+    @property
+    def T(self) -> Operator:
+        """The transpose."""
+        return _Transposed(self, conjugate=False)
+
+    @property
+    def H(self) -> Operator:
+        """The conjugate transpose."""
+        return _Transposed(self, conjugate=True)
+
+    def matvec(self, x: ArrayLike) -> NDArray[Any]:
+        """A times a vector, or times each column of a matrix."""
+        return self._apply(library.sbhm_operator_apply, x, "x", self.shape)
+
+    def rmatvec(self, y: ArrayLike) -> NDArray[Any]:
+        """The conjugate transpose of A times a vector, or times each column of a matrix."""
+        return self._apply(library.sbhm_operator_apply_adjoint, y, "y", (self.shape[1], self.shape[0]))
+
+    def estimate_norm(self) -> float:
+        """The spectral norm, erring upwards."""
+        return self._measure(library.sbhm_operator_estimate_norm)
+
+    def check_adjoint(self) -> float:
+        """The largest relative gap between ⟨A x, y⟩ and ⟨x, A* y⟩: near 1e-16 if the adjoint is right."""
+        return self._measure(library.sbhm_operator_check_adjoint)
+
+    def _read_shape(self) -> None:
+        rows, columns = ctypes.c_int64(), ctypes.c_int64()
+        with Link() as link:
+            self._open(link)
+            check(library.sbhm_operator_shape(link.operator, rows, columns))
+        self.shape = (rows.value, columns.value)
+
+    def _measure(self, function: Callable[..., int]) -> float:
+        value = ctypes.c_double()
+        with Link() as link:
+            self._open(link)
+            link.call(function, link.operator, value, link.poll, None)
+        return value.value
+
+    def _apply(self, function: Callable[..., int], values: ArrayLike, name: str, shape: tuple[int, int]) -> NDArray[Any]:
+        array = _arrays.numeric(values, name)
+        if array.ndim not in (1, 2) or len(array) != shape[1]:
+            raise ValueError(f"{name}: has shape {array.shape} but needs {shape[1]} rows")
+        if array.dtype.kind == "c" and self.dtype.kind != "c":
+            return self._apply(function, array.real, name, shape) + 1j * self._apply(function, array.imag, name, shape)
+        inputs = np.require(array.reshape(shape[1], -1).T, self.dtype, "CA")
+        outputs = np.empty((len(inputs), shape[0]), self.dtype)
+        with Link() as link:
+            self._open(link)
+            for given, made in zip(inputs, outputs):
+                sizes = (given.ctypes.data, given.nbytes // 8, made.ctypes.data, made.nbytes // 8)
+                link.call(function, link.operator, *sizes, link.poll, None)
+        return outputs.T if array.ndim == 2 else outputs.reshape(-1)
+
+
+class _Projector(Operator):
+    def __init__(self, size: int, angles: ArrayLike, detectors: int | None, center: float | None) -> None:
+        self._size = _arrays.integer(size, "size", 2)
+        self._angles = np.array(_arrays.numeric(angles, "angles", "biuf"), np.float64)
+        self._detectors = 0 if detectors is None else _arrays.integer(detectors, "detectors", 1)
+        self._center = None if center is None else _arrays.real(center, "center")
+        self._read_shape()
+
+    def _scan(self, link: Link) -> _abi.Scan:
+        scan = _abi.Scan(image_size=self._size, detectors=self._detectors)
+        scan.angles, scan.angle_count = _arrays.vector(self._angles, "angles", np.float64, link)
+        if self._center is not None:
+            scan.center = _arrays.vector(self._center, "center", np.float64, link)[0]
+        return scan
+
+
+class ParallelBeam(_Projector):
+    """A 2-D parallel-beam scan whose rays are computed as they are needed.
+
+    Rows run angle by angle. The image is row-major with unit pixels, and oriented as scikit-image's ``iradon``.
+
+    Parameters
+    ----------
+    size : int
+        The side of the square image.
+    angles : array_like
+        In radians.
+    detectors : int, optional
+        Rays per angle, one pixel apart; `size` by default.
+    center : float, optional
+        The 0-based detector column of the rotation axis; ``detectors // 2`` by default.
+    """
+
+    def __init__(self, size: int, angles: ArrayLike, detectors: int | None = None, center: float | None = None) -> None:
+        super().__init__(size, angles, detectors, center)
+
+    def _open(self, link: Link) -> None:
+        check(library.sbhm_operator_parallel_beam(self._scan(link), link.operator))
+
+
+class FanBeam(_Projector):
+    """A 2-D scan from a point source to a flat detector. With a distant source it becomes `ParallelBeam`.
+
+    Parameters
+    ----------
+    size, angles, detectors, center
+        As for `ParallelBeam`. At angle 0 the source lies beyond the image's last row.
+    source_distance : float
+        From the axis to the source, in pixels. The source must lie outside the image.
+    detector_distance : float
+        From the axis to the detector.
+    spacing : float, optional
+        Between detector columns; by default, what is one pixel at the axis.
+    """
+
+    def __init__(
+        self, size: int, angles: ArrayLike, source_distance: float, detector_distance: float,
+        detectors: int | None = None, center: float | None = None, spacing: float | None = None,
+    ) -> None:
+        self._lengths = (
+            _arrays.real(source_distance, "source_distance"),
+            _arrays.real(detector_distance, "detector_distance"),
+            _arrays.nonzero_or_default(spacing, "spacing"),
+        )
+        super().__init__(size, angles, detectors, center)
+
+    def _open(self, link: Link) -> None:
+        scan = self._scan(link)
+        scan.source_distance, scan.detector_distance, scan.spacing = self._lengths
+        check(library.sbhm_operator_fan_beam(scan, link.operator))
+
+
+class MatrixFree(Operator):
+    """An operator known only by its products, block by block. A step applies one block.
+
+    Parameters
+    ----------
+    forward, adjoint : callable
+        ``forward(i, x)`` returns ``A_i @ x``, and ``adjoint(i, y)`` returns ``A_i.conj().T @ y``.
+        An exception in them reaches the caller of the solver.
+    block_rows : int or sequence of int
+        The row count of each block.
+    columns : int
+    dtype : dtype
+        Real or complex. The vectors are always in double precision.
+    """
+
+    def __init__(
+        self, forward: Product, adjoint: Product, block_rows: ArrayLike, columns: int, dtype: DTypeLike = float
+    ) -> None:
+        if not (callable(forward) and callable(adjoint)):
+            raise TypeError(f"{'adjoint' if callable(forward) else 'forward'}: must be callable")
+        self._forward, self._adjoint = forward, adjoint
+        self._block_rows = np.atleast_1d(_arrays.numeric(block_rows, "block_rows", "iu")).copy()
+        self._columns = _arrays.integer(columns, "columns", 1)
+        self.dtype = np.dtype(np.complex128 if np.dtype(dtype).kind == "c" else np.float64)
+        self._read_shape()
+
+    @staticmethod
+    def from_blocks(blocks: Sequence[Any]) -> MatrixFree:
+        """One block for each SciPy LinearOperator, or other object with shape, dtype, matvec and rmatvec."""
+        for index, block in enumerate(blocks):
+            if not hasattr(block, "rmatvec"):
+                raise TypeError(f"A: block {index} is a {type(block).__name__}, not a LinearOperator")
+            if block.shape[1] != blocks[0].shape[1]:
+                raise ValueError(f"A: block {index} has {block.shape[1]} columns but block 0 has {blocks[0].shape[1]}")
+        if not len(blocks):
+            raise ValueError("A: has no blocks")
+        stack = _Stack(tuple(blocks))
+        dtype = np.result_type(*{np.dtype(block.dtype) for block in blocks})
+        return MatrixFree(stack.forward, stack.adjoint, [block.shape[0] for block in blocks], blocks[0].shape[1], dtype)
+
+    def _open(self, link: Link) -> None:
+        dtype, parts = self.dtype, self.dtype.itemsize // 8
+        rows, columns = (self._block_rows * parts).tolist(), self._columns * parts
+
+        def forward(block: int, x: int, y: int) -> None:
+            answer = self._forward(block, _arrays.at(x, columns, dtype).copy())
+            _arrays.fill(_arrays.at(y, rows[block], dtype), answer, "forward")
+
+        def adjoint(block: int, y: int, x: int) -> None:
+            answer = self._adjoint(block, _arrays.at(y, rows[block], dtype).copy())
+            _arrays.fill(_arrays.at(x, columns, dtype), answer, "adjoint")
+
+        products = _abi.MatrixFree(
+            columns=self._columns, is_complex=parts - 1,
+            forward=link.callback(_abi.PRODUCT_FN, forward), adjoint=link.callback(_abi.PRODUCT_FN, adjoint),
+        )
+        products.block_rows, products.block_count = _arrays.vector(self._block_rows, "block_rows", np.int64, link)
+        check(library.sbhm_operator_matrix_free(products, link.operator))
+
+
+class _Stack:
+    """Methods rather than closures, so that the operator pickles."""
+
+    def __init__(self, blocks: tuple[Any, ...]) -> None:
+        self._blocks = blocks
+
+    def forward(self, block: int, x: NDArray[Any]) -> Any:
+        return self._blocks[block].matvec(x)
+
+    def adjoint(self, block: int, y: NDArray[Any]) -> Any:
+        return self._blocks[block].rmatvec(y)
+
+
+class _Transposed(Operator):
+    def __init__(self, original: Operator, conjugate: bool) -> None:
+        self._original, self._conjugate = original, conjugate or original.dtype.kind != "c"
+        self.shape, self.dtype = (original.shape[1], original.shape[0]), original.dtype
+
+    def matvec(self, x: ArrayLike) -> NDArray[Any]:
+        return self._original.rmatvec(x) if self._conjugate else self._original.rmatvec(np.conj(x)).conj()
+
+    def rmatvec(self, y: ArrayLike) -> NDArray[Any]:
+        return self._original.matvec(y) if self._conjugate else self._original.matvec(np.conj(y)).conj()
+
+    def _open(self, link: Link) -> None:
+        MatrixFree.from_blocks([self])._open(link)
+
+
+def open_operator(A: Any, link: Link) -> bool:
+    """Makes the link's operator from anything that `solve` takes, and says whether it is complex."""
+    if hasattr(A, "tocsr"):
+        return _matrices.open_sparse(A, link)
+    if isinstance(A, (list, tuple)) and any(hasattr(block, "rmatvec") for block in A):
+        A = MatrixFree.from_blocks(A)
+    if not hasattr(A, "rmatvec"):
+        return _matrices.open_dense(A, link)
+    operator = A if isinstance(A, Operator) else MatrixFree.from_blocks([A])
+    operator._open(link)
+    return operator.dtype.kind == "c"

@@ -1,0 +1,195 @@
+"""The keyword arguments of `solve`, written into the engine's options."""
+
+from __future__ import annotations
+
+import ctypes
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import _abi, _arrays, _choices
+from ._link import Link
+from ._operators import open_operator
+from ._results import Snapshot
+
+_STEP_RULES = {_choices.RowStep: "row", _choices.UniformStep: "uniform", _choices.OperatorStep: "operator"}
+_REAL_ONLY = (_choices.NonNegative, _choices.Box, _choices.Entropy, _choices.ElasticNet, _choices.TotalVariation)
+
+
+class Request:
+    """A, y and the options as the engine takes them. All that they point to lives as long as the link."""
+
+    def __init__(self, link: Link, A: object, y: object, keywords: dict[str, Any]) -> None:
+        self._link = link
+        self.options = _abi.Options(progress=link.poll)
+        complex_operator = open_operator(A, link)
+        data = _arrays.readable(_arrays.numeric(y, "y"))
+        self.y = _arrays.describe(data, "y", link)
+        self.is_batch = data.ndim == 2
+        complex_x = (complex_operator or data.dtype.kind == "c") and not (
+            keywords.get("real") or isinstance(keywords.get("regularizer"), _REAL_ONLY)
+        )
+        self._x_type = np.complex128 if complex_x else np.float64
+        for name, value in keywords.items():
+            write = getattr(self, f"_write_{name}", None)
+            if write is None:
+                raise TypeError(f"{name}: is not an option")
+            if value is not None:
+                write(value)
+
+    def _write_method(self, method: object) -> None:
+        self.options.method = _choose(method, _abi.METHODS, "method")
+
+    def _write_regularizer(self, regularizer: Any) -> None:
+        options, link = self.options, self._link
+        if isinstance(regularizer, _choices.NonNegative):
+            kind = "non_negative"
+        elif isinstance(regularizer, _choices.Entropy):
+            kind = "entropy"
+        elif isinstance(regularizer, _choices.Box):
+            kind = "box"
+            options.lower, options.lower_count = _arrays.vector(regularizer.lower, "lower", np.float64, link)
+            options.upper, options.upper_count = _arrays.vector(regularizer.upper, "upper", np.float64, link)
+        elif isinstance(regularizer, _choices.ElasticNet):
+            kind, options.beta = "elastic_net", _arrays.real(regularizer.beta, "beta")
+        elif isinstance(regularizer, _choices.TotalVariation):
+            kind, options.beta = "total_variation", _arrays.nonzero_or_default(regularizer.beta, "beta")
+            sides = [_arrays.integer(side, "shape", 1) for side in np.atleast_1d(regularizer.shape)]
+            if len(sides) not in (1, 2):
+                raise ValueError(f"shape: TotalVariation takes 1 or 2 dimensions, not {len(sides)}")
+            options.height, options.width = [1, *sides][-2:]
+            options.non_negative = bool(regularizer.non_negative)
+        elif callable(regularizer) and not isinstance(regularizer, type):
+            kind, options.mirror = "custom", link.callback(_abi.MIRROR_FN, _mirror_map(regularizer, self._x_type))
+        else:
+            raise TypeError(f"regularizer: must be one such as NonNegative(), or a function, not {regularizer!r}")
+        options.regularizer = _abi.REGULARIZERS[kind]
+
+    def _write_noise_std(self, levels: object) -> None:
+        self._set_noise("std", levels)
+
+    def _write_noise_bound(self, levels: object) -> None:
+        self._set_noise("bound", levels)
+
+    def _write_noise_norm(self, levels: object) -> None:
+        self._set_noise("norm", levels)
+
+    def _set_noise(self, kind: str, levels: object) -> None:
+        name = f"noise_{kind}"
+        if self.options.noise:
+            raise ValueError(f"{name}: give only one of noise_std, noise_bound and noise_norm")
+        array = noise_table(levels, name, (self.y.rows, self.y.columns))
+        self.options.noise, self.options.noise_levels = _abi.NOISES[kind], self._columns(array, name)
+
+    def _write_step(self, step: Any) -> None:
+        if type(step) in _STEP_RULES:
+            self.options.step, self.options.mu0 = _abi.STEPS[_STEP_RULES[type(step)]], _arrays.real(step.mu0, "step")
+        else:
+            self.options.step = _abi.STEPS["explicit"]
+            self.options.step_sizes, self.options.step_count = _arrays.vector(step, "step", np.float64, self._link)
+
+    def _write_sampling(self, sampling: object) -> None:
+        if isinstance(sampling, str):
+            named = {name: code for name, code in _abi.SAMPLINGS.items() if name != "path"}
+            self.options.sampling = _choose(sampling, named, "sampling")
+        else:
+            self.options.sampling = _abi.SAMPLINGS["path"]
+            self.options.path, self.options.path_count = _arrays.vector(sampling, "sampling", np.int64, self._link, True)
+
+    def _write_stop(self, stop: object) -> None:
+        value: object
+        if isinstance(stop, _choices.Steps):
+            kind, value = "steps", _arrays.integer(stop.count, "stop", 0, 2**53)
+        elif isinstance(stop, _choices.Epochs):
+            kind, value = "epochs", stop.count
+        elif isinstance(stop, _choices.APriori):
+            kind, value = "a_priori", stop.c
+        elif isinstance(stop, _choices.Discrepancy):
+            kind, value = "discrepancy", _arrays.nonzero_or_default(stop.tau, "stop: tau")
+        elif isinstance(stop, _choices.CrossValidation):
+            kind, value = "cross_validation", 0
+        elif isinstance(stop, _choices.Tolerance):
+            kind, value = "tolerance", stop.relative
+        else:
+            raise TypeError(f"stop: must be a rule such as Epochs(10), not {stop!r}")
+        self.options.stop, self.options.stop_value = _abi.STOPS[kind], _arrays.real(value, "stop")
+
+    def _write_skip_tau(self, tau: object) -> None:
+        self.options.skip_tau = _arrays.nonzero_or_default(tau, "skip_tau")
+
+    def _write_max_epochs(self, epochs: object) -> None:
+        self.options.max_epochs = _arrays.nonzero_or_default(epochs, "max_epochs")
+
+    def _write_max_seconds(self, seconds: object) -> None:
+        self.options.max_seconds = _arrays.nonzero_or_default(seconds, "max_seconds")
+
+    def _write_blocks(self, blocks: Any) -> None:
+        if np.isscalar(blocks):
+            self.options.block_rows = _arrays.integer(blocks, "blocks", 1)
+        else:
+            self.options.boundaries, self.options.boundary_count = _arrays.vector(blocks, "blocks", np.int64, self._link)
+
+    def _write_x0(self, x0: object) -> None:
+        self.options.x0 = self._columns(x0, "x0")
+
+    def _write_truth(self, truth: object) -> None:
+        self.options.truth = self._columns(truth, "truth")
+
+    def _write_quadrature(self, weights: object) -> None:
+        self.options.quadrature, self.options.quadrature_count = _arrays.vector(weights, "quadrature", np.float64, self._link)
+
+    def _write_mask(self, mask: object) -> None:
+        self.options.mask, self.options.mask_count = _arrays.vector(mask, "mask", np.bool_, self._link)
+
+    def _write_real(self, real: object) -> None:
+        self.options.real = bool(real)
+
+    def _write_seed(self, seed: object) -> None:
+        self.options.seed = _arrays.integer(seed, "seed", 0, 2**64 - 1)
+
+    def _write_threads(self, threads: object) -> None:
+        self.options.threads = _arrays.integer(threads, "threads", 1)
+
+    def _write_history(self, steps: object) -> None:
+        self.options.history, self.options.history_count = _arrays.vector(steps, "history", np.int64, self._link, True)
+
+    def _write_callback(self, callback: Callable[[Snapshot], object]) -> None:
+        if not callable(callback):
+            raise TypeError(f"callback: must be callable, not {type(callback).__name__}")
+        x_type = self._x_type
+
+        def call(pointer: Any) -> object:
+            now = pointer.contents
+            x = _arrays.at(now.x, now.x_length, x_type).copy()
+            return callback(Snapshot(x, now.steps, now.epochs, now.residual_norm, now.column))
+
+        self.options.callback = self._link.callback(_abi.CALLBACK_FN, call)
+
+    def _columns(self, values: object, name: str) -> int:
+        return ctypes.addressof(_arrays.describe(_arrays.readable(_arrays.numeric(values, name)), name, self._link))
+
+
+def noise_table(levels: object, name: str, data_shape: tuple[int, int]) -> NDArray[Any]:
+    """Noise levels with one row or one per measurement, and one column or one per problem."""
+    array = _arrays.numeric(levels, name, "biuf")
+    rows, columns = data_shape
+    if array.ndim == 1 and len(array) == columns > 1:
+        if name != "noise_norm" and rows == columns:
+            raise ValueError(f"{name}: y is square, so say which is meant: shape ({rows}, 1) or (1, {columns})")
+        return array.reshape(1, -1)
+    return array.reshape(-1, 1) if array.ndim < 2 else array
+
+
+def _choose(value: object, codes: dict[str, int], name: str) -> int:
+    if not isinstance(value, str) or value not in codes:
+        raise ValueError(f"{name}: must be one of {', '.join(map(repr, codes))}, not {value!r}")
+    return codes[value]
+
+
+def _mirror_map(function: Callable[[NDArray[Any]], object], dtype: type) -> Callable[[int, int, int], None]:
+    def call(xi: int, x: int, length: int) -> None:
+        _arrays.fill(_arrays.at(x, length, dtype), function(_arrays.at(xi, length, dtype).copy()), "regularizer")
+
+    return call

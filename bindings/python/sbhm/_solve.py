@@ -1,0 +1,206 @@
+"""The three ways to solve: at once, bit by bit, and many times over."""
+
+from __future__ import annotations
+
+import weakref
+from collections.abc import Callable
+from typing import Any, NoReturn
+
+from numpy.typing import ArrayLike, NDArray
+
+from . import _arrays, _reading
+from ._bridge import check, library
+from ._choices import (
+    APriori, Box, CrossValidation, Discrepancy, ElasticNet, Entropy, Epochs, NonNegative, OperatorStep, RowStep, Steps,
+    Tolerance, TotalVariation, UniformStep,
+)
+from ._link import Link
+from ._options import Request
+from ._progress import showing_progress
+from ._results import EnsembleResult, Result, Snapshot
+
+
+def solve(
+    A: Any,
+    y: ArrayLike,
+    *,
+    method: str = "heavy_ball",
+    regularizer: (
+        NonNegative | Box | Entropy | ElasticNet | TotalVariation | Callable[[NDArray[Any]], ArrayLike] | None
+    ) = None,
+    noise_std: ArrayLike | None = None,
+    noise_bound: ArrayLike | None = None,
+    noise_norm: ArrayLike | None = None,
+    step: RowStep | UniformStep | OperatorStep | ArrayLike | None = None,
+    sampling: str | ArrayLike | None = None,
+    stop: Steps | Epochs | APriori | Discrepancy | CrossValidation | Tolerance | None = None,
+    skip_tau: float | None = None,
+    blocks: ArrayLike | None = None,
+    x0: ArrayLike | None = None,
+    quadrature: ArrayLike | None = None,
+    mask: ArrayLike | None = None,
+    real: bool = False,
+    max_epochs: float | None = None,
+    max_seconds: float | None = None,
+    history: ArrayLike | None = None,
+    truth: ArrayLike | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+    callback: Callable[[Snapshot], object] | None = None,
+    progress: bool = False,
+) -> Result:
+    """Solves A @ x = y. None means "choose for me"; with `step` and `stop` both given, it is the paper's recurrence.
+
+    Parameters
+    ----------
+    A : array_like, SciPy sparse matrix, sbhm operator, LinearOperator or list of LinearOperators
+        Of shape (p, m), real or complex. It is never changed.
+    y : array_like
+        Of shape (p,), or (p, k) for k problems.
+    method : {"heavy_ball", "sgd"}
+    regularizer : NonNegative, Box, Entropy, ElasticNet, TotalVariation or callable, optional
+        A callable is your own mirror map: it takes ξ and returns x = ∇R*(ξ).
+    noise_std, noise_bound, noise_norm : float or array_like, optional
+        At most one: the standard deviation of an entry (one, or one per row); the paper's δ_i (one, or one per block);
+        or the norm δ of all the noise. For k problems, shape (1, k) gives each its own level, and (p, k) its own rows.
+    step : RowStep, UniformStep, OperatorStep or array_like, optional
+        An array gives η_i itself, for all blocks or for each.
+    sampling : {"uniform", "shuffle", "cyclic", "norm"} or array of int, optional
+        An array gives the block of each step.
+    stop : Steps, Epochs, APriori, Discrepancy, CrossValidation or Tolerance, optional
+        By default, where the estimated prediction error is least.
+    skip_tau : float, optional
+        τ ≥ 1 of the skipping rule: a step is left out where ‖A_i x − y_i‖ ≤ τ δ_i. It needs a noise level.
+    blocks : int or array of int, optional
+        Rows per block, or boundaries that rise from 0 to p.
+    x0 : array_like, optional
+        The start, of shape (m,) or (m, k).
+    quadrature : array_like, optional
+        Positive weights w that give x the inner product sum(w * u * v).
+    mask : array of bool, optional
+        True for each row to use. The others may hold NaN in y.
+    real : bool
+        Whether x is real although the data are complex. Constraints such as NonNegative imply it.
+    max_epochs, max_seconds : float, optional
+        Limits on any stopping rule. Rules that watch the residual have an epoch limit by default.
+    history : array of int, optional
+        Rising steps at which to record the residual. By default a single problem records a few.
+    truth : array_like, optional
+        A known solution, against which the history records the error.
+    seed : int
+        Names the sample path, which is the same on every platform.
+    threads : int, optional
+        For many problems. By default all that the process may use, or one where the solver calls your code.
+    callback : callable, optional
+        Takes a `Snapshot` at the `history` steps or, without them, after every pass over the rows.
+        A true answer ends that column's run.
+    progress : bool
+        Shows a tqdm bar.
+
+    Returns
+    -------
+    Result
+
+    Raises
+    ------
+    ValueError, TypeError
+        The message names the argument and the cause.
+
+    Warns
+    -----
+    ConvergenceWarning
+        If a run hit a limit, could not reach the stated noise, or diverged.
+    """
+    keywords = {name: value for name, value in locals().items() if value is not None and name not in _NOT_OPTIONS}
+    with Link() as link, showing_progress(link, progress):
+        request = Request(link, A, y, keywords)
+        read = _reading.batch_result if request.is_batch else _reading.single_result
+        result = _reading.fetch(link, read, library.sbhm_solve, link.operator, request.y, request.options)
+    _reading.warn_of_trouble(result.stop_reason)
+    return result
+
+
+_NOT_OPTIONS = {"A", "y", "progress"}
+
+
+def ensemble(A: Any, y: ArrayLike, runs: int, *, progress: bool = False, **options: Any) -> EnsembleResult:
+    """Solves one problem many times, across threads. Run r has the seed ``seed + r``.
+
+    Parameters
+    ----------
+    A, y, progress, **options
+        As for `solve`, with one column in y. With `truth` and no `history`, the powers of two are recorded.
+    runs : int
+
+    Returns
+    -------
+    EnsembleResult
+    """
+    with Link() as link, showing_progress(link, progress):
+        request = Request(link, A, y, options)
+        arguments = (link.operator, request.y, _arrays.integer(runs, "runs", 1), request.options)
+        result = _reading.fetch(link, _reading.ensemble_result, library.sbhm_ensemble, *arguments)
+    _reading.warn_of_trouble(result.stop_reasons)
+    return result
+
+
+class Solver:
+    """`solve`, bit by bit. After Ctrl-C, or an exception from your code, it keeps its iterate and can go on.
+
+    One thread at a time may use it. It borrows its arrays, which must not change until it is closed.
+
+    Parameters
+    ----------
+    A, y, progress, **options
+        As for `solve`.
+    """
+
+    def __init__(self, A: Any, y: ArrayLike, *, progress: bool = False, **options: Any) -> None:
+        self._link, self._progress = Link(), progress
+        # At exit a daemon thread may still be running it.
+        weakref.finalize(self, self._link.close).atexit = False
+        request = Request(self._link, A, y, options)
+        self._read = _reading.batch_result if request.is_batch else _reading.single_result
+        self._link.call(library.sbhm_solver_create, self._link.operator, request.y, request.options, self._link.solver)
+
+    def __enter__(self) -> Solver:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def __reduce__(self) -> NoReturn:
+        raise TypeError("a Solver cannot be pickled or copied; its arguments and its results can")
+
+    @property
+    def result(self) -> Result:
+        """The result so far. A run that has not ended gives its current iterate, with the reason "paused"."""
+        return _reading.fetch(self._link, self._read, library.sbhm_solver_result, self._handle())
+
+    def run(self) -> Result:
+        """Steps until the run ends, and returns the result."""
+        return self._step(library.sbhm_solver_run)
+
+    def advance(self, steps: int) -> Result:
+        """Takes this many more steps, or fewer if the run ends first, and returns the result so far."""
+        return self._step(library.sbhm_solver_advance, _arrays.integer(steps, "steps", 0))
+
+    def cancel(self) -> None:
+        """From any thread: makes the `run` or `advance` in progress, or else the next one, raise CancelledError."""
+        check(library.sbhm_solver_cancel(self._handle()))
+
+    def close(self) -> None:
+        """Frees the solver's memory now, rather than when it is collected."""
+        self._link.close()
+
+    def _handle(self) -> object:
+        if not self._link.solver:
+            raise RuntimeError("solver: is closed")
+        return self._link.solver
+
+    def _step(self, function: Callable[..., int], *arguments: object) -> Result:
+        with showing_progress(self._link, self._progress):
+            self._link.call(function, self._handle(), *arguments)
+        result = self.result
+        _reading.warn_of_trouble(result.stop_reason, stacklevel=4)
+        return result

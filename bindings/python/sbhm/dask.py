@@ -1,0 +1,123 @@
+"""Solves the columns of a Dask array on a dask.distributed cluster. Install the extra ``sbhm[dask]``."""
+
+from __future__ import annotations
+
+import dataclasses
+import warnings
+from typing import Any
+
+import dask.array
+import distributed
+import numpy as np
+from dask.delayed import delayed
+
+from . import _solve
+from ._options import noise_table
+from ._progress import new_bar
+from ._reading import warn_of_trouble
+from ._results import ConvergenceWarning, Result
+
+__all__ = ["solve"]
+
+# The engine solves this many neighbouring columns together. Chunks that keep them together give the same bits.
+_LANES = 8
+_PER_COLUMN = ("noise_std", "noise_bound", "noise_norm", "x0", "truth")
+
+
+def solve(A: Any, y: Any, *, client: Any = None, progress: bool = False, **options: Any) -> Result:
+    """`sbhm.solve` with one task for each chunk of columns. The result equals the local one.
+
+    A is sent to the scheduler once and to each worker once. If a worker is lost, its chunks are solved again.
+
+    Parameters
+    ----------
+    A
+        As for `sbhm.solve`. It must pickle.
+    y : dask.array.Array
+        Of shape (p, k). Its chunks of columns are rounded up to a multiple of 8.
+    client : distributed.Client, optional
+        The current one by default.
+    progress : bool
+        Shows a tqdm bar of the finished columns.
+    **options
+        As for `sbhm.solve`, but for `callback`. `threads` is per task, and 1 by default.
+
+    Returns
+    -------
+    Result
+    """
+    data = dask.array.asarray(y)
+    if data.ndim != 2 or not data.size > 0:
+        raise ValueError(f"y: must have a known shape (p, k) with entries, not {data.shape}")
+    if options.get("callback") is not None:
+        raise ValueError("callback: cannot be called from a cluster")
+    client = client or distributed.get_client()
+    width = -(-max(data.chunks[1]) // _LANES) * _LANES
+    options = {**options, "threads": 1 if options.get("threads") is None else options["threads"]}
+    for name in _PER_COLUMN:
+        if options.get(name) is not None:
+            given = options[name]
+            options[name] = noise_table(given, name, data.shape) if name.startswith("noise") else np.asanyarray(given)
+
+    # Part of the graph rather than scattered, so that the scheduler can give it out again after a loss.
+    operator = delayed(_Parcel(A), traverse=False)
+    starts = range(0, data.shape[1], width)
+    chunks = data.rechunk({0: -1, 1: width}).to_delayed().ravel()
+    futures = client.compute([
+        delayed(_solve_chunk)(operator, chunk, _Parcel(_for_columns(options, start, width, data.shape[1])), start)
+        for start, chunk in zip(starts, chunks)
+    ])
+    try:
+        if progress:
+            _show_progress(futures, [min(width, data.shape[1] - start) for start in starts])
+        parts = client.gather(futures)
+    finally:
+        client.cancel(futures)
+    result: Result = _join(parts)
+    warn_of_trouble(result.stop_reason)
+    return result
+
+
+class _Parcel:
+    """Keeps Dask from looking inside lists, dictionaries and dataclasses for tasks."""
+
+    def __init__(self, contents: Any) -> None:
+        self.contents = contents
+
+
+def _for_columns(options: dict[str, Any], start: int, width: int, columns: int) -> dict[str, Any]:
+    own = dict(options)
+    for name in _PER_COLUMN:
+        table = options.get(name)
+        if table is not None and table.ndim == 2 and table.shape[1] != 1:
+            if table.shape[1] != columns:
+                raise ValueError(f"{name}: has {table.shape[1]} columns but y has {columns}")
+            own[name] = table[:, start:start + width]
+    return own
+
+
+def _solve_chunk(operator: _Parcel, y: Any, options: _Parcel, start: int) -> Result:
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", ConvergenceWarning)
+            result = _solve.solve(operator.contents, y, **options.contents)
+    except ValueError as error:
+        raise ValueError(f"{error} (counting columns from {start})") from error
+    result.history.column[:] += start
+    return result
+
+
+def _show_progress(futures: list[Any], widths: list[int]) -> None:
+    width_of = {future.key: width for future, width in zip(futures, widths)}
+    with new_bar(total=sum(widths), unit="problem") as bar:
+        for future in distributed.as_completed(futures, loop=futures[0].client.loop):
+            bar.update(width_of[future.key])
+
+
+def _join(parts: list[Any]) -> Any:
+    """Every array in a result has the columns, or the entries of the history, on its last axis."""
+    first = parts[0]
+    if dataclasses.is_dataclass(first):
+        names = [field.name for field in dataclasses.fields(first)]
+        return dataclasses.replace(first, **{name: _join([getattr(part, name) for part in parts]) for name in names})
+    return None if first is None else np.concatenate(parts, axis=-1)

@@ -1,0 +1,177 @@
+using System.Runtime.InteropServices;
+
+namespace Sbhm.Native;
+
+/// <summary>The functions of sbhm.h, under the names that the loader looks for.</summary>
+internal static unsafe class Exports
+{
+    private const string Prefix = "sbhm_engine_";
+
+    private static nint isaName;
+
+    // The bodies are static and take their arguments, because a closure would allocate before the try begins.
+    private delegate void Body<T>(T arguments);
+
+    [UnmanagedCallersOnly(EntryPoint = Prefix + "start")]
+    public static void Start(delegate* unmanaged<byte*, void> setMessage)
+    {
+        Errors.SetMessage = setMessage;
+        Guard(0, static _ =>
+        {
+            isaName = Marshal.StringToCoTaskMemUTF8(Cpu.Name);
+            PosixThreads.InstallWhereAvailable();
+        });
+    }
+
+    [UnmanagedCallersOnly(EntryPoint = Prefix + "isa")]
+    public static Status Isa(nint name) => Guard(name, static name => Out<nint>(name, "name") = isaName);
+
+    [UnmanagedCallersOnly(EntryPoint = Prefix + "operator_dense")]
+    public static Status OperatorDense(nint matrix, nint a) => Guard((matrix, a), static it =>
+        Out<nint>(it.a, "a") = Handles.Add(OperatorReader.Dense((SbhmArray*)it.matrix)));
+
+    [UnmanagedCallersOnly(EntryPoint = Prefix + "operator_sparse")]
+    public static Status OperatorSparse(nint matrix, nint a) => Guard((matrix, a), static it =>
+        Out<nint>(it.a, "a") = Handles.Add(OperatorReader.Sparse((SbhmCsr*)it.matrix)));
+
+    [UnmanagedCallersOnly(EntryPoint = Prefix + "operator_parallel_beam")]
+    public static Status OperatorParallelBeam(nint scan, nint a) => Guard((scan, a), static it =>
+        Out<nint>(it.a, "a") = Handles.Add(OperatorReader.Scan((SbhmScan*)it.scan, isFan: false)));
+
+    [UnmanagedCallersOnly(EntryPoint = Prefix + "operator_fan_beam")]
+    public static Status OperatorFanBeam(nint scan, nint a) => Guard((scan, a), static it =>
+        Out<nint>(it.a, "a") = Handles.Add(OperatorReader.Scan((SbhmScan*)it.scan, isFan: true)));
+
+    [UnmanagedCallersOnly(EntryPoint = Prefix + "operator_matrix_free")]
+    public static Status OperatorMatrixFree(nint products, nint a) => Guard((products, a), static it =>
+        Out<nint>(it.a, "a") = Handles.Add(OperatorReader.MatrixFree((SbhmMatrixFree*)it.products)));
+
+    [UnmanagedCallersOnly(EntryPoint = Prefix + "operator_shape")]
+    public static Status OperatorShape(nint a, nint rows, nint columns) => Guard((a, rows, columns), static it =>
+    {
+        var matrix = Handles.Peek<Operator>(it.a, "a");
+        (Out<long>(it.rows, "rows"), Out<long>(it.columns, "columns")) = (matrix.Rows, matrix.Columns);
+    });
+
+    [UnmanagedCallersOnly(EntryPoint = Prefix + "operator_apply")]
+    public static Status OperatorApply(nint a, nint x, long xLength, nint y, long yLength, nint progress, nint userData) =>
+        Guard((a, x, xLength, y, yLength, progress, userData), static it =>
+        {
+            using var lease = Handles.Use<Operator>(it.a, "a");
+            lease.Target.Apply(Doubles(it.x, it.xLength, "x"), Doubles(it.y, it.yLength, "y"), Polling(it.progress, it.userData));
+        });
+
+    [UnmanagedCallersOnly(EntryPoint = Prefix + "operator_apply_adjoint")]
+    public static Status OperatorApplyAdjoint(nint a, nint y, long yLength, nint x, long xLength, nint progress, nint userData) =>
+        Guard((a, x, xLength, y, yLength, progress, userData), static it =>
+        {
+            using var lease = Handles.Use<Operator>(it.a, "a");
+            lease.Target.ApplyAdjoint(Doubles(it.y, it.yLength, "y"), Doubles(it.x, it.xLength, "x"), Polling(it.progress, it.userData));
+        });
+
+    [UnmanagedCallersOnly(EntryPoint = Prefix + "operator_estimate_norm")]
+    public static Status OperatorEstimateNorm(nint a, nint norm, nint progress, nint userData) => Guard((a, norm, progress, userData), static it =>
+    {
+        using var lease = Handles.Use<Operator>(it.a, "a");
+        Out<double>(it.norm, "norm") = lease.Target.EstimateNorm(Polling(it.progress, it.userData));
+    });
+
+    [UnmanagedCallersOnly(EntryPoint = Prefix + "operator_check_adjoint")]
+    public static Status OperatorCheckAdjoint(nint a, nint gap, nint progress, nint userData) => Guard((a, gap, progress, userData), static it =>
+    {
+        using var lease = Handles.Use<Operator>(it.a, "a");
+        Out<double>(it.gap, "gap") = lease.Target.CheckAdjoint(Polling(it.progress, it.userData));
+    });
+
+    [UnmanagedCallersOnly(EntryPoint = Prefix + "operator_free")]
+    public static Status OperatorFree(nint a) => Guard(a, static a => Handles.Free<Operator>(a, "a"));
+
+    [UnmanagedCallersOnly(EntryPoint = Prefix + "solve")]
+    public static Status Solve(nint a, nint y, nint options, nint result) => Guard((a, y, options, result), static it =>
+    {
+        ref nint made = ref Out<nint>(it.result, "result");
+        using var solver = new NativeSolver(it.a, (SbhmArray*)it.y, (SbhmOptions*)it.options);
+        solver.Advance(long.MaxValue);
+        made = Handles.Add(solver.Result());
+    });
+
+    [UnmanagedCallersOnly(EntryPoint = Prefix + "ensemble")]
+    public static Status Ensemble(nint a, nint y, long runs, nint options, nint result) => Guard((a, y, runs, options, result), static it =>
+    {
+        using var lease = Handles.Use<Operator>(it.a, "a");
+        Out<nint>(it.result, "result") =
+            Handles.Add(new NativeResult(lease.Target, Pointers.ReadColumns((SbhmArray*)it.y, "y"), it.runs, new((SbhmOptions*)it.options)));
+    });
+
+    [UnmanagedCallersOnly(EntryPoint = Prefix + "solver_create")]
+    public static Status SolverCreate(nint a, nint y, nint options, nint solver) => Guard((a, y, options, solver), static it =>
+        Out<nint>(it.solver, "solver") = Handles.Add(new NativeSolver(it.a, (SbhmArray*)it.y, (SbhmOptions*)it.options)));
+
+    [UnmanagedCallersOnly(EntryPoint = Prefix + "solver_run")]
+    public static Status SolverRun(nint solver) => Advance(solver, long.MaxValue);
+
+    [UnmanagedCallersOnly(EntryPoint = Prefix + "solver_advance")]
+    public static Status SolverAdvance(nint solver, long steps) => Advance(solver, steps);
+
+    [UnmanagedCallersOnly(EntryPoint = Prefix + "solver_cancel")]
+    public static Status SolverCancel(nint solver) => Guard(solver, static solver => Handles.Peek<NativeSolver>(solver, "solver").Cancel());
+
+    [UnmanagedCallersOnly(EntryPoint = Prefix + "solver_result")]
+    public static Status SolverResult(nint solver, nint result) => Guard((solver, result), static it =>
+    {
+        using var lease = Handles.Use<NativeSolver>(it.solver, "solver", exclusive: true);
+        Out<nint>(it.result, "result") = Handles.Add(lease.Target.Result());
+    });
+
+    [UnmanagedCallersOnly(EntryPoint = Prefix + "solver_free")]
+    public static Status SolverFree(nint solver) => Guard(solver, static solver => Handles.Free<NativeSolver>(solver, "solver"));
+
+    [UnmanagedCallersOnly(EntryPoint = Prefix + "result_view")]
+    public static Status ResultView(nint result, nint view) => Guard((result, view), static it =>
+        Handles.Peek<NativeResult>(it.result, "result").WriteView((SbhmView*)it.view));
+
+    [UnmanagedCallersOnly(EntryPoint = Prefix + "result_reports")]
+    public static Status ResultReports(nint result, nint reports, long count) => Guard((result, reports, count), static it =>
+    {
+        using var lease = Handles.Use<NativeResult>(it.result, "result");
+        lease.Target.WriteReports((SbhmReport*)it.reports, it.count);
+    });
+
+    [UnmanagedCallersOnly(EntryPoint = Prefix + "result_free")]
+    public static Status ResultFree(nint result) => Guard(result, static result => Handles.Free<NativeResult>(result, "result"));
+
+    private static Status Advance(nint solver, long steps) => Guard((solver, steps), static it =>
+    {
+        using var lease = Handles.Use<NativeSolver>(it.solver, "solver", exclusive: true);
+        lease.Target.Advance(it.steps);
+    });
+
+    private static Status Guard<T>(T arguments, Body<T> body)
+    {
+        try
+        {
+            body(arguments);
+            return Status.Ok;
+        }
+        catch (Exception error)
+        {
+            return Errors.Report(error);
+        }
+    }
+
+    private static ref T Out<T>(nint pointer, string name) where T : unmanaged
+    {
+        Pointers.NotNull((void*)pointer, name);
+        return ref *(T*)pointer;
+    }
+
+    private static Span<double> Doubles(nint values, long length, string name) => Pointers.Span((double*)values, length, name);
+
+    private static Pulse Polling(nint progress, nint userData)
+    {
+        var report = OptionsReader.ProgressCalling((delegate* unmanaged<void*, SbhmProgress*, int>)progress, (void*)userData);
+        var pulse = new Pulse();
+        pulse.Begin(report is null ? null : () => report(default), default);
+        return pulse;
+    }
+}

@@ -1,0 +1,181 @@
+namespace Sbhm.Native;
+
+/// <summary>sbhm_options as <see cref="SolveOptions"/>. A field that the choices leave unused is an error, not ignored.</summary>
+internal sealed unsafe class OptionsReader(SbhmOptions* source)
+{
+    private readonly SbhmOptions o = source == null ? default : Pointers.ReadStruct(source, "options");
+
+    public Action<SolveProgress>? Progress => ProgressCalling(o.Progress, o.UserData);
+
+    public static Action<SolveProgress>? ProgressCalling(delegate* unmanaged<void*, SbhmProgress*, int> function, void* userData) =>
+        function == null ? null : progress =>
+        {
+            var report = new SbhmProgress
+            {
+                Size = sizeof(SbhmProgress),
+                Steps = progress.Steps,
+                PlannedSteps = progress.PlannedSteps ?? -1,
+                Finished = progress.Finished,
+                Total = progress.Total,
+            };
+            if (function(userData, &report) != 0)
+            {
+                throw new OperationCanceledException();
+            }
+        };
+
+    public SolveOptions Read() => new()
+    {
+        Method = o.Method is 0 or 1 ? (Method)o.Method : throw Unknown("method", o.Method),
+        Regularizer = ReadRegularizer(),
+        Noise = ReadNoise(),
+        Step = ReadStep(),
+        Sampling = ReadSampling(),
+        Stop = ReadStop(),
+        MaxEpochs = Given(o.MaxEpochs),
+        MaxSeconds = Given(o.MaxSeconds),
+        SkipTau = Given(o.SkipTau),
+        Blocks = ReadBlocks(),
+        X0 = o.X0 == null ? null : Pointers.ReadColumns(o.X0, "x0"),
+        Quadrature = Listed(o.Quadrature, o.QuadratureCount, "quadrature").ToArray(),
+        Mask = Array.ConvertAll(Listed(o.Mask, o.MaskCount, "mask").ToArray(), used => used != 0),
+        Real = o.Real != 0,
+        Seed = o.Seed,
+        Threads = o.Threads == 0 ? null : Require.Dimension(o.Threads, "threads"),
+        History = o.History == null && o.HistoryCount == 0 ? null : Pointers.Span(o.History, o.HistoryCount, "history").ToArray(),
+        Truth = o.Truth == null ? null : Pointers.ReadColumns(o.Truth, "truth"),
+        Callback = o.Callback == null ? null : CallBack,
+    };
+
+    private static double? Given(double value) => value == 0 ? null : value;
+
+    private static ArgumentException Unknown(string name, long value) => Require.Error(name, $"{value} is not one of the choices");
+
+    private static void OnlyIf(bool isUsed, bool isSet, string name, string choice)
+    {
+        if (isSet && !isUsed)
+        {
+            throw Require.Error(name, $"is set, but the chosen {choice} does not use it");
+        }
+    }
+
+    private static Span<T> Listed<T>(T* values, long count, string name) where T : unmanaged
+    {
+        Require.That(values == null || count != 0, name, "is set but has no entries");
+        return Pointers.Span(values, count, name);
+    }
+
+    private Regularizer? ReadRegularizer()
+    {
+        OnlyIf(o.Regularizer == 2, o.Lower != null || o.Upper != null, "lower or upper", "regularizer");
+        OnlyIf(o.Regularizer is 4 or 5, o.Beta != 0, "beta", "regularizer");
+        OnlyIf(o.Regularizer == 5, (o.Height | o.Width | o.NonNegative) != 0, "height, width or non_negative", "regularizer");
+        OnlyIf(o.Regularizer == 6, o.Mirror != null, "mirror", "regularizer");
+        Require.That(o.Regularizer != 6 || o.Mirror != null, "mirror", "is a null pointer");
+        return o.Regularizer switch
+        {
+            0 => null,
+            1 => new NonNegative(),
+            2 => new Box(Pointers.Span(o.Lower, o.LowerCount, "lower"), Pointers.Span(o.Upper, o.UpperCount, "upper")),
+            3 => new Entropy(),
+            4 => new ElasticNet(o.Beta),
+            5 => new TotalVariation(Require.Dimension(o.Height, "height"), Require.Dimension(o.Width, "width"), Given(o.Beta), o.NonNegative != 0),
+            6 => new CustomRegularizer(CallMirror),
+            _ => throw Unknown("regularizer", o.Regularizer),
+        };
+    }
+
+    private Noise? ReadNoise()
+    {
+        OnlyIf(o.Noise != 0, o.NoiseLevel != 0 || o.NoiseLevels != null, "noise_level", "noise");
+        Require.That(o.NoiseLevel == 0 || o.NoiseLevels == null, "noise_level", "cannot be set together with noise_levels");
+        return o.Noise switch
+        {
+            0 => null,
+            1 or 2 or 3 => new((NoiseKind)o.Noise, o.NoiseLevels == null ? new[] { o.NoiseLevel } : Pointers.ReadColumns(o.NoiseLevels, "noise_levels")),
+            _ => throw Unknown("noise", o.Noise),
+        };
+    }
+
+    private StepRule? ReadStep()
+    {
+        OnlyIf(o.Step is 1 or 2 or 3, o.Mu0 != 0, "mu0", "step");
+        OnlyIf(o.Step == 4, o.StepSizes != null, "step_sizes", "step");
+        return o.Step switch
+        {
+            0 => null,
+            1 => new RowStep(o.Mu0),
+            2 => new UniformStep(o.Mu0),
+            3 => new OperatorStep(o.Mu0),
+            4 => new ExplicitSteps(Pointers.Span(o.StepSizes, o.StepCount, "step")),
+            _ => throw Unknown("step", o.Step),
+        };
+    }
+
+    private Sampling? ReadSampling()
+    {
+        OnlyIf(o.Sampling == 5, o.Path != null, "path", "sampling");
+        return o.Sampling switch
+        {
+            0 => null,
+            1 => Sampling.Uniform,
+            2 => Sampling.Shuffle,
+            3 => Sampling.Cyclic,
+            4 => Sampling.Norm,
+            5 => Sampling.Path(Pointers.Indices(o.Path, o.PathCount, "sampling")),
+            _ => throw Unknown("sampling", o.Sampling),
+        };
+    }
+
+    private StopRule? ReadStop()
+    {
+        OnlyIf(o.Stop is not (0 or 6), o.StopValue != 0, "stop_value", "stop");
+        return o.Stop switch
+        {
+            0 => null,
+            1 => double.IsInteger(o.StopValue) ? new Steps((long)o.StopValue) : throw Require.Error("stop", $"{o.StopValue} is no whole number of steps"),
+            2 => new Epochs(o.StopValue),
+            3 => new APriori(o.StopValue),
+            4 => o.StopValue == 0 ? new Discrepancy() : new Discrepancy(o.StopValue),
+            6 => new CrossValidation(),
+            7 => new Tolerance(o.StopValue),
+            _ => throw Unknown("stop", o.Stop),
+        };
+    }
+
+    private Blocks? ReadBlocks()
+    {
+        bool hasBoundaries = o.Boundaries != null || o.BoundaryCount != 0;
+        Require.That(o.BlockRows == 0 || !hasBoundaries, "block_rows", "cannot be set together with boundaries");
+        return hasBoundaries ? Blocks.At(Pointers.Indices(o.Boundaries, o.BoundaryCount, "blocks"))
+            : o.BlockRows == 0 ? null : Blocks.OfSize(Require.Dimension(o.BlockRows, "blocks"));
+    }
+
+    private void CallMirror(ReadOnlySpan<double> xi, Span<double> x)
+    {
+        fixed (double* input = xi, output = x)
+        {
+            Errors.CheckCallback(o.Mirror(o.UserData, input, output, x.Length), "mirror");
+        }
+    }
+
+    private bool CallBack(Snapshot snapshot)
+    {
+        fixed (double* x = snapshot.X)
+        {
+            var view = new SbhmSnapshot
+            {
+                Size = sizeof(SbhmSnapshot),
+                Column = snapshot.Column,
+                Steps = snapshot.Steps,
+                Epochs = snapshot.Epochs,
+                ResidualNorm = snapshot.ResidualNorm,
+                X = x,
+                XLength = snapshot.X.Length,
+            };
+            int answer = o.Callback(o.UserData, &view);
+            Errors.CheckCallback(Math.Min(answer, 0), "callback");
+            return answer > 0;
+        }
+    }
+}

@@ -1,0 +1,108 @@
+namespace Sbhm.Native;
+
+// The structs of sbhm.h, field for field. C code writes them, which the compiler cannot see.
+#pragma warning disable CS0649
+
+internal unsafe struct SbhmArray
+{
+    public long Size;
+    public void* Data;
+    public long Rows, Columns, RowStride, ColumnStride, Type;
+}
+
+internal unsafe struct SbhmCsr
+{
+    public long Size, Rows, Columns, Count;
+    public void* Values, Indices, RowPointers;
+    public long Type, IndexBits;
+}
+
+internal unsafe struct SbhmScan
+{
+    public long Size, ImageSize;
+    public double* Angles;
+    public long AngleCount, Detectors;
+    public double* Center;
+    public double SourceDistance, DetectorDistance, Spacing;
+}
+
+internal unsafe struct SbhmMatrixFree
+{
+    public long Size, Columns;
+    public long* BlockRows;
+    public long BlockCount, IsComplex;
+    public delegate* unmanaged<void*, long, double*, double*, int> Forward, Adjoint;
+    public void* UserData;
+}
+
+internal unsafe struct SbhmSnapshot
+{
+    public long Size, Column, Steps;
+    public double Epochs, ResidualNorm;
+    public double* X;
+    public long XLength;
+}
+
+internal struct SbhmProgress
+{
+    public long Size, Steps, PlannedSteps, Finished, Total;
+}
+
+internal unsafe struct SbhmOptions
+{
+    public long Size, Method, Regularizer;
+    public double* Lower;
+    public long LowerCount;
+    public double* Upper;
+    public long UpperCount;
+    public double Beta;
+    public long Height, Width, NonNegative;
+    public delegate* unmanaged<void*, double*, double*, long, int> Mirror;
+    public long Noise;
+    public double NoiseLevel;
+    public SbhmArray* NoiseLevels;
+    public long Step;
+    public double Mu0;
+    public double* StepSizes;
+    public long StepCount, Sampling;
+    public long* Path;
+    public long PathCount, Stop;
+    public double StopValue, MaxEpochs, MaxSeconds, SkipTau;
+    public long BlockRows;
+    public long* Boundaries;
+    public long BoundaryCount;
+    public SbhmArray* X0;
+    public double* Quadrature;
+    public long QuadratureCount;
+    public byte* Mask;
+    public long MaskCount, Real;
+    public ulong Seed;
+    public long Threads;
+    public long* History;
+    public long HistoryCount;
+    public SbhmArray* Truth;
+    public delegate* unmanaged<void*, SbhmSnapshot*, int> Callback;
+    public delegate* unmanaged<void*, SbhmProgress*, int> Progress;
+    public void* UserData;
+}
+
+internal unsafe struct SbhmView
+{
+    public long Size;
+    public double* X;
+    public long XLength, Columns, IsComplex;
+    public double* Spread;
+    public long ReportCount, HistoryCount;
+    public long* HistoryColumn, HistorySteps;
+    public double* HistoryResidualNorm, HistoryError;
+}
+
+internal struct SbhmReport
+{
+    public long Size, StopReason, Steps, BestStep, SkippedSteps;
+    public double Epochs, ResidualNorm, NoiseEstimate;
+    public long IsAdaptive, Sampling, Blocks, CompressedRows;
+    public double StepSize;
+    public long Restarts;
+    public double Beta;
+}
