@@ -7,13 +7,11 @@ namespace Sbhm;
 internal unsafe struct DenseState<V, TMap>(double* z, double* v, double* inverseWeights, TMap map) : IRowState<OneLane>
     where V : unmanaged, IRowLanes<V> where TMap : struct, IEntryMap
 {
+    // Below this, aligning the loads costs more than it saves.
+    private const int ShortestAligned = 192;
+
     private Row pending;
     private double toZ, toV;
-
-    private interface ISwitch
-    {
-        static abstract bool IsOn { get; }
-    }
 
     public readonly Layout Layout => new(z, v, 1);
 
@@ -52,23 +50,26 @@ internal unsafe struct DenseState<V, TMap>(double* z, double* v, double* inverse
 
     [MethodImpl(NoInlining | AggressiveOptimization)]
     private readonly double Pass<TUpdate, TWeighted, TDot>(in Row row, double c)
-        where TUpdate : struct, ISwitch where TWeighted : struct, ISwitch where TDot : struct, ISwitch =>
-        Loop.Sum<V, Body<TUpdate, TWeighted, TDot>>(
-            new()
-            {
-                Z = z + row.Start,
-                Velocity = v + row.Start,
-                InverseWeights = inverseWeights + row.Start,
-                Previous = pending.Values,
-                Current = row.Values,
-                Next = row.NextValues,
-                Start = row.Start,
-                ToZ = toZ,
-                ToV = toV,
-                C = c,
-                Map = map,
-            },
-            row.Count);
+        where TUpdate : struct, ISwitch where TWeighted : struct, ISwitch where TDot : struct, ISwitch
+    {
+        var body = new Body<TUpdate, TWeighted, TDot>
+        {
+            Z = z + row.Start,
+            Velocity = v + row.Start,
+            InverseWeights = inverseWeights + row.Start,
+            Previous = pending.Values,
+            Current = row.Values,
+            Next = row.NextValues,
+            Start = row.Start,
+            ToZ = toZ,
+            ToV = toV,
+            C = c,
+            Map = map,
+        };
+        return row.Count < ShortestAligned
+            ? Loop.Sum<V, Body<TUpdate, TWeighted, TDot>>(body, row.Count)
+            : Loop.SumAligned<V, Body<TUpdate, TWeighted, TDot>>(body, row.Count, ((nint)body.Z / sizeof(double)) & (V.Count - 1));
+    }
 
     private struct Body<TUpdate, TWeighted, TDot> : ISumBody
         where TUpdate : struct, ISwitch where TWeighted : struct, ISwitch where TDot : struct, ISwitch
@@ -100,15 +101,5 @@ internal unsafe struct DenseState<V, TMap>(double* z, double* v, double* inverse
             W x = Map.Along(W.MultiplyAdd(W.Broadcast(C), v, z), Start + j);
             return W.MultiplyAdd(W.Load(Current + j), x, sum);
         }
-    }
-
-    private struct On : ISwitch
-    {
-        public static bool IsOn => true;
-    }
-
-    private struct Off : ISwitch
-    {
-        public static bool IsOn => false;
     }
 }

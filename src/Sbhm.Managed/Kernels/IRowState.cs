@@ -20,9 +20,10 @@ internal unsafe interface IRowState<R> where R : unmanaged, ILanes<R>
     void Flush();
 }
 
-/// <summary>Unknown j of a lane lies at [j·Stride + lane] of Z and of V.</summary>
-internal readonly unsafe struct Layout(double* z, double* v, int stride)
+/// <summary>Unknown j of a lane lies at [Offset(j) + lane] of Z and of V.</summary>
+internal readonly unsafe struct Layout(double* z, double* v, int stride, bool isPadded = false)
 {
     public readonly double* Z = z, V = v;
-    public readonly nint Stride = stride;
+
+    public nint Offset(nint j) => (isPadded ? Padding.Slot(j) : j) * stride;
 }

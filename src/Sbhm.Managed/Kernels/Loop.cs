@@ -12,7 +12,7 @@ internal interface ISumBody
     V At<V>(nint j, V sum) where V : unmanaged, IRowLanes<V>;
 }
 
-/// <summary>The two loop shapes. The order of a sum depends on the length alone, never on an address.</summary>
+/// <summary>The loop shapes. The order of a sum depends on the length alone, never on an address.</summary>
 internal static class Loop
 {
     public static void Each<TBody>(TBody body, int count) where TBody : struct, ILoopBody =>
@@ -64,6 +64,46 @@ internal static class Loop
         }
 
         return V.Sum(a + b + (c + d)) + tail.Value;
+    }
+
+    /// <summary>
+    /// The same for data that begin <paramref name="skew"/> entries past a register's boundary, as NumPy's do: a load
+    /// across two cache lines is much slower. Entry j always joins partial sum (j + skew) mod 4·Count, and the sums
+    /// are folded by halves, which no rotation changes. So the result does not depend on the skew.
+    /// </summary>
+    [MethodImpl(AggressiveInlining)]
+    public static unsafe double SumAligned<V, TBody>(TBody body, nint count, nint skew)
+        where V : unmanaged, IRowLanes<V> where TBody : struct, ISumBody
+    {
+        V edge = default;
+        var lanes = (OneLane*)&edge;
+        nint j = 0;
+        for (; ((j + skew) & (V.Count - 1)) != 0; j++)
+        {
+            lanes[skew + j] = body.At<OneLane>(j, default);
+        }
+
+        V a = default, b = default, c = default, d = edge;
+        for (; j <= count - 4 * V.Count; j += 4 * V.Count)
+        {
+            a = body.At(j, a);
+            b = body.At(j + V.Count, b);
+            c = body.At(j + 2 * V.Count, c);
+            d = body.At(j + 3 * V.Count, d);
+        }
+
+        for (; j <= count - V.Count; j += V.Count)
+        {
+            (a, b, c, d) = (b, c, d, body.At(j, a));
+        }
+
+        edge = a;
+        for (nint lane = 0; j < count; j++, lane++)
+        {
+            lanes[lane] = body.At(j, lanes[lane]);
+        }
+
+        return V.Sum(edge + c + (b + d));
     }
 
     private readonly struct EachCode<TBody>(TBody body, int count) : ILaneCode<bool> where TBody : struct, ILoopBody

@@ -26,20 +26,29 @@ internal static unsafe class RowOps
         }
     }
 
-    /// <summary>Adds two multiples of <paramref name="values"/>, which lie on the row's columns, to a and to b.</summary>
-    public static void AddToBoth(in Row row, double* values, (double A, double B) factors, double* a, double* b)
+    /// <summary>Adds two multiples of the row's adjoint to a and to b. Null inverse weights stand for ones.</summary>
+    public static void AddToBoth(in Row row, double* inverseWeights, (double A, double B) factors, double* a, double* b)
     {
         if (row.Indices == null)
         {
-            Loop.Each(new TwoSums(values, factors.A, factors.B, a + row.Start, b + row.Start), row.Count);
+            if (inverseWeights == null)
+            {
+                Loop.Each(new TwoSums<Off>(row.Values, null, factors.A, factors.B, a + row.Start, b + row.Start), row.Count);
+            }
+            else
+            {
+                Loop.Each(new TwoSums<On>(row.Values, inverseWeights + row.Start, factors.A, factors.B, a + row.Start, b + row.Start), row.Count);
+            }
+
             return;
         }
 
         int* indices = row.Indices;
+        double* values = row.Values;
         for (nint k = 0, count = row.Count; k < count; k++)
         {
             nint j = indices[k];
-            double value = values[k];
+            double value = inverseWeights == null ? values[k] : values[k] * inverseWeights[j];
             a[j] = double.MultiplyAddEstimate(factors.A, value, a[j]);
             b[j] = double.MultiplyAddEstimate(factors.B, value, b[j]);
         }
@@ -69,20 +78,19 @@ internal static unsafe class RowOps
             return new(scratch, row.Indices, row.Count);
         }
 
-        var scaled = new Span<double>(scratch, row.Count);
-        new Span<double>(row.Values, row.Count).CopyTo(scaled);
-        Vectors.Multiply(scaled, new(factors + row.Start, row.Count));
+        Vectors.Multiply(new(scratch, row.Count), new(row.Values, row.Count), new(factors + row.Start, row.Count));
         return new(scratch, row.Start, row.Count);
     }
 
     public static int NonZeros(in Row row) => (int)Loop.Sum(new Occupancy(row.Values), row.Count);
 
-    private readonly struct TwoSums(double* values, double toA, double toB, double* a, double* b) : ILoopBody
+    private readonly struct TwoSums<TWeighted>(double* values, double* weights, double toA, double toB, double* a, double* b)
+        : ILoopBody where TWeighted : struct, ISwitch
     {
         [MethodImpl(AggressiveInlining)]
         public void At<V>(nint k) where V : unmanaged, IRowLanes<V>
         {
-            V value = V.Load(values + k);
+            V value = TWeighted.IsOn ? V.Load(values + k) * V.Load(weights + k) : V.Load(values + k);
             V.Store(a + k, V.MultiplyAdd(V.Broadcast(toA), value, V.Load(a + k)));
             V.Store(b + k, V.MultiplyAdd(V.Broadcast(toB), value, V.Load(b + k)));
         }

@@ -19,27 +19,24 @@ internal static unsafe class Softmax
         }
     }
 
-    /// <summary>e^t for t in [-700, 0], as 2^k·e^r with |r| ≤ ln(2)/2 and a Taylor polynomial of degree 12.</summary>
+    /// <summary>
+    /// e^t for t in [-700, 0], as 2^k·e^r with |r| ≤ ln(2)/2. The polynomial is the Chebyshev interpolant of degree 9,
+    /// and the relative error is below 1e-13.
+    /// </summary>
     [MethodImpl(AggressiveInlining)]
     public static V Exp<V>(V t) where V : unmanaged, IRowLanes<V>
     {
-        // ln 2 in two parts; the first is short enough that its product with k is exact.
-        const double Ln2High = 0.693147180369123816490, Ln2Low = 1.90821492927058770002e-10;
         V biased = V.MultiplyAdd(t, V.Broadcast(1.4426950408889634), V.Broadcast(Rounder + 1023));
-        V k = biased - V.Broadcast(Rounder + 1023);
-        V r = V.MultiplyAdd(k, V.Broadcast(-Ln2Low), V.MultiplyAdd(k, V.Broadcast(-Ln2High), t));
-        V square = r * r;
-        V even = V.MultiplyAdd(V.Broadcast(1.0 / 479001600), square, V.Broadcast(1.0 / 3628800));
-        V odd = V.MultiplyAdd(V.Broadcast(1.0 / 39916800), square, V.Broadcast(1.0 / 362880));
-        even = V.MultiplyAdd(even, square, V.Broadcast(1.0 / 40320));
-        odd = V.MultiplyAdd(odd, square, V.Broadcast(1.0 / 5040));
-        even = V.MultiplyAdd(even, square, V.Broadcast(1.0 / 720));
-        odd = V.MultiplyAdd(odd, square, V.Broadcast(1.0 / 120));
-        even = V.MultiplyAdd(even, square, V.Broadcast(1.0 / 24));
-        odd = V.MultiplyAdd(odd, square, V.Broadcast(1.0 / 6));
-        even = V.MultiplyAdd(even, square, V.Broadcast(0.5));
-        V series = V.MultiplyAdd(V.MultiplyAdd(odd, r, even), square, r) + V.Broadcast(1);
-        return series * V.LowBitsAsExponent(biased);
+        V r = V.MultiplyAdd(biased - V.Broadcast(Rounder + 1023), V.Broadcast(-0.6931471805599453), t), square = r * r;
+        V even = V.MultiplyAdd(V.Broadcast(2.488462582529225e-05), square, V.Broadcast(0.0013888801400235061));
+        V odd = V.MultiplyAdd(V.Broadcast(2.7632791582662333e-06), square, V.Broadcast(0.00019841190330031338));
+        even = V.MultiplyAdd(even, square, V.Broadcast(0.04166666704280246));
+        odd = V.MultiplyAdd(odd, square, V.Broadcast(0.008333333367516108));
+        even = V.MultiplyAdd(even, square, V.Broadcast(0.4999999999943408));
+        odd = V.MultiplyAdd(odd, square, V.Broadcast(0.16666666666615237));
+        even = V.MultiplyAdd(even, square, V.Broadcast(1.0000000000000135));
+        odd = V.MultiplyAdd(odd, square, V.Broadcast(1.0000000000000013));
+        return V.MultiplyAdd(odd, r, even) * V.LowBitsAsExponent(biased);
     }
 
     private readonly struct Exponentials(double* xi, double shift, double* weights, double* x) : ISumBody

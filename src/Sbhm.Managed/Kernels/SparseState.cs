@@ -4,7 +4,7 @@ namespace Sbhm;
 internal readonly unsafe struct SparseState<V, TMap>(double* pairs, AdjointRows adjoint, TMap map) : IRowState<OneLane>
     where V : unmanaged, IRowLanes<V> where TMap : struct, IEntryMap
 {
-    public Layout Layout => new(pairs, pairs + 1, 2);
+    public Layout Layout => new(pairs, pairs + 1, 2, isPadded: true);
 
     [MethodImpl(NoInlining | AggressiveOptimization)]
     public OneLane Dot(in Row row, double c) => new(Loop.Sum<V, Product>(new(row, pairs, c, map), row.Count));
@@ -18,15 +18,15 @@ internal readonly unsafe struct SparseState<V, TMap>(double* pairs, AdjointRows 
         nint k = 0, count = row.Count;
         for (; k <= count - 4; k += 4)
         {
-            Add(state + 2 * (nint)indices[k], values[k], both);
-            Add(state + 2 * (nint)indices[k + 1], values[k + 1], both);
-            Add(state + 2 * (nint)indices[k + 2], values[k + 2], both);
-            Add(state + 2 * (nint)indices[k + 3], values[k + 3], both);
+            Add(state + 2 * Padding.Slot(indices[k]), values[k], both);
+            Add(state + 2 * Padding.Slot(indices[k + 1]), values[k + 1], both);
+            Add(state + 2 * Padding.Slot(indices[k + 2]), values[k + 2], both);
+            Add(state + 2 * Padding.Slot(indices[k + 3]), values[k + 3], both);
         }
 
         for (; k < count; k++)
         {
-            Add(state + 2 * (nint)indices[k], values[k], both);
+            Add(state + 2 * Padding.Slot(indices[k]), values[k], both);
         }
     }
 

@@ -44,14 +44,17 @@ internal static unsafe class Vectors
     /// <summary>target *= factors, entry by entry. No factors stand for ones.</summary>
     public static void Multiply(Span<double> target, ReadOnlySpan<double> factors)
     {
-        if (factors.IsEmpty)
+        if (!factors.IsEmpty)
         {
-            return;
+            Multiply(target, target, factors);
         }
+    }
 
-        fixed (double* values = target, by = factors[..target.Length])
+    public static void Multiply(Span<double> target, ReadOnlySpan<double> a, ReadOnlySpan<double> b)
+    {
+        fixed (double* result = target, left = a[..target.Length], right = b[..target.Length])
         {
-            Loop.Each(new EntryProduct(values, by), target.Length);
+            Loop.Each(new EntryProduct(result, left, right), target.Length);
         }
     }
 
@@ -134,11 +137,11 @@ internal static unsafe class Vectors
             V.Store(values + j, V.Load(values + j) * V.Broadcast(factor));
     }
 
-    private readonly struct EntryProduct(double* values, double* factors) : ILoopBody
+    private readonly struct EntryProduct(double* target, double* a, double* b) : ILoopBody
     {
         [MethodImpl(AggressiveInlining)]
         public void At<V>(nint j) where V : unmanaged, IRowLanes<V> =>
-            V.Store(values + j, V.Load(values + j) * V.Load(factors + j));
+            V.Store(target + j, V.Load(a + j) * V.Load(b + j));
     }
 
     private readonly struct Widening(double* target, float* source) : ILoopBody

@@ -15,6 +15,7 @@ internal sealed unsafe class Compression
     private readonly BlockSystem source;
     private readonly Buffer<double> rootWeights;
     private readonly List<(Buffer<double> Basis, Buffer<double> Row)> factors = [];
+    private double[] squares = [];
 
     private Compression(BlockSystem source, Arena arena)
     {
@@ -80,6 +81,28 @@ internal sealed unsafe class Compression
         }
 
         return Vectors.SquaredNorm(y);
+    }
+
+    /// <summary>
+    /// A likelihood-ratio test on a projected y. For an x of independent entries, entry i has a variance in proportion
+    /// to σ_i² + α, where α = 0 means no noise.
+    /// </summary>
+    public bool MayBeExact(ReadOnlySpan<double> small)
+    {
+        double exact = 0, best = double.PositiveInfinity;
+        for (double alpha = 0; IsLossless && alpha <= 100 * squares[0]; alpha = alpha == 0 ? squares[^1] / 10 : 4 * alpha)
+        {
+            double misfit = 0, volume = 0;
+            for (int i = 0; i < Rank; i++)
+            {
+                (misfit, volume) = (misfit + Math.Pow(small[i], 2) / (squares[i] + alpha), volume + Math.Log(squares[i] + alpha));
+            }
+
+            best = Math.Min(best, Rank * Math.Log(misfit) + volume);
+            exact = alpha == 0 ? best : exact;
+        }
+
+        return IsLossless && !(exact - best > 5);
     }
 
     /// <summary>Adds the images of random vectors to Q until they lie in its span.</summary>
@@ -176,5 +199,6 @@ internal sealed unsafe class Compression
 
         double weakest = Unreachable * Unreachable * Inner(factors[0].Row, factors[0].Row);
         IsLossless &= factors.RemoveAll(factor => Inner(factor.Row, factor.Row) < weakest) == 0;
+        squares = [.. factors.Select(factor => Inner(factor.Row, factor.Row))];
     }
 }

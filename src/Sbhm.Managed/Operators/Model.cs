@@ -11,6 +11,9 @@ internal abstract class Model(int rows, int columns)
 
     public virtual bool IsSparse => false;
 
+    /// <summary>How many doubles past a cache line every dense row begins, if they agree. The iterate is laid out alike.</summary>
+    public virtual int Skew => 0;
+
     /// <summary>The blocks of a matrix-free operator, which can give single rows only at great cost.</summary>
     public virtual Partition? FixedBlocks => null;
 

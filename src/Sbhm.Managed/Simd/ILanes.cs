@@ -46,7 +46,7 @@ internal unsafe interface IRowLanes<V> : ILanes<V> where V : unmanaged, IRowLane
 
     static abstract V Gather(double* table, int* indices);
 
-    /// <summary>Gathers from a table of pairs and separates their halves.</summary>
+    /// <summary>Gathers from a padded table of pairs and separates their halves.</summary>
     static abstract (V First, V Second) GatherPairs(double* pairs, int* indices);
 
     /// <summary>Moves the low bits of each lane into its exponent field.</summary>

@@ -69,7 +69,7 @@ internal readonly unsafe struct Lanes128(Vector128<double> value) : IRowLanes<La
     [MethodImpl(AggressiveInlining)]
     public static (Lanes128 First, Lanes128 Second) GatherPairs(double* pairs, int* indices)
     {
-        double* a = pairs + 2 * (nint)indices[0], b = pairs + 2 * (nint)indices[1];
+        double* a = pairs + 2 * Padding.Slot(indices[0]), b = pairs + 2 * Padding.Slot(indices[1]);
         return (new(Vector128.Create(a[0], b[0])), new(Vector128.Create(a[1], b[1])));
     }
 

@@ -61,13 +61,13 @@ internal readonly unsafe struct Lanes512(Vector512<double> value) : IRowLanes<La
 
     [MethodImpl(AggressiveInlining)]
     public static Lanes512 Gather(double* table, int* indices) =>
-        new(Vector512.Create(Lanes256.Gather(table, indices).Value, Lanes256.Gather(table, indices + 4).Value));
+        new(Lanes256.Gather(table, indices).Value.ToVector512Unsafe().WithUpper(Lanes256.Gather(table, indices + 4).Value));
 
     [MethodImpl(AggressiveInlining)]
     public static (Lanes512 First, Lanes512 Second) GatherPairs(double* pairs, int* indices)
     {
-        var even = Vector512.Create(Lanes256.TwoPairs(pairs, indices), Lanes256.TwoPairs(pairs, indices + 4));
-        var odd = Vector512.Create(Lanes256.TwoPairs(pairs, indices + 1), Lanes256.TwoPairs(pairs, indices + 5));
+        var even = Lanes256.TwoPairs(pairs, indices).ToVector512Unsafe().WithUpper(Lanes256.TwoPairs(pairs, indices + 4));
+        var odd = Lanes256.TwoPairs(pairs, indices + 1).ToVector512Unsafe().WithUpper(Lanes256.TwoPairs(pairs, indices + 5));
         return (new(Avx512F.UnpackLow(even, odd)), new(Avx512F.UnpackHigh(even, odd)));
     }
 

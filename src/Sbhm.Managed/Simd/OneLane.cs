@@ -63,7 +63,7 @@ internal readonly unsafe struct OneLane(double value) : IRowLanes<OneLane>
     [MethodImpl(AggressiveInlining)]
     public static (OneLane First, OneLane Second) GatherPairs(double* pairs, int* indices)
     {
-        double* pair = pairs + 2 * (nint)indices[0];
+        double* pair = pairs + 2 * Padding.Slot(indices[0]);
         return (new(pair[0]), new(pair[1]));
     }
 

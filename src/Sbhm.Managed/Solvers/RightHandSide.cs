@@ -32,7 +32,7 @@ internal sealed class RightHandSide
         Size = data + plan.SquaredSize * startSize;
         data = data > 0 ? data : Size;
         Evidence = new(plan.EpochLength, problem.UsedRows, data, noise, problem.Noise?.IsBound ?? false, unfittable,
-            plan.Compression?.IsLossless ?? false);
+            plan.Compression?.IsLossless ?? false, plan.Compression?.MayBeExact(y) ?? problem.UsedRows <= 16);
         nudge = 1e-4 * Math.Sqrt(data / problem.UsedRows);
         LoadData(y);
     }

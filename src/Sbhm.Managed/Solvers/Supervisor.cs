@@ -170,7 +170,8 @@ internal sealed class Supervisor
             restarts++;
         }
 
-        return verdict.Reason;
+        // Nothing can be fitted with a zero A.
+        return verdict.Reason ?? (plan.SquaredSize == 0 && judge.Planned is null ? StopReason.LeastSquares : null);
     }
 
     private void Finish(StopReason reason, bool useKept)

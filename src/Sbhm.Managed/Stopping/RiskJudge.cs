@@ -1,11 +1,10 @@
 namespace Sbhm;
 
 /// <summary>
-/// Keeps the iterate with the least estimated prediction error: Mallows's estimate where the noise is known, and
-/// generalized cross-validation where it is not. Both curves are flat past their least, where the true error climbs
-/// fast, so the score leans towards earlier iterates.
+/// Keeps the iterate with the least estimated prediction error. That curve is flat past its least, where the true
+/// error climbs fast, so the score leans towards earlier iterates.
 /// </summary>
-internal sealed class RiskJudge(Evidence evidence) : Judge
+internal abstract class RiskJudge(Evidence evidence) : Judge
 {
     /// <summary>A squared relative residual that counts as none.</summary>
     public const double ExactFit = 1e-20;
@@ -13,69 +12,65 @@ internal sealed class RiskJudge(Evidence evidence) : Judge
     /// <summary>The factor of time to wait for a better iterate while part of the signal may still be unfitted.</summary>
     public const double LongPatience = 1e4;
 
-    private readonly double rows = evidence.Rows;
-    private readonly double? variance = evidence is { Noise: > 0, NoiseIsBound: false } ? evidence.Noise / evidence.Rows : null;
-    private double bestScore = double.PositiveInfinity, lowestEstimate = double.PositiveInfinity, startResidual = double.NaN;
-    private Check best;
+    private double bestScore = double.PositiveInfinity, lowestEstimate = double.PositiveInfinity, startResidual = double.NaN, freedom;
 
-    public override double Near => ExactFit * evidence.Data;
+    public override double Near => ExactFit * Evidence.Data;
 
-    public override double Far => variance is null ? double.PositiveInfinity : 2 * Plausible - evidence.Unfittable;
+    protected Evidence Evidence { get; } = evidence;
+
+    protected Check Best { get; private set; }
 
     /// <summary>The largest residual that the stated noise explains.</summary>
-    private double Plausible => (evidence.Noise is > 0 and double noise ? noise : double.PositiveInfinity) * (1.1 + 3 * Math.Sqrt(2 / rows));
+    protected double Plausible =>
+        Evidence.Noise is > 0 and double noise ? noise * (1.1 + 3 * Math.Sqrt(2.0 / Evidence.Rows)) : double.PositiveInfinity;
 
-    private bool MissesNoise => best.Residual + evidence.Unfittable > Plausible;
+    protected bool MissesNoise => Best.Residual + Evidence.Unfittable > Plausible;
 
-    private StopReason Ended => MissesNoise ? StopReason.NoiseNotReached : variance is null ? StopReason.CrossValidation : StopReason.Risk;
+    protected abstract StopReason Rule { get; }
+
+    protected abstract bool ExpectsMoreSignal { get; }
 
     public override Verdict Assess(in Check check)
     {
         startResidual = double.IsNaN(startResidual) ? check.Residual : startResidual;
-        double freedom = Math.Clamp(check.Freedom, 0, rows), residual = check.Residual + evidence.Unfittable;
-        double estimate = Estimate(residual, freedom);
+
+        // The freedom only grows. Under a constraint its estimate also swings, and a dip would pass for a gain.
+        freedom = Math.Clamp(check.Freedom, freedom, Evidence.Rows);
+        var now = check with { Freedom = freedom };
+        double residual = check.Residual + Evidence.Unfittable, estimate = Estimate(residual, freedom);
         lowestEstimate = Math.Min(lowestEstimate, estimate);
+        bool hasRisen = estimate - lowestEstimate > Tuning.Rise * Spread(now);
 
         // One probe misjudges the freedom by about its root.
-        double margin = Math.Min(Tuning.Inflate * freedom + Tuning.Margin * Math.Sqrt(freedom), (rows - freedom) / 2);
+        double margin = Math.Min(Tuning.Inflate * freedom + Tuning.Margin * Math.Sqrt(freedom), (Evidence.Rows - freedom) / 2);
         double score = Estimate(residual, freedom + margin) + Tuning.TimePenalty * Math.Log(1 + check.Time);
-        double spread = variance is null ? rows * Math.Sqrt(2 / (rows - freedom)) : Math.Sqrt(2 * freedom) + 3;
-        bool hasRisen = estimate - lowestEstimate > Tuning.Rise * spread;
-
-        // Noise is fitted slowly. A residual that collapses, with no sign of harm, is that of exact data.
-        bool isConverged = check.Residual <= Near;
-        bool collapses = variance is null && !hasRisen && (isConverged || check.Residual < 1e-3 * best.Residual);
-        bool keep = score < bestScore || collapses || check.Time == 0;
+        bool keep = score < bestScore || check.Time == 0 || SuggestsExactData(now, hasRisen);
         if (Tuning.Verbose > 0) { File.AppendAllText("/dev/stderr", $"t={check.Time:G3} R={residual:G5} in={check.Residual:G3} df={freedom:F2} est={estimate:F2} score={score:F2} keep={keep}\n"); }
         if (keep)
         {
-            (bestScore, best) = (score, check);
+            (bestScore, Best) = (score, now);
         }
 
-        if (isConverged)
+        var ended = MissesNoise ? StopReason.NoiseNotReached : Rule;
+        if (check.Residual <= Near)
         {
-            return new(keep, !keep || MissesNoise ? Ended
+            return new(keep, !keep || MissesNoise ? ended
                 : residual <= 2 * Near ? StopReason.Tolerance
-                : evidence.IsLossless ? StopReason.LeastSquares : Ended);
+                : Evidence.IsLossless ? StopReason.LeastSquares : ended);
         }
 
         // A strong regularizer can hold x still for a long time.
-        bool mayStillFit = (MissesNoise && variance is not null) || check.Residual == startResidual;
-        bool isPatient = 1 + check.Time <= (mayStillFit ? LongPatience : Tuning.Patience) * (1 + best.Time);
-        bool isClearlyPast = hasRisen && residual < best.Residual + evidence.Unfittable;
-        return new(keep, !keep && (isClearlyPast || !isPatient) ? Ended : null);
+        double patience = ExpectsMoreSignal || check.Residual == startResidual ? LongPatience : Tuning.Patience;
+        bool isPast = 1 + check.Time > patience * (1 + Best.Time) || (hasRisen && !ExpectsMoreSignal && check.Residual < Best.Residual);
+        return new(keep, isPast ? ended : null);
     }
 
-    /// <summary>In units of one degree of freedom's worth of noise, up to a constant.</summary>
-    private double Estimate(double residual, double freedom)
-    {
-        if (variance is not { } known)
-        {
-            return rows - freedom < 1e-3 ? double.PositiveInfinity : rows * (Math.Log(residual) - 2 * Math.Log(rows - freedom));
-        }
+    /// <summary>The prediction error up to a constant, in units of the variance of one measurement.</summary>
+    protected abstract double Estimate(double residual, double fitted);
 
-        // Beyond what the stated noise explains, the residual counts by its logarithm, as if the noise were unknown.
-        double counted = residual <= Plausible ? residual : Plausible * (1 + Math.Log(residual / Plausible));
-        return counted / known + 2 * freedom;
-    }
+    /// <summary>How far chance alone moves that estimate.</summary>
+    protected abstract double Spread(in Check check);
+
+    /// <summary>Whether to keep this iterate whatever its score, because there seems to be no noise to avoid.</summary>
+    protected virtual bool SuggestsExactData(in Check check, bool hasRisen) => false;
 }

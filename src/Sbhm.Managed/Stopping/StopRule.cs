@@ -26,8 +26,9 @@ public abstract class StopRule
 /// <param name="NoiseIsBound">Whether δ is only an upper bound.</param>
 /// <param name="Unfittable">The part of the residual that lies outside the compressed rows.</param>
 /// <param name="IsLossless">Whether that part is the least-squares residual.</param>
+/// <param name="MayBeExact">Whether the system is small and y shows no sign of noise.</param>
 internal readonly record struct Evidence(
-    int Blocks, int Rows, double Data, double? Noise, bool NoiseIsBound, double Unfittable, bool IsLossless);
+    int Blocks, int Rows, double Data, double? Noise, bool NoiseIsBound, double Unfittable, bool IsLossless, bool MayBeExact);
 
 /// <summary>An iterate, as a rule sees it.</summary>
 /// <param name="Time">See <see cref="Schedule.Time"/>.</param>

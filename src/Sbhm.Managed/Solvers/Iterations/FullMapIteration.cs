@@ -6,7 +6,7 @@ internal sealed unsafe class FullMapIteration : Iteration
     private readonly Pulse pulse;
     private readonly Applier applier;
     private readonly RowReader? reader;
-    private readonly AdjointRows adjoint;
+    private readonly double* inverseWeights;
     private readonly Buffer<double> z, v, work, x, output, blockResiduals;
     private long mappedAt = -1, readAt = -1, tally;
 
@@ -18,7 +18,7 @@ internal sealed unsafe class FullMapIteration : Iteration
         (z, v, work, x, output, this.pulse) = (Vector(), Vector(), Vector(), Vector(), Vector(), pulse);
         applier = model.NewApplier(arena, pulse);
         reader = model.FixedBlocks is null ? model.NewReader(arena, pulse) : null;
-        adjoint = new(plan.System.Geometry.InverseWeights.Pointer, arena.Allocate<double>(model.LongestRow));
+        inverseWeights = plan.System.Geometry.InverseWeights.Pointer;
         blockResiduals = arena.New<double>(plan.System.Blocks.Longest);
     }
 
@@ -84,7 +84,7 @@ internal sealed unsafe class FullMapIteration : Iteration
         if (!Skips(i, residual * residual))
         {
             double amount = Chunk.Rate * Plan.RowSteps[i] * residual;
-            RowOps.AddToBoth(row, adjoint.ValuesOf(row), (-amount, Chunk.Gains[n] * amount), z.Pointer, v.Pointer);
+            RowOps.AddToBoth(row, inverseWeights, (-amount, Chunk.Gains[n] * amount), z.Pointer, v.Pointer);
         }
     }
 
@@ -126,7 +126,7 @@ internal sealed unsafe class FullMapIteration : Iteration
         for (int k = 0; k < amounts.Length; k++)
         {
             Row row = reader.Read(first + k, first + k);
-            RowOps.AddToBoth(row, adjoint.ValuesOf(row), (-amounts[k], gain * amounts[k]), z.Pointer, v.Pointer);
+            RowOps.AddToBoth(row, inverseWeights, (-amounts[k], gain * amounts[k]), z.Pointer, v.Pointer);
         }
     }
 

@@ -12,9 +12,6 @@ internal sealed unsafe class GramIteration<TState>(TState state, Plan plan, Chun
 
     private readonly Applier applier = plan.System.Model.NewApplier(arena, pulse);
     private readonly RowReader rows = plan.System.Model.NewReader(arena, pulse);
-    private readonly AdjointRows adjoint =
-        new(plan.System.Geometry.InverseWeights.Pointer, arena.Allocate<double>(plan.System.Model.Columns));
-
     private readonly Buffer<double> fromZ = arena.New<double>(plan.System.Model.Rows), fromV = arena.New<double>(plan.System.Model.Rows);
     private readonly Buffer<double> newRow = arena.New<double>(plan.System.Model.Rows), direction = arena.New<double>(plan.System.Model.Columns);
     private long windowStart;
@@ -96,11 +93,12 @@ internal sealed unsafe class GramIteration<TState>(TState state, Plan plan, Chun
     {
         int n = (int)(Steps - Chunk.First), i = Chunk.Blocks[n];
         Row row = rows.Read(i, i);
-        double* values = adjoint.ValuesOf(row), gram = Plan.Gram!.Find(i);
+        double* gram = Plan.Gram!.Find(i);
         if (gram == null)
         {
             direction.Span.Clear();
-            new Span<double>(values, row.Count).CopyTo(direction.Span[row.Start..]);
+            RowOps.AddTo(row, 1, direction.Pointer);
+            Vectors.Multiply(direction, Plan.System.Geometry.InverseWeights);
             applier.Forward(0, direction, newRow);
             Plan.Gram.Store(i, newRow);
             gram = newRow.Pointer;
@@ -108,8 +106,8 @@ internal sealed unsafe class GramIteration<TState>(TState state, Plan plan, Chun
 
         double residual = double.MultiplyAddEstimate(Chunk.C[n], fromV[i], fromZ[i]), amount = Plan.RowSteps[i] * residual;
         var amounts = (-amount, Chunk.Gains[n] * amount);
-        RowOps.AddToBoth(row, values, amounts, Layout.Z, Layout.V);
-        RowOps.AddToBoth(new(gram, 0, newRow.Length), gram, amounts, fromZ.Pointer, fromV.Pointer);
+        RowOps.AddToBoth(row, Plan.System.Geometry.InverseWeights.Pointer, amounts, Layout.Z, Layout.V);
+        RowOps.AddToBoth(new(gram, 0, newRow.Length), null, amounts, fromZ.Pointer, fromV.Pointer);
         Met[0] += residual * residual * Plan.SweepWeights[i];
         Steps++;
     }

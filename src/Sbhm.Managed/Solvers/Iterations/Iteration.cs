@@ -48,7 +48,7 @@ internal abstract unsafe class Iteration(Plan plan, Chunk chunk, Mirror mirror, 
         var layout = Layout;
         for (int j = 0; j < start.Length; j++)
         {
-            layout.Z[j * layout.Stride + lane] = start[j];
+            layout.Z[layout.Offset(j) + lane] = start[j];
         }
     }
 
@@ -56,8 +56,9 @@ internal abstract unsafe class Iteration(Plan plan, Chunk chunk, Mirror mirror, 
     public virtual void Read(int lane, Span<double> x)
     {
         var (layout, c) = (Layout, C);
-        for (nint j = 0, at = lane; j < x.Length; j++, at += layout.Stride)
+        for (nint j = 0; j < x.Length; j++)
         {
+            nint at = layout.Offset(j) + lane;
             xi.Pointer[j] = double.MultiplyAddEstimate(c, layout.V[at], layout.Z[at]);
         }
 
@@ -68,8 +69,9 @@ internal abstract unsafe class Iteration(Plan plan, Chunk chunk, Mirror mirror, 
     public virtual void Restart(int lane)
     {
         var (layout, c) = (Layout, chunk.Lead * C);
-        for (nint j = 0, at = lane; j < xi.Length; j++, at += layout.Stride)
+        for (nint j = 0; j < xi.Length; j++)
         {
+            nint at = layout.Offset(j) + lane;
             layout.Z[at] += c * layout.V[at];
             layout.V[at] = 0;
         }
@@ -82,7 +84,7 @@ internal abstract unsafe class Iteration(Plan plan, Chunk chunk, Mirror mirror, 
         {
             for (int lane = 0; lane < width; lane++)
             {
-                layout.V[j * layout.Stride + lane] *= factor;
+                layout.V[layout.Offset(j) + lane] *= factor;
             }
         }
     }

@@ -25,20 +25,30 @@ internal sealed unsafe class IterationFactory(Plan plan, Chunk chunk, Mirror mir
             ? new GramIteration<TState>(state, plan, chunk, mirror, arena, pulse)
             : Over<TState, OneLane>(state);
 
-    private double* Vector(int valuesPerUnknown) => arena.Allocate<double>((long)valuesPerUnknown * Model.Columns);
+    private double* Pairs(int width) => arena.Allocate<double>(2L * width * (Model.IsSparse ? Padding.Slot(Model.Columns) : Model.Columns));
+
+    private double* Skewed(ReadOnlySpan<double> values)
+    {
+        double* vector = arena.Allocate<double>(Model.Columns + 8L) + Model.Skew;
+        values.CopyTo(new(vector, Model.Columns));
+        return vector;
+    }
+
+    private double* SkewedWeights() => InverseWeights == null ? null : Skewed(plan.System.Geometry.InverseWeights);
 
     private AdjointRows Adjoint() => new(InverseWeights, arena.Allocate<double>(Model.LongestRow));
 
     private readonly struct Single<TMap>(IterationFactory factory, TMap map) : ILaneCode<Iteration> where TMap : struct, IEntryMap
     {
         public Iteration Run<V>() where V : unmanaged, IRowLanes<V> => factory.Model.IsSparse
-            ? factory.Over<SparseState<V, TMap>, OneLane>(new(factory.Vector(2), factory.Adjoint(), map))
-            : factory.OverDense<DenseState<V, TMap>, TMap>(new(factory.Vector(1), factory.Vector(1), factory.InverseWeights, map));
+            ? factory.Over<SparseState<V, TMap>, OneLane>(new(factory.Pairs(1), factory.Adjoint(), map))
+            : factory.OverDense<DenseState<V, TMap>, TMap>(new(factory.Skewed(default), factory.Skewed(default), factory.SkewedWeights(), map));
     }
 
     private readonly struct Batch<TMap>(IterationFactory factory, TMap map) : IProblemLaneCode<Iteration> where TMap : struct, IEntryMap
     {
-        public Iteration Run<V>() where V : unmanaged, ILanes<V> =>
-            factory.Over<BatchState<V, TMap>, V>(new(factory.Vector(2 * V.Count), factory.Adjoint(), map));
+        public Iteration Run<V>() where V : unmanaged, ILanes<V> => factory.Model.IsSparse
+            ? factory.Over<SparseBatchState<V, TMap>, V>(new(factory.Pairs(V.Count), factory.Adjoint(), map))
+            : factory.Over<DenseBatchState<V, TMap>, V>(new(factory.Pairs(V.Count), factory.Adjoint(), map));
     }
 }
