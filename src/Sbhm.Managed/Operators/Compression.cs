@@ -10,7 +10,7 @@ internal sealed unsafe class Compression
     private const long MostBytes = 256L << 20;
 
     // No run within the epoch limits can reach a direction this much weaker than the strongest.
-    private const double Unreachable = 1e-7, Rounding = 1e-13;
+    private const double Unreachable = 1e-6, Rounding = 1e-13;
 
     private readonly BlockSystem source;
     private readonly Buffer<double> rootWeights;

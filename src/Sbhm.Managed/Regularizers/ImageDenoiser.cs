@@ -19,7 +19,7 @@ internal sealed unsafe class ImageDenoiser : Mirror
     public ImageDenoiser(int height, int width, double beta, double floor, MirrorSetting setting)
     {
         (pixels, isAdaptive, pulse) = (height * width, setting.IsAdaptive, setting.Pulse);
-        mostIterations = isAdaptive ? Tuning.TvPeek : Math.Max(30, 2_000_000 / (pixels + 200));
+        mostIterations = isAdaptive ? 50 : Math.Max(30, 2_000_000 / (pixels + 200));
         double* Padded() => setting.Arena.Allocate<double>(pixels + width + 16L) + ((width + 7) & ~7);
         ImageDual.Field NewField() => new(Padded(), Padded());
         (field, ahead, trial, trialAhead) = (NewField(), NewField(), NewField(), NewField());
@@ -45,10 +45,10 @@ internal sealed unsafe class ImageDenoiser : Mirror
         // Automatic mode lets the field trail ξ: a few iterations per call, with momentum that carries over.
         fixed (double* source = xi, target = x)
         {
-            for (int iteration = 0; iteration < Tuning.TvIterations; iteration++)
+            for (int iteration = 0; iteration < 4; iteration++)
             {
                 dual.Primal(source, ahead, image.Pointer);
-                dual.Ascend(image.Pointer, field, ahead, Tuning.TvMomentum);
+                dual.Ascend(image.Pointer, field, ahead, momentum: 0.8);
             }
 
             dual.Primal(source, field, target);

@@ -23,7 +23,7 @@ public sealed class TotalVariation : Regularizer
 
     internal override bool ActsByEntry => false;
 
-    internal override double Cost => Tuning.TvCost;
+    internal override double Cost => 16;
 
     internal override bool NeedsScale => beta is null;
 
@@ -39,7 +39,8 @@ public sealed class TotalVariation : Regularizer
         bool isSignal = Math.Min(height, width) == 1;
 
         // TV moves a flat piece by about β over its radius, so β must grow with the grid to keep its effect.
-        double strength = beta ?? Math.Max(1e-140, (isSignal ? Tuning.Tv1 : Tuning.Tv2) * setting.Scale * Math.Max(height, width));
+        // A larger β changes the answer little, and takes longer.
+        double strength = beta ?? Math.Max(1e-140, (isSignal ? 0.25 : 0.05) * setting.Scale * Math.Max(height, width));
         return isSignal
             ? new SignalDenoiser(setting.Unknowns, strength, floor, setting.Arena) { Beta = strength }
             : new ImageDenoiser(height, width, strength, floor, setting) { Beta = strength };

@@ -16,7 +16,7 @@ internal sealed class ShuffledDeck(Buffer<int> cards, Buffer<int> copies = defau
         }
 
         // A little off a round number, so that rounding does not decide the count in a regular matrix.
-        double largestShare = Tuning.Copies * total / live.Length;
+        double largestShare = 2.07 * total / live.Length;
         var copies = arena.New<int>(norms.Length);
         long length = 0;
         foreach (int block in live.Span)

@@ -22,7 +22,7 @@ internal sealed class Plan
         {
             System = WithEqualNorms(arena, pulse);
         }
-        else if (problem.IsAdaptive && options is { Sampling: null, Blocks: null } && !Stop.IsPlanned && Tuning.Compress > 0)
+        else if (problem.IsAdaptive && options is { Sampling: null, Blocks: null } && !Stop.IsPlanned)
         {
             Compression = Compression.Try(Original, arena, pulse);
             System = Compression?.NewSystem(arena, pulse) ?? Original;

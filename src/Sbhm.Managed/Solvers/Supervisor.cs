@@ -162,7 +162,7 @@ internal sealed class Supervisor
         }
 
         // Averaging converges only as a power of time. Where the gradient's point is far ahead, jump to it.
-        if (plan.Restarts && Steps > 0 && verdict.Reason is null && Tuning.Restart * met < check.Residual)
+        if (plan.Restarts && Steps > 0 && verdict.Reason is null && 16 * met < check.Residual)
         {
             Lane.Iteration.Restart(Lane.Index);
             side.Probe?.Iteration.Restart(side.Probe.Value.Index);
@@ -171,7 +171,8 @@ internal sealed class Supervisor
         }
 
         // Nothing can be fitted with a zero A.
-        return verdict.Reason ?? (plan.SquaredSize == 0 && judge.Planned is null ? StopReason.LeastSquares : null);
+        return verdict.Reason ?? (plan.SquaredSize == 0 && judge.Planned is null ? StopReason.LeastSquares
+            : verdict.IsStuckAboveNoise && Steps == lastStep ? StopReason.NoiseNotReached : null);
     }
 
     private void Finish(StopReason reason, bool useKept)

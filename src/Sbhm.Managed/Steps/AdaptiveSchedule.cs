@@ -17,6 +17,15 @@ internal readonly record struct Spectrum(
 /// </summary>
 internal sealed unsafe class AdaptiveSchedule : Schedule
 {
+    // The share of the largest step that does not overshoot.
+    private const double Caution = 0.8;
+
+    // ξ remembers z with weights that rise with the elapsed time t as t^(Memory − 1).
+    private const double Memory = 2;
+
+    // A gradient taken at z alone would make this SGD with averaging, which is noisier at the same step.
+    private const double LeastLead = 0.7;
+
     private readonly Spectrum spectrum;
     private readonly bool hasMomentum;
     private readonly double safeStep, growth;
@@ -25,10 +34,10 @@ internal sealed unsafe class AdaptiveSchedule : Schedule
     public AdaptiveSchedule(Spectrum spectrum, bool hasMomentum)
     {
         (this.spectrum, this.hasMomentum) = (spectrum, hasMomentum);
-        safeStep = Tuning.Mu / spectrum.Curvature;
+        safeStep = Caution / spectrum.Curvature;
 
         // The sampling noise of a sweep averages out over the strong directions, so many of them allow haste.
-        growth = Math.Clamp(Math.Sqrt(spectrum.StableRank) / Tuning.RhoDiv, Tuning.RhoMin, Tuning.RhoMax);
+        growth = Math.Clamp(Math.Sqrt(spectrum.StableRank) / 20, 0.12, 0.8);
         Choose();
     }
 
@@ -40,7 +49,7 @@ internal sealed unsafe class AdaptiveSchedule : Schedule
             return 1;
         }
 
-        chunk.Lead = Math.Max(Tuning.Beta0, 1 - safeStep / rate);
+        chunk.Lead = Math.Max(LeastLead, 1 - safeStep / rate);
         double rescale = c < 1e-20 ? c : 1, gain = rescale / c;
         c /= rescale;
         for (int k = 0; k < chunk.Count; k++)
@@ -62,12 +71,11 @@ internal sealed unsafe class AdaptiveSchedule : Schedule
 
     private void Choose()
     {
+        // Γ·θ per sweep stays at 1/curvature, as in accelerated coordinate descent. Twice that can diverge.
         double limit = hasMomentum && spectrum.CanAccelerate
-            ? Math.Max(safeStep, Math.Sqrt(Tuning.Accel * safeStep / Tuning.Kappa) * Math.Sqrt(elapsed))
+            ? Math.Max(safeStep, Math.Sqrt(elapsed / Memory) / Math.Sqrt(spectrum.Curvature))
             : safeStep;
-        rate = Math.Min(limit, Math.Max(Tuning.G0 / spectrum.SquaredNorm, growth * elapsed));
-
-        // ξ remembers z with weights that rise as a power of the elapsed time.
-        decay = Math.Pow(1 + rate / Math.Max(elapsed, rate / 2), -Tuning.Kappa / spectrum.SweepLength);
+        rate = Math.Min(limit, Math.Max(1 / spectrum.SquaredNorm, growth * elapsed));
+        decay = Math.Pow(1 + rate / Math.Max(elapsed, rate / 2), -Memory / spectrum.SweepLength);
     }
 }

@@ -13,7 +13,7 @@ internal sealed class CheckCadence(Judge judge, double firstResidual)
     {
         double progress = (1 + time) / lastDue;
         bool isUrgent = met <= judge.Near;
-        if (progress < (isUrgent ? 1.04 : judge.Planned is null ? Tuning.Spacing : 8))
+        if (progress < (isUrgent ? 1.04 : judge.Planned is null ? 1.4 : 8))
         {
             return false;
         }

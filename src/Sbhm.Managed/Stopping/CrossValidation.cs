@@ -12,7 +12,7 @@ public sealed class CrossValidation : StopRule
         protected override StopReason Rule => StopReason.CrossValidation;
 
         /// <summary>Too few measurements are left over to show any noise.</summary>
-        protected override bool ExpectsMoreSignal => Spare(Best) < (Evidence.MayBeExact ? 16 : 0.5);
+        protected override bool ExpectsMoreSignal => Spare(Best) < (Evidence.MayBeExact ? 16 : Math.Min(16, 0.5 + 0.03 * Evidence.Rows));
 
         protected override double Estimate(double residual, double fitted) => Evidence.Rows - fitted < 1e-3
             ? double.PositiveInfinity
@@ -33,6 +33,8 @@ public sealed class CrossValidation : StopRule
         protected override bool SuggestsExactData(in Check check, bool hasRisen) => ExpectsMoreSignal
             ? check.Residual < 0.99 * Best.Residual || check.Residual <= Near
             : !hasRisen && check.Residual <= Math.Max(Near, 1e-3 * Best.Residual);
+
+        protected override double LargestMargin(in Check check) => Spare(check) / 2;
 
         private double Spare(in Check check) => Evidence.Rows - check.Freedom;
     }

@@ -35,7 +35,8 @@ public sealed class Discrepancy(double tau = 1.05) : StopRule
                 return new(true, null);
             }
 
-            return new(false, 1 + check.Time > RiskJudge.LongPatience * (1 + bestTime) ? StopReason.NoiseNotReached : null);
+            double waited = (1 + check.Time) / (1 + bestTime);
+            return new(false, waited > RiskJudge.LongPatience ? StopReason.NoiseNotReached : null, waited > RiskJudge.Patience);
         }
     }
 }

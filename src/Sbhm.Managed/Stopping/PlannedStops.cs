@@ -15,7 +15,9 @@ public sealed class Steps(long count) : StopRule
 /// <summary>After this many epochs of p steps, rounded to a whole step.</summary>
 public sealed class Epochs(double count) : StopRule
 {
-    private readonly double count = Require.NonNegative(count, "stop: the epoch count");
+    private readonly double count = count is >= 0 and < 1e100
+        ? count
+        : throw Require.Error("stop", $"the epoch count must be finite and at least 0, not {count}");
 
     internal override bool IsPlanned => true;
 
@@ -25,7 +27,7 @@ public sealed class Epochs(double count) : StopRule
 /// <summary>The paper's rule: after n steps, where n + 1 is c·p/δ, rounded. It needs a noise level.</summary>
 public sealed class APriori(double c) : StopRule
 {
-    private readonly double c = Require.Positive(c, "stop: c");
+    private readonly double c = c is > 0 and < 1e200 ? c : throw Require.Error("stop", $"c must be positive and finite, not {c}");
 
     internal override bool IsPlanned => true;
 

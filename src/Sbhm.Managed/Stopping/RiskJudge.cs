@@ -9,8 +9,11 @@ internal abstract class RiskJudge(Evidence evidence) : Judge
     /// <summary>A squared relative residual that counts as none.</summary>
     public const double ExactFit = 1e-20;
 
-    /// <summary>The factor of time to wait for a better iterate while part of the signal may still be unfitted.</summary>
-    public const double LongPatience = 1e4;
+    /// <summary>The factor of time to wait for a better iterate; longer while some signal may still be unfitted.</summary>
+    public const double Patience = 16, LongPatience = 1e4;
+
+    // What a later iterate must gain for each e-fold of time. A smaller gain is mostly luck with the noise.
+    private const double TimePenalty = 1.3;
 
     private double bestScore = double.PositiveInfinity, lowestEstimate = double.PositiveInfinity, startResidual = double.NaN, freedom;
 
@@ -39,13 +42,12 @@ internal abstract class RiskJudge(Evidence evidence) : Judge
         var now = check with { Freedom = freedom };
         double residual = check.Residual + Evidence.Unfittable, estimate = Estimate(residual, freedom);
         lowestEstimate = Math.Min(lowestEstimate, estimate);
-        bool hasRisen = estimate - lowestEstimate > Tuning.Rise * Spread(now);
+        bool hasRisen = estimate - lowestEstimate > 3 * Spread(now);
 
         // One probe misjudges the freedom by about its root.
-        double margin = Math.Min(Tuning.Inflate * freedom + Tuning.Margin * Math.Sqrt(freedom), (Evidence.Rows - freedom) / 2);
-        double score = Estimate(residual, freedom + margin) + Tuning.TimePenalty * Math.Log(1 + check.Time);
+        double margin = Math.Min(0.1 * freedom + 2 * Math.Sqrt(freedom), LargestMargin(now));
+        double score = Estimate(residual, freedom + margin) + TimePenalty * Math.Log(1 + check.Time);
         bool keep = score < bestScore || check.Time == 0 || SuggestsExactData(now, hasRisen);
-        if (Tuning.Verbose > 0) { File.AppendAllText("/dev/stderr", $"t={check.Time:G3} R={residual:G5} in={check.Residual:G3} df={freedom:F2} est={estimate:F2} score={score:F2} keep={keep}\n"); }
         if (keep)
         {
             (bestScore, Best) = (score, now);
@@ -60,9 +62,9 @@ internal abstract class RiskJudge(Evidence evidence) : Judge
         }
 
         // A strong regularizer can hold x still for a long time.
-        double patience = ExpectsMoreSignal || check.Residual == startResidual ? LongPatience : Tuning.Patience;
+        double patience = ExpectsMoreSignal || check.Residual == startResidual ? LongPatience : Patience;
         bool isPast = 1 + check.Time > patience * (1 + Best.Time) || (hasRisen && !ExpectsMoreSignal && check.Residual < Best.Residual);
-        return new(keep, isPast ? ended : null);
+        return new(keep, isPast ? ended : null, MissesNoise && 1 + check.Time > Patience * (1 + Best.Time));
     }
 
     /// <summary>The prediction error up to a constant, in units of the variance of one measurement.</summary>
@@ -70,6 +72,8 @@ internal abstract class RiskJudge(Evidence evidence) : Judge
 
     /// <summary>How far chance alone moves that estimate.</summary>
     protected abstract double Spread(in Check check);
+
+    protected virtual double LargestMargin(in Check check) => double.PositiveInfinity;
 
     /// <summary>Whether to keep this iterate whatever its score, because there seems to be no noise to avoid.</summary>
     protected virtual bool SuggestsExactData(in Check check, bool hasRisen) => false;

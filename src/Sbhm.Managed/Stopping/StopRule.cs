@@ -36,8 +36,11 @@ internal readonly record struct Evidence(
 /// <param name="Freedom">The trace of ∂(A x)/∂y, where there is a probe.</param>
 internal readonly record struct Check(double Time, double Residual, double Freedom);
 
-/// <summary>Whether this is the best iterate so far, and why to stop, if at all.</summary>
-internal readonly record struct Verdict(bool Keep, StopReason? Reason);
+/// <summary>What a rule makes of an iterate.</summary>
+/// <param name="Keep">Whether it is the best so far.</param>
+/// <param name="Reason">Why to stop, if at all.</param>
+/// <param name="IsStuckAboveNoise">Whether the residual has levelled off, which is the news if the epochs now run out.</param>
+internal readonly record struct Verdict(bool Keep, StopReason? Reason, bool IsStuckAboveNoise = false);
 
 /// <summary>A stopping rule at work on one problem.</summary>
 internal abstract class Judge

@@ -3,7 +3,9 @@ namespace Sbhm;
 /// <summary>For exact data: at the first check where ‖A x − y‖ ≤ relative·‖y‖.</summary>
 public sealed class Tolerance(double relative) : StopRule
 {
-    private readonly double relative = Require.Positive(relative, "stop: the tolerance");
+    private readonly double relative = relative is > 0 and < 1e100
+        ? relative
+        : throw Require.Error("stop", $"the tolerance must be positive and finite, not {relative}");
 
     internal override Judge NewJudge(in Evidence evidence) => new Watch(relative * relative * evidence.Data);
 

@@ -1,0 +1,6 @@
+cmake_minimum_required(VERSION 3.20)
+project(solve LANGUAGES CXX)
+find_package(sbhm 1.0 REQUIRED)
+add_executable(solve solve.cpp)
+target_compile_features(solve PRIVATE cxx_std_17)
+target_link_libraries(solve PRIVATE sbhm::sbhm)

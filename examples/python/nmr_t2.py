@@ -1,0 +1,67 @@
+"""Inverts an NMR decay into its distribution of T2 relaxation times."""
+
+from __future__ import annotations
+
+import argparse
+import warnings
+from pathlib import Path
+
+import numpy as np
+from matplotlib.figure import Figure
+from numpy.typing import NDArray
+
+import sbhm
+
+Array = NDArray[np.float64]
+
+
+def read_decay(path: Path) -> tuple[Array, Array]:
+    """Echo times in milliseconds, and amplitudes."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # An empty file is reported below.
+        table = np.loadtxt(path, delimiter=",", ndmin=2, encoding="utf-8-sig", quotechar='"')
+    if table.shape[1] != 2 or len(table) < 2:
+        raise ValueError("needs at least two lines of the form time,amplitude")
+    bad = np.flatnonzero(~np.isfinite(table).all(axis=1) | (np.diff(table[:, 0], prepend=0) <= 0))
+    if len(bad):
+        raise ValueError(f"echo {bad[0] + 1}: values must be finite, and times must rise from above 0")
+    return table[:, 0] / 1000, table[:, 1]
+
+
+def relaxation_model(times: Array) -> tuple[Array, Array]:
+    """A, and the T2 of each of its columns."""
+    t2 = np.geomspace(times[0], 3 * times[-1], 100)
+    return np.exp(-times[:, None] / t2), t2
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("path", type=Path, help="a CSV file without a header: time in microseconds, amplitude")
+    parser.add_argument("--output", default="nmr-t2.png")
+    arguments = parser.parse_args()
+    try:
+        times, decay = read_decay(arguments.path)
+    except (OSError, ValueError) as error:
+        parser.error(f"{arguments.path}: {error}")
+
+    A, t2 = relaxation_model(times)
+    result = sbhm.solve(A, decay, regularizer=sbhm.NonNegative())
+    if not result.x.any():
+        parser.error(f"{arguments.path}: holds no decay of positive amplitude")
+    print(f"rms residual: {result.residual_norm / len(decay) ** 0.5:.5f}")
+    print(f"log-mean T2 in ms: {np.exp(np.average(np.log(t2), weights=result.x)):.3f}")
+    print(f"estimated noise {result.noise_estimate:.4f}; stopped by {result.stop_reason}")
+
+    figure = Figure(figsize=(10, 3.8), layout="constrained")
+    left, right = figure.add_subplot(1, 2, 1), figure.add_subplot(1, 2, 2)
+    left.plot(times, decay, ".", markersize=2, label="measured")
+    left.plot(times, A @ result.x, label="fit")
+    left.set(xlabel="time (ms)", ylabel="amplitude")
+    left.legend()
+    right.semilogx(t2, result.x)
+    right.set(xlabel="T2 (ms)", ylabel="amplitude")
+    figure.savefig(arguments.output)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,40 @@
+import os
+from pathlib import Path
+
+import hypothesis
+import pytest
+from support import ROOT, run
+
+hypothesis.settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=200)
+hypothesis.settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def data():
+    folder = os.environ.get("SBHM_DATA")
+    if not folder or not Path(folder).is_dir():
+        pytest.skip("SBHM_DATA does not name a folder of measured data; see docs/accuracy.md")
+    return Path(folder).resolve()
+
+
+@pytest.fixture(scope="session")
+def prefix(tmp_path_factory):
+    """The C library, installed and then moved."""
+    folder = tmp_path_factory.mktemp("install")
+    run("make", "-C", ROOT, "install", f"PREFIX={folder / 'first'}")
+    return (folder / "first").rename(folder / "moved")
+
+
+@pytest.fixture(scope="session")
+def compile_c(prefix, tmp_path_factory):
+    flags = run("pkg-config", "--cflags", "--libs", "sbhm", PKG_CONFIG_PATH=prefix / "lib" / "pkgconfig").split()
+
+    def build(source, *extra, link=True):
+        program = tmp_path_factory.mktemp("program") / source.stem
+        compiler = ("g++", "-std=c++17") if source.suffix == ".cpp" else ("gcc", "-std=c11")
+        libraries = [*flags, f"-Wl,-rpath,{prefix / 'lib'}"] if link else [flags[0], "-ldl"]
+        warnings = ("-Wall", "-Wextra", "-Wpedantic", "-Werror")
+        run(*compiler, *warnings, "-O2", "-g", *extra, source, *libraries, "-lm", "-pthread", "-o", program)
+        return program
+
+    return build

@@ -1,0 +1,73 @@
+import os
+import signal
+import threading
+import time
+from pathlib import Path
+
+import dask.array
+import numpy as np
+import pytest
+from distributed import Client, LocalCluster
+
+import sbhm
+import sbhm.dask
+
+PROBLEM = sbhm.problems.deriv2(120, 70)
+Y = np.column_stack([PROBLEM.noisy(0.01, seed)[0] for seed in range(100)])
+
+
+@pytest.fixture
+def client():
+    with LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster:
+        with Client(cluster) as connected:
+            yield connected
+
+
+class Traced:
+    """A matrix that notes each process that unpickles it."""
+
+    def __init__(self, matrix, log):
+        self.matrix, self.log = matrix, log
+
+    def __array__(self, *_):
+        return self.matrix
+
+    def __setstate__(self, state):
+        vars(self).update(state)
+        with open(self.log, "a") as file:
+            print(os.getpid(), file=file)
+
+
+def test_the_result_equals_the_local_one_and_the_matrix_goes_to_each_worker_once(client, tmp_path, capsys):
+    options = {"noise_std": np.linspace(1, 2, 100) * PROBLEM.noisy(0.01)[1], "x0": np.zeros(70), "history": [3, 9]}
+    local = sbhm.solve(PROBLEM.A, Y, **options)
+
+    spread = sbhm.dask.solve(Traced(PROBLEM.A, tmp_path / "log"), dask.array.from_array(Y, (50, 5)), progress=True, **options)
+
+    assert np.array_equal(spread.x, local.x) and np.array_equal(spread.stop_reason, local.stop_reason)
+    assert np.array_equal(spread.history.column, local.history.column)
+    arrivals = Path(tmp_path / "log").read_text().split()
+    assert arrivals and all(arrivals.count(str(pid)) <= 1 for pid in client.run(os.getpid).values())
+    assert "100/100" in capsys.readouterr().err
+    with pytest.raises(ValueError, match="y: has 119 entries"):
+        sbhm.dask.solve(PROBLEM.A, dask.array.from_array(Y[1:]))
+
+
+def test_a_worker_may_be_killed_mid_run(client):
+    options = {"step": sbhm.RowStep(0.5), "stop": sbhm.Steps(2_000_000), "regularizer": sbhm.NonNegative()}
+    pids, killed = client.run(os.getpid), []
+
+    def kill_a_busy_worker():
+        while not killed:
+            time.sleep(0.02)
+            held, busy = client.who_has(), client.processing()
+            for worker, keys in busy.items():
+                if any("solve_chunk" in key for key in keys) and any("solve_chunk" in key for key in held if held[key]):
+                    os.kill(pids[worker], signal.SIGKILL)
+                    killed.append(worker)
+                    break
+
+    threading.Thread(target=kill_a_busy_worker, daemon=True).start()
+    spread = sbhm.dask.solve(PROBLEM.A, dask.array.from_array(Y, (-1, 8)), client=client, **options)
+
+    assert killed and np.array_equal(spread.x, sbhm.solve(PROBLEM.A, Y, **options).x)

@@ -1,0 +1,68 @@
+"""The library as a guest in a Python process."""
+
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+from support import run_python
+
+import sbhm
+
+SOLVE = """
+import numpy as np, sbhm
+A, Y = np.random.default_rng(0).random((40, 30)), np.random.default_rng(1).random((40, 32))
+def solve(_=None):
+    return sbhm.solve(A, Y, step=sbhm.RowStep(0.5), stop=sbhm.Steps(50), threads=3).x.tobytes()
+"""
+
+
+def test_forked_workers_after_threaded_solves_and_collections():
+    assert run_python(SOLVE + """
+import multiprocessing
+def solve_often(_):
+    return {solve() for _ in range(400)}
+expected, same = solve_often(0), []
+for round in range(30):
+    solve()
+    with multiprocessing.get_context("fork").Pool(2) as pool:
+        same += [answer == expected for answer in pool.map(solve_often, [0, 1])] if round < 2 else [{pool.apply(solve)} == expected]
+print(all(same), len(expected))
+""") == "True 1\n"
+
+
+def test_a_cap_of_two_gigabytes_on_address_space():
+    assert run_python("import resource\nresource.setrlimit(resource.RLIMIT_AS, (2 * 10**9, -1))" + SOLVE + """
+first = solve()
+try:
+    sbhm.solve(sbhm.ParallelBeam(12_000, [0]), np.ones(12_000))
+except MemoryError:
+    print(solve() == first)
+""") == "True\n"
+
+
+def test_too_little_address_space_is_an_error():
+    assert "address space" in run_python(SOLVE + """
+import re, resource
+used = 1024 * int(re.search(r"VmSize:\\s*(\\d+)", open("/proc/self/status").read())[1])
+resource.setrlimit(resource.RLIMIT_AS, (used + 10**8, -1))
+try:
+    solve()
+except OSError as error:
+    print(error)
+""")
+
+
+def test_faulthandler_before_and_after_loading():
+    script = SOLVE + "import faulthandler\nsolve()\nfaulthandler.enable()\nprint(len({solve() for _ in range(500)}))"
+    assert run_python(script) == run_python(script, "-X", "faulthandler") == "1\n"
+
+
+def test_many_threads_share_one_operator():
+    problem = sbhm.problems.ct(24, 20)
+    y = problem.noisy(0.02)[0]
+
+    def solve(seed):
+        return sbhm.solve(problem.A, y, seed=seed % 4).x
+
+    with ThreadPoolExecutor(16) as pool:
+        answers = list(pool.map(solve, range(64)))
+    assert all(np.array_equal(x, solve(seed)) for seed, x in enumerate(answers))
