@@ -13,13 +13,14 @@ internal static unsafe class Exports
     private delegate void Body<T>(T arguments);
 
     [UnmanagedCallersOnly(EntryPoint = Prefix + "start")]
-    public static void Start(delegate* unmanaged<byte*, void> setMessage)
+    public static Status Start(delegate* unmanaged<byte*, void> setMessage, nint recipes, long generation)
     {
         Errors.SetMessage = setMessage;
-        Guard(0, static _ =>
+        return Guard((recipes, generation), static it =>
         {
             isaName = Marshal.StringToCoTaskMemUTF8(Cpu.Name);
-            PosixThreads.InstallWhereAvailable();
+            Handles.Begin(it.generation);
+            Recipes.Inherit(it.recipes);
         });
     }
 
@@ -27,24 +28,19 @@ internal static unsafe class Exports
     public static Status Isa(nint name) => Guard(name, static name => Out<nint>(name, "name") = isaName);
 
     [UnmanagedCallersOnly(EntryPoint = Prefix + "operator_dense")]
-    public static Status OperatorDense(nint matrix, nint a) => Guard((matrix, a), static it =>
-        Out<nint>(it.a, "a") = Handles.Add(OperatorReader.Dense((SbhmArray*)it.matrix)));
+    public static Status OperatorDense(nint matrix, nint a) => Create(OperatorKind.Dense, matrix, a);
 
     [UnmanagedCallersOnly(EntryPoint = Prefix + "operator_sparse")]
-    public static Status OperatorSparse(nint matrix, nint a) => Guard((matrix, a), static it =>
-        Out<nint>(it.a, "a") = Handles.Add(OperatorReader.Sparse((SbhmCsr*)it.matrix)));
+    public static Status OperatorSparse(nint matrix, nint a) => Create(OperatorKind.Sparse, matrix, a);
 
     [UnmanagedCallersOnly(EntryPoint = Prefix + "operator_parallel_beam")]
-    public static Status OperatorParallelBeam(nint scan, nint a) => Guard((scan, a), static it =>
-        Out<nint>(it.a, "a") = Handles.Add(OperatorReader.Scan((SbhmScan*)it.scan, isFan: false)));
+    public static Status OperatorParallelBeam(nint scan, nint a) => Create(OperatorKind.ParallelBeam, scan, a);
 
     [UnmanagedCallersOnly(EntryPoint = Prefix + "operator_fan_beam")]
-    public static Status OperatorFanBeam(nint scan, nint a) => Guard((scan, a), static it =>
-        Out<nint>(it.a, "a") = Handles.Add(OperatorReader.Scan((SbhmScan*)it.scan, isFan: true)));
+    public static Status OperatorFanBeam(nint scan, nint a) => Create(OperatorKind.FanBeam, scan, a);
 
     [UnmanagedCallersOnly(EntryPoint = Prefix + "operator_matrix_free")]
-    public static Status OperatorMatrixFree(nint products, nint a) => Guard((products, a), static it =>
-        Out<nint>(it.a, "a") = Handles.Add(OperatorReader.MatrixFree((SbhmMatrixFree*)it.products)));
+    public static Status OperatorMatrixFree(nint products, nint a) => Create(OperatorKind.MatrixFree, products, a);
 
     [UnmanagedCallersOnly(EntryPoint = Prefix + "operator_shape")]
     public static Status OperatorShape(nint a, nint rows, nint columns) => Guard((a, rows, columns), static it =>
@@ -84,7 +80,7 @@ internal static unsafe class Exports
     });
 
     [UnmanagedCallersOnly(EntryPoint = Prefix + "operator_free")]
-    public static Status OperatorFree(nint a) => Guard(a, static a => Handles.Free<Operator>(a, "a"));
+    public static Status OperatorFree(nint a) => Guard(a, static a => Recipes.Free(a));
 
     [UnmanagedCallersOnly(EntryPoint = Prefix + "solve")]
     public static Status Solve(nint a, nint y, nint options, nint result) => Guard((a, y, options, result), static it =>
@@ -139,6 +135,9 @@ internal static unsafe class Exports
 
     [UnmanagedCallersOnly(EntryPoint = Prefix + "result_free")]
     public static Status ResultFree(nint result) => Guard(result, static result => Handles.Free<NativeResult>(result, "result"));
+
+    private static Status Create(OperatorKind kind, nint description, nint a) => Guard((kind, description, a), static it =>
+        Out<nint>(it.a, "a") = Recipes.Create(it.kind, (void*)it.description));
 
     private static Status Advance(nint solver, long steps) => Guard((solver, steps), static it =>
     {

@@ -5,14 +5,18 @@ internal static class Handles
 {
     private static readonly Lock Gate = new();
     private static readonly Dictionary<nint, Entry> Table = [];
-    private static nint last = 0x5B0000;
+    private static nint first, last;
 
-    public static nint Add(object target)
+    /// <summary>Each fork since the first engine is one generation, with numbers of its own.</summary>
+    public static void Begin(long generation) => first = last = (nint)((generation + 1) << 48);
+
+    public static nint Add(object target, nint inherited = 0)
     {
         lock (Gate)
         {
-            Table.Add(last += 16, new(target));
-            return last;
+            nint handle = inherited != 0 ? inherited : last += 16;
+            Table.Add(handle, new(target));
+            return handle;
         }
     }
 
@@ -37,7 +41,7 @@ internal static class Handles
 
     public static void Free<T>(nint handle, string name) where T : class
     {
-        if (handle == 0)
+        if (handle == 0 || (IsOfAnAncestor(handle) && typeof(T) != typeof(Operator)))
         {
             return;
         }
@@ -52,11 +56,16 @@ internal static class Handles
         (target as IDisposable)?.Dispose();
     }
 
+    private static bool IsOfAnAncestor(nint handle) => handle >= 1L << 48 && handle < first;
+
     private static Entry Find<T>(nint handle, string name, bool mustBeIdle)
     {
         if (!Table.TryGetValue(handle, out var entry) || entry.Target is not T)
         {
-            string cause = handle == 0 ? "is a null handle" : entry is null ? "has been freed, or is no handle" : "is a handle of another kind";
+            string cause = handle == 0 ? "is a null handle"
+                : entry is not null ? "is a handle of another kind"
+                : IsOfAnAncestor(handle) ? "was made before a fork, which only live operators outlast"
+                : "has been freed, or is no handle";
             throw new StatusException(Status.Handle, $"{name}: {cause}");
         }
 

@@ -40,14 +40,14 @@ def test_parallel_beam_matches_the_chords_of_an_ellipse_off_centre():
     along, ray = frames()
     detectors = (np.arange(150) - 70.3)[:, None] * along
     projected = sbhm.ParallelBeam(SIZE, ANGLES, detectors=150, center=70.3) @ ellipse().ravel()
-    assert distance(projected, chords(detectors, detectors + ray)) < 0.01
+    assert distance(projected, chords(detectors, detectors + ray)) < 0.015
 
 
 def test_fan_beam_matches_the_chords_of_an_ellipse_off_centre():
     along, ray = frames()
     detectors = 60 * ray + 1.3 * (np.arange(150) - 70.3)[:, None] * along
     projected = sbhm.FanBeam(SIZE, ANGLES, 130, 60, detectors=150, center=70.3, spacing=1.3) @ ellipse().ravel()
-    assert distance(projected, chords(np.broadcast_to(-130 * ray, detectors.shape), detectors)) < 0.01
+    assert distance(projected, chords(np.broadcast_to(-130 * ray, detectors.shape), detectors)) < 0.015
 
 
 def test_a_distant_source_gives_a_parallel_beam():

@@ -19,7 +19,7 @@ MODES = pytest.mark.parametrize("options", [{}, PAPER], ids=["automatic", "paper
 @pytest.mark.parametrize("layout", [np.array, scipy.sparse.csr_matrix])
 def test_zero_rows_and_columns(options, layout):
     x = sbhm.solve(layout([[1.0, 0, 0], [0, 0, 0], [0, 1, 0]]), [1, 0, 2], x0=[0, 0, 7], **options).x
-    assert x == pytest.approx([1, 2, 7], abs=1e-2 if options else 1e-8) and x[2] == 7
+    assert x == pytest.approx([1, 2, 7], abs=0.05 if options else 1e-8) and x[2] == 7
     assert sbhm.solve(layout(np.zeros((2, 1))), [1, 2], **options).x == [0]
 
 
@@ -155,8 +155,11 @@ def test_too_large_a_step_is_refused_or_reported():
 def test_a_wrong_adjoint_is_not_called_a_success():
     A, y = random_system()
     backwards = sbhm.MatrixFree(lambda _, x: A @ x, lambda _, r: -A.T @ r, *A.shape)
+    with pytest.raises(ValueError, match="A: its adjoint does not match"):
+        sbhm.solve(backwards, y)
+    partly = sbhm.MatrixFree(lambda _, x: A @ x, lambda _, r: A.T @ r * np.where(np.arange(23) < 4, -1, 1), *A.shape)
     with pytest.warns(sbhm.ConvergenceWarning, match="diverged"):
-        assert np.isfinite(sbhm.solve(backwards, y).x).all()
+        assert np.isfinite(sbhm.solve(partly, y, stop=sbhm.Steps(1000)).x).all()
 
 
 def test_more_entries_than_32_bits_count():

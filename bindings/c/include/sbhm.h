@@ -5,6 +5,7 @@
  * Pointers: the caller owns all that it passes. They are read during the call only, unless marked "borrowed".
  * The library never writes to an input, prints or exits.
  * Handles: each is freed once, by its own function. A null, freed or wrong handle is an error, not a crash.
+ * After fork(), the child can use the operators of its parent, but not its solvers or results.
  * Complex numbers are (real, imaginary) pairs, and lengths of `double *` vectors count doubles.
  * Callbacks must return: no longjmp or C++ exception may leave them.
  */

@@ -14,6 +14,8 @@
 
 #define MESSAGE_CAPACITY 1024
 
+typedef sbhm_status (*start_function)(void (*set_error)(const char *), void **operator_recipes, int64_t generation);
+
 static THREAD_LOCAL char last_error[MESSAGE_CAPACITY];
 static char load_error[MESSAGE_CAPACITY];
 
@@ -31,9 +33,11 @@ static any_function require_function(void *engine, const char *name) {
     return function;
 }
 
-static void load(void) {
+static void load(int generation) {
+    static void *operator_recipes;
     static const char *const names[] = {"baseline", "avx2", "avx512"};
     const char *cap = getenv("SBHM_ISA");
+    *load_error = '\0';
     int level = LEVEL_AVX512, supported = supported_level();
     while (cap && *cap && level >= 0 && strcmp(cap, names[level]) != 0) {
         level--;
@@ -43,7 +47,7 @@ static void load(void) {
         return;
     }
 
-    void *engine = open_engine(names[level < supported ? level : supported], load_error, sizeof load_error);
+    void *engine = open_engine(names[level < supported ? level : supported], generation, load_error, sizeof load_error);
     if (!engine) {
         return;
     }
@@ -51,9 +55,9 @@ static void load(void) {
     engine_##name = (sbhm_status(*) parameters)require_function(engine, "sbhm_engine_" #name);
 #include "functions.def"
 #undef FORWARD
-    void (*start)(void (*)(const char *)) = (void (*)(void (*)(const char *)))require_function(engine, "sbhm_engine_start");
-    if (!*load_error) {
-        start(set_error);
+    start_function start = (start_function)require_function(engine, "sbhm_engine_start");
+    if (!*load_error && start(set_error, &operator_recipes, generation) != SBHM_OK) {
+        memcpy(load_error, last_error, sizeof load_error);
     }
 }
 

@@ -11,11 +11,12 @@ typedef void (*any_function)(void);
 /* The best engine that the CPU and the operating system can run. */
 int supported_level(void);
 
-/* Runs `load` once in the process. It leaves the host's signal handling as it was. */
-void run_once(void (*load)(void));
+/* Runs `load` once in the process, and once more in each forked child, whose generation is then one higher.
+ * It leaves the host's signal handling as it was. */
+void run_once(void (*load)(int generation));
 
-/* Opens the engine that lies beside this library, or writes why not. */
-void *open_engine(const char *level, char *why, size_t capacity);
+/* Opens the engine that lies beside this library, or writes why not. Each generation gets a copy of its own. */
+void *open_engine(const char *level, int generation, char *why, size_t capacity);
 
 any_function find_function(void *engine, const char *name);
 

@@ -6,21 +6,22 @@
 
 #define LONGEST_PATH 4096
 
-static void (*volatile pending_load)(void);
+static void (*volatile pending_load)(int);
 
 static BOOL CALLBACK load_pending(PINIT_ONCE once, PVOID parameter, PVOID *context) {
     (void)once, (void)parameter, (void)context;
-    pending_load();
+    pending_load(0);
     return TRUE;
 }
 
-void run_once(void (*load)(void)) {
+void run_once(void (*load)(int)) {
     static INIT_ONCE once = INIT_ONCE_STATIC_INIT;
     pending_load = load;
     InitOnceExecuteOnce(&once, load_pending, NULL, NULL);
 }
 
-void *open_engine(const char *level, char *why, size_t capacity) {
+void *open_engine(const char *level, int generation, char *why, size_t capacity) {
+    (void)generation;
     /* Pinned, because the engine cannot be unloaded and calls back into this library. */
     static wchar_t path[LONGEST_PATH + 64];
     HMODULE self, engine = NULL;

@@ -2,24 +2,15 @@ using System.Runtime.ExceptionServices;
 
 namespace Sbhm;
 
-/// <summary>Spreads items over threads that live for one call: a thread pool would hang in a forked child.</summary>
+/// <summary>Spreads items over threads that live for one call, so that none is left behind in the host.</summary>
 internal static class Workers
 {
-    /// <summary>Starts a thread and returns the action that waits for its end.</summary>
-    public static Func<Action, Action> StartThread { get; set; } = body =>
-    {
-        var thread = new Thread(body.Invoke) { IsBackground = true };
-        thread.Start();
-        return thread.Join;
-    };
-
     /// <summary>Hands out items in order. The first exception stops the rest and is thrown again here.</summary>
     public static void ForEach(int items, int threads, Pulse pulse, Action<int> work)
     {
         int taken = -1;
         ExceptionDispatchInfo? failure = null;
-        using var running = new CountdownEvent(1);
-        var joins = new List<Action>();
+        var helpers = new List<Thread>(Math.Min(threads, items));
 
         void Guarded(Action action)
         {
@@ -34,41 +25,38 @@ internal static class Workers
             }
         }
 
-        void Drain()
+        void Drain() => Guarded(() =>
         {
-            Guarded(() =>
+            for (int item; (item = Interlocked.Increment(ref taken)) < items;)
             {
-                for (int item; (item = Interlocked.Increment(ref taken)) < items;)
-                {
-                    pulse.Beat();
-                    work(item);
-                }
-            });
-            running.Signal();
-        }
+                pulse.Beat();
+                work(item);
+            }
+        });
 
-        for (int helper = 1; helper < Math.Min(threads, items); helper++)
+        try
         {
-            running.AddCount();
-            try
+            while (helpers.Count + 1 < Math.Min(threads, items))
             {
-                joins.Add(StartThread(Drain));
+                var helper = new Thread(Drain) { IsBackground = true };
+                helper.Start();
+                helpers.Add(helper);
             }
-            catch (OutOfMemoryException)
-            {
-                // The system gives no more threads. The results do not depend on how many there are.
-                running.Signal();
-                break;
-            }
+        }
+        catch (OutOfMemoryException)
+        {
+            // The system gives no more threads. The results do not depend on how many there are.
         }
 
         Drain();
-        while (!running.Wait(Pulse.ReportInterval / 4) && failure is null)
+        foreach (var helper in helpers)
         {
-            Guarded(pulse.Beat);
+            while (!helper.Join(Pulse.ReportInterval / 4))
+            {
+                Guarded(pulse.Beat);
+            }
         }
 
-        joins.ForEach(join => join());
         failure?.Throw();
     }
 }

@@ -45,12 +45,13 @@ internal sealed unsafe class Lanczos
             ApplyGram(first, q, next);
             unit = k == 0 ? Vectors.Dot(q, next) : unit;
             Require.That(double.IsFinite(unit), "A", "holds a NaN or an infinity, or its norm overflows");
-            if (Math.Abs(unit) < 1e-300)
+            Require.That(unit >= -1e-8 * Math.Sqrt(Vectors.SquaredNorm(next)) || k > 0, "A", "its adjoint does not match its forward product");
+            if (unit < 1e-300)
             {
                 return 0;
             }
 
-            Vectors.Scale(next, 1 / (unit = Math.Abs(unit)));
+            Vectors.Scale(next, 1 / unit);
             diagonal[k] = Vectors.Dot(q, next);
             Vectors.AddScaled(next, next, -diagonal[k], q);
             Vectors.AddScaled(next, next, -coupling, before);

@@ -3,6 +3,9 @@ namespace Sbhm;
 /// <summary>Watches one column of a run: checks it, restarts it, records its history and writes its result.</summary>
 internal sealed class Supervisor
 {
+    // A squared residual this many times its first size.
+    private const double BlownUp = 1e6;
+
     private readonly Plan plan;
     private readonly Run run;
     private readonly RightHandSide side;
@@ -139,7 +142,7 @@ internal sealed class Supervisor
     {
         run.Evaluate();
         var check = new Check(run.Time, Lane.SquaredResidual(plan.CheckWeights), side.Freedom());
-        if (!double.IsFinite(check.Residual))
+        if (!(check.Residual <= BlownUp * side.Size))
         {
             return StopReason.Diverged;
         }
@@ -194,7 +197,7 @@ internal sealed class Supervisor
         {
             residualNorm = plan.Compression is null ? CurrentResidualNorm() : bench.ResidualNorm(side.Column, Current());
             useKept = !double.IsFinite(residualNorm) || Vectors.FirstNonFinite(Current()) >= 0;
-            reason = useKept || residualNorm * residualNorm > 1e6 * side.Size ? StopReason.Diverged : reason;
+            reason = useKept || residualNorm * residualNorm > BlownUp * side.Size ? StopReason.Diverged : reason;
         }
 
         residualNorm = useKept ? best.ResidualNorm ?? bench.ResidualNorm(side.Column, kept) : residualNorm;

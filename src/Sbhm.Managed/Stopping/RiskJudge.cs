@@ -53,7 +53,8 @@ internal abstract class RiskJudge(Evidence evidence) : Judge
             (bestScore, Best) = (score, now);
         }
 
-        var ended = MissesNoise ? StopReason.NoiseNotReached : Rule;
+        var ended = Best.Time == 0 && check.Residual > 100 * startResidual ? StopReason.Diverged
+            : MissesNoise ? StopReason.NoiseNotReached : Rule;
         if (check.Residual <= Near)
         {
             return new(keep, !keep || MissesNoise ? ended
