@@ -13,12 +13,6 @@ internal unsafe interface IEntryMap
     V Across<V>(V xi, nint j) where V : unmanaged, ILanes<V>;
 }
 
-/// <summary>Code that is compiled once for each entry map.</summary>
-internal interface IEntryMapCode<out TResult>
-{
-    TResult Run<TMap>(TMap map) where TMap : struct, IEntryMap;
-}
-
 /// <summary>An entry map that treats all unknowns alike.</summary>
 internal interface IUniformMap
 {

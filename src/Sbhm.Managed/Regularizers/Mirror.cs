@@ -1,7 +1,7 @@
 namespace Sbhm;
 
 /// <summary>∇R* for one run.</summary>
-internal abstract class Mirror
+internal abstract partial class Mirror
 {
     /// <summary>The strength in use, where R has one.</summary>
     public double? Beta { get; init; }
@@ -10,12 +10,9 @@ internal abstract class Mirror
 
     /// <summary>Maps without moving a warm start, so that looking at a run does not change it.</summary>
     public virtual void Peek(ReadOnlySpan<double> xi, Span<double> x) => Map(xi, x);
-
-    /// <summary>Runs code that is specialized to this map, or gives null if it does not act entry by entry.</summary>
-    public virtual TResult? Specialize<TResult>(IEntryMapCode<TResult> code) where TResult : class => null;
 }
 
-internal sealed unsafe class EntrywiseMirror<TMap>(TMap map) : Mirror where TMap : struct, IEntryMap
+internal sealed unsafe partial class EntrywiseMirror<TMap>(TMap map) : Mirror where TMap : struct, IEntryMap
 {
     public override void Map(ReadOnlySpan<double> xi, Span<double> x)
     {
@@ -24,8 +21,6 @@ internal sealed unsafe class EntrywiseMirror<TMap>(TMap map) : Mirror where TMap
             Loop.Each(new Mapping(map, source, target), x.Length);
         }
     }
-
-    public override TResult Specialize<TResult>(IEntryMapCode<TResult> code) => code.Run(map);
 
     private readonly struct Mapping(TMap map, double* xi, double* x) : ILoopBody
     {

@@ -2,7 +2,6 @@ namespace Sbhm;
 
 /// <summary>Joins a state layout, a lane type and a mirror map into the iteration that suits a plan.</summary>
 internal sealed unsafe class IterationFactory(Plan plan, Chunk chunk, Mirror mirror, int lanes, Arena arena, Pulse pulse)
-    : IEntryMapCode<Iteration>
 {
     private Model Model => plan.System.Model;
 
@@ -11,9 +10,11 @@ internal sealed unsafe class IterationFactory(Plan plan, Chunk chunk, Mirror mir
     /// <summary>Two problems on dense rows run faster one after the other, each along the row.</summary>
     public static bool SharesRows(Plan plan, int lanes) => plan.StepsByRow && lanes > (plan.System.Model.IsSparse ? 1 : 2);
 
-    public Iteration Create() => plan.StepsByRow ? mirror.Specialize(this)! : new FullMapIteration(plan, chunk, mirror, arena, pulse);
+    public Iteration Create() => plan.StepsByRow ? mirror.NewIteration(this) : ForWholeMap();
 
-    public Iteration Run<TMap>(TMap map) where TMap : struct, IEntryMap => lanes == 1
+    public Iteration ForWholeMap() => new FullMapIteration(plan, chunk, mirror, arena, pulse);
+
+    public Iteration ForEntryMap<TMap>(TMap map) where TMap : struct, IEntryMap => lanes == 1
         ? Cpu.Run<Single<TMap>, Iteration>(new(this, map))
         : Cpu.RunAcross<Batch<TMap>, Iteration>(new(this, map), lanes);
 
@@ -51,4 +52,16 @@ internal sealed unsafe class IterationFactory(Plan plan, Chunk chunk, Mirror mir
             ? factory.Over<SparseBatchState<V, TMap>, V>(new(factory.Pairs(V.Count), factory.Adjoint(), map))
             : factory.Over<DenseBatchState<V, TMap>, V>(new(factory.Pairs(V.Count), factory.Adjoint(), map));
     }
+}
+
+// How the factory learns a mirror's map type. A generic virtual method would do it too, but under NativeAOT that
+// allocates tables at run time, which a host's leak checker then reports.
+internal abstract partial class Mirror
+{
+    public virtual Iteration NewIteration(IterationFactory factory) => factory.ForWholeMap();
+}
+
+internal sealed partial class EntrywiseMirror<TMap>
+{
+    public override Iteration NewIteration(IterationFactory factory) => factory.ForEntryMap(map);
 }

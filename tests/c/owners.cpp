@@ -1,0 +1,30 @@
+// The C++ header: lifetimes and exceptions.
+#undef NDEBUG
+#include <cassert>
+#include <cmath>
+#include <iostream>
+#include <sbhm.hpp>
+
+int main() {
+    const std::vector<double> matrix{2, 0, 0, 4}, y{2, 8}, too_long(3);
+    auto make = [&] { return sbhm::Operator::dense(sbhm::Array(matrix.data(), 2, 2)); };
+
+    sbhm::Solver solver(make(), y);
+    solver.advance(3);
+    assert(solver.result().report().steps == 3);
+    solver = sbhm::Solver(make(), y);
+    solver.run();
+    const sbhm::Result result = solver.result();
+    assert(result.report().stop_reason == SBHM_STOP_TOLERANCE && std::abs(result.x()[1] - 2) < 1e-8);
+    assert(sbhm::ensemble(make(), y, 5).view().report_count == 5);
+    assert(make().apply_adjoint(y) == (std::vector<double>{4, 32}) && std::abs(make().estimate_norm() - 4) < 1e-9);
+
+    const std::vector<std::complex<double>> unit{{0, 1}};
+    assert(sbhm::Operator::dense(sbhm::Array(unit)).apply(unit)[0] == -1.0);
+    try {
+        sbhm::solve(make(), too_long);
+    } catch (const sbhm::Error &error) {
+        assert(error.status() == SBHM_ERROR_ARGUMENT);
+        std::cout << error.what() << '\n';
+    }
+}

@@ -1,0 +1,88 @@
+"""The Python examples, the figures and the docs' snippets. test_install.py runs the other languages' examples."""
+
+import re
+import subprocess
+import sys
+
+import h5py
+import numpy as np
+import pytest
+from scipy.optimize import nnls
+from support import ROOT, run
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+@pytest.fixture
+def example(tmp_path):
+    """Runs an example, and gives the numbers that follow each label in its output."""
+    def numbers_of(name, *arguments):
+        picture = tmp_path / "picture.png"
+        output = run(sys.executable, "-W", "error::UserWarning", ROOT / "examples/python" / name, *arguments, "--output", picture)
+        assert picture.stat().st_size > 5000
+        return lambda label: np.array(re.search(rf"{label}:? ([\d. ]+)", output)[1].split(), float)
+
+    return numbers_of
+
+
+def test_example_1(example):
+    printed = example("example_1.py")
+    assert printed("settings: relative error") < 0.06 and printed("mode: relative error") < 0.04
+
+
+def test_the_nmr_decay_agrees_with_nnls(example, data):
+    path = data / "nmr-t2" / "data.csv"
+    times, decay = np.loadtxt(path, delimiter=",").T
+    t2 = np.geomspace(times[0], 3 * times[-1], 100)
+    x, residual_norm = nnls(np.exp(-times[:, None] / t2), decay)
+
+    printed = example("nmr_t2.py", path)
+
+    assert printed("rms residual") == pytest.approx(residual_norm / len(decay) ** 0.5, rel=0.02)
+    assert printed("T2 in ms") == pytest.approx(np.exp(np.average(np.log(t2), weights=x)) / 1000, rel=0.05)
+
+
+def test_the_tooth_agrees_with_back_projection_and_tv_beats_it_on_few_views(example, data):
+    printed = example("ct_tooth.py", data / "ct-tooth" / "tooth.h5")
+    assert printed("correlation with back-projection") >= 0.95
+    assert printed("over that of back-projection") <= 0.5
+
+
+def test_the_particle_images_fit_nearly_as_well_as_those_of_nnls(example, data):
+    def stacked(name):
+        with h5py.File(data / "mpi-complex" / f"{name}.mat") as file:
+            return np.vstack([file[name][part].T.reshape(40, -1) for part in ("real", "imag")])
+
+    least = [nnls(stacked("S"), y)[1] / np.linalg.norm(y) for y in (stacked(f"b{k}").ravel() for k in (1, 2, 3))]
+    assert (example("mpi_complex.py", data / "mpi-complex")("relative residuals") <= 1.5 * np.array(least)).all()
+
+
+@pytest.mark.parametrize("name", ["nmr_t2.py", "ct_tooth.py", "mpi_complex.py"])
+def test_a_wrong_file_gets_a_message_that_names_it(name, tmp_path):
+    (tmp_path / "wrong").write_text("1,2\nthree\n")
+    done = subprocess.run([sys.executable, ROOT / "examples/python" / name, tmp_path / "wrong"], capture_output=True, text=True)
+    assert done.returncode == 2 and f"error: {tmp_path / 'wrong'}: " in done.stderr
+
+
+def test_the_four_figures_are_drawn(tmp_path):
+    run(sys.executable, ROOT / "bench" / "figures.py", tmp_path, "--runs", 2, "--steps", 300)
+    assert sorted(path.name for path in tmp_path.iterdir()) == [f"figure-{number}.png" for number in (1, 2, 3, 4)]
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if "```python" in page.read_text()], ids=lambda page: page.name)
+def test_the_python_snippets_of_a_page_run(page, tmp_path):
+    (tmp_path / "page.py").write_text("\n".join(re.findall(r"```python\n(.*?)```", page.read_text(), re.S)))
+    assert run(sys.executable, "-W", "error::UserWarning", "page.py", cwd=tmp_path, MPLBACKEND="agg")
+
+
+@pytest.mark.parametrize("language", ["c", "cpp"])
+def test_the_c_snippets_run(compile_c, tmp_path, language):
+    (snippet,) = re.findall(rf"```{language}\n(.*?)```", (ROOT / "docs" / "c.md").read_text(), re.S)
+    (tmp_path / f"page.{language}").write_text(snippet)
+    assert run(compile_c(tmp_path / f"page.{language}")) == "1 2\n"
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_links_of_a_page_lead_somewhere(page):
+    targets = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text())
+    assert [target for target in targets if not (page.parent / target).exists()] == []

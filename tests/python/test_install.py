@@ -1,0 +1,78 @@
+"""Each way to install, tried outside the checkout as a new user would."""
+
+import platform
+import re
+import shutil
+import sys
+import zipfile
+
+import pytest
+from support import ROOT, run
+
+EXAMPLES = ROOT / "examples"
+TRY_PYTHON = "import sbhm; print(sbhm.__file__, sbhm.solve([[2.0]], [6.0]).x.round(6))"
+WITHOUT_EXTRAS = "import sys; sys.modules.update(dict.fromkeys(['scipy', 'matplotlib', 'tqdm', 'dask'])); "
+
+
+def assert_good_answer(output):
+    assert float(re.search(r"relative error (\d\.\d+)", output)[1]) < 0.1
+
+
+def install_and_try(folder, source):
+    run(sys.executable, "-m", "venv", "--system-site-packages", folder / "venv")
+    python = folder / "venv" / "bin" / "python"
+    run(python, "-m", "pip", "install", "--no-index", source, cwd=folder, PYTHONPATH=None)
+    found = run(python, "-c", WITHOUT_EXTRAS + TRY_PYTHON, cwd=folder, PYTHONPATH=None, PATH="", DOTNET_ROOT=None)
+    assert found.startswith(str(folder / "venv")) and found.endswith(" [3.]\n")
+
+
+def test_the_wheel_holds_every_engine_and_needs_neither_dotnet_nor_extras(tmp_path):
+    run("make", "-C", ROOT, "wheel")
+    wheel = max((ROOT / "dist").glob("*.whl"), key=lambda path: path.stat().st_mtime)
+    names = zipfile.ZipFile(wheel).namelist()
+
+    assert re.fullmatch(rf"sbhm-[\d.]+-py3-none-manylinux_2_\d+_{platform.machine()}\.whl", wheel.name)
+    assert sum("engine-" in name for name in names) == (3 if platform.machine() == "x86_64" else 1)
+    assert "sbhm/py.typed" in names
+    install_and_try(tmp_path, wheel)
+
+
+@pytest.mark.skipif(not (ROOT / ".git").exists(), reason="this is not a git checkout")
+def test_pip_installs_from_git(tmp_path):
+    install_and_try(tmp_path, f"git+file://{ROOT}#subdirectory=bindings/python")
+
+
+def test_the_c_example_builds_with_pkg_config_from_a_moved_tree(compile_c, prefix):
+    program = compile_c(EXAMPLES / "c" / "solve.c")
+    assert_good_answer(run(program))
+    assert "[libsbhm.so.1]" in run("readelf", "-d", program)
+
+
+def test_the_cpp_example_builds_with_find_package_from_a_moved_tree(prefix, tmp_path):
+    shutil.copytree(EXAMPLES / "cpp", tmp_path / "source")
+    flags = "-DCMAKE_CXX_FLAGS=-Wall -Wextra -Wpedantic -Werror"
+    run("cmake", "-S", tmp_path / "source", "-B", tmp_path, f"-DCMAKE_PREFIX_PATH={prefix}", flags)
+    run("cmake", "--build", tmp_path)
+    assert_good_answer(run(tmp_path / "solve"))
+
+
+def test_a_fresh_project_runs_the_example_and_the_docs_from_the_nuget_package_also_trimmed_ahead_of_time(tmp_path):
+    run("make", "-C", ROOT, "nuget")
+    package = ROOT / "dist" / f"Sbhm.{(ROOT / 'VERSION').read_text().strip()}.nupkg"
+    assert "lib/net10.0/Sbhm.Managed.xml" in zipfile.ZipFile(package).namelist()
+
+    # A package folder of its own, because the shared one would keep an older build of this version.
+    project, caches = tmp_path / "fresh", {"NUGET_PACKAGES": tmp_path / "packages"}
+    run("dotnet", "new", "console", "--aot", "--no-restore", "-o", project)
+    snippets = re.findall(r"```csharp\n(?:using Sbhm;\n)?(.*?)```", (ROOT / "docs" / "dotnet.md").read_text(), re.S)
+    (project / "Program.cs").write_text((EXAMPLES / "dotnet" / "Program.cs").read_text() + "Docs.Run();\n")
+    (project / "Docs.cs").write_text("using Sbhm;\nstatic class Docs { public static void Run() {\n" + "".join(snippets) + "} }")
+    run("dotnet", "add", "package", "Sbhm", "--version", package.stem[5:], "--no-restore", cwd=project)
+    settings = ("--disable-build-servers", f"-p:RestoreAdditionalProjectSources={package.parent}", "-p:TreatWarningsAsErrors=true")
+
+    run("dotnet", "build", *settings, "-o", "jit", cwd=project, **caches)
+    run("dotnet", "publish", *settings, "-o", "aot", cwd=project, **caches)
+
+    assert snippets
+    assert_good_answer(run("dotnet", project / "jit" / "fresh.dll"))
+    assert_good_answer(run(project / "aot" / "fresh"))
