@@ -20,8 +20,15 @@ def curve(problem: problems.Problem, level: float, runs: int, steps: int, **opti
     """The steps, and the mean squared relative error at each."""
     y, bound = problem.noisy_uniform(level)
     history = sbhm.ensemble(
-        problem.A, y, runs, noise_bound=bound, quadrature=problem.quadrature, truth=problem.x, stop=sbhm.Steps(steps),
-        history=np.unique(np.geomspace(1, steps, 200).round().astype(int)), **options,
+        problem.A,
+        y,
+        runs,
+        noise_bound=bound,
+        quadrature=problem.quadrature,
+        truth=problem.x,
+        stop=sbhm.Steps(steps),
+        history=np.unique(np.geomspace(1, steps, 200).round().astype(int)),
+        **options,
     ).history
     return history.steps, history.squared_error
 
@@ -60,14 +67,21 @@ def main() -> None:
     draw(folder / "figure-1.png", LEVELS_1, "L²", mean, single)
     for number, name, options in ((2, "SHB-DP", {"skip_tau": 1.4}), (3, "SGD", {"method": "sgd"})):
         draw(
-            folder / f"figure-{number}.png", LEVELS_1, "L²",
+            folder / f"figure-{number}.png",
+            LEVELS_1,
+            "L²",
             {**mean, f"{name}, mean of {runs} runs": of_first(runs, **options)},
             {**single, f"{name}, one run": of_first(1, **options)},
         )
-    draw(folder / "figure-4.png", LEVELS_2, "L¹", {
-        "entropy": of_second(step=sbhm.OperatorStep(0.98)),
-        "entropy-DP": of_second(step=sbhm.RowStep(0.98), skip_tau=1),
-    })
+    draw(
+        folder / "figure-4.png",
+        LEVELS_2,
+        "L¹",
+        {
+            "entropy": of_second(step=sbhm.OperatorStep(0.98)),
+            "entropy-DP": of_second(step=sbhm.RowStep(0.98), skip_tau=1),
+        },
+    )
 
 
 if __name__ == "__main__":

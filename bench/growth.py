@@ -26,7 +26,9 @@ def sparse(columns: int) -> Any:
     """4000 rows of 200 non-zeros, one in each of 200 equal spans."""
     rng, span = np.random.default_rng(0), columns // 200
     indices = rng.integers(0, span, (4000, 200)) + span * np.arange(200)
-    return scipy.sparse.csr_matrix((rng.standard_normal(800_000), indices.ravel(), 200 * np.arange(4001)), (4000, columns))
+    return scipy.sparse.csr_matrix(
+        (rng.standard_normal(800_000), indices.ravel(), 200 * np.arange(4001)), (4000, columns)
+    )
 
 
 def rays(pixels: int) -> Any:
@@ -60,8 +62,15 @@ def added_memory(name: str, columns: int) -> None:
 
 def instructions(columns: int, steps: int) -> int:
     with tempfile.NamedTemporaryFile() as profile:
-        command = ["valgrind", "--tool=callgrind", "--toggle-collect=sbhm_solver_advance", f"--callgrind-out-file={profile.name}"]
-        subprocess.run([*command, sys.executable, __file__, "advance", str(columns), str(steps)], check=True, capture_output=True)
+        command = [
+            "valgrind",
+            "--tool=callgrind",
+            "--toggle-collect=sbhm_solver_advance",
+            f"--callgrind-out-file={profile.name}",
+        ]
+        subprocess.run(
+            [*command, sys.executable, __file__, "advance", str(columns), str(steps)], check=True, capture_output=True
+        )
         return int(re.findall(r"summary: (\d+)", Path(profile.name).read_text())[0])
 
 
@@ -72,9 +81,13 @@ def main() -> None:
             A = make(columns)
             long, short = fastest(partial(solve, A, 200_000), partial(solve, A, 0))
             added = int(subprocess.check_output([sys.executable, __file__, "memory", name, str(columns)]))
-            print(f"| {name} | {A.shape[1]:,} | {duration((long - short) / 200_000)} | {added / 1e6:.1f} MB |", flush=True)
+            print(
+                f"| {name} | {A.shape[1]:,} | {duration((long - short) / 200_000)} | {added / 1e6:.1f} MB |", flush=True
+            )
     for columns in (50_000, 500_000):
-        print(f"CSR, {columns:,} unknowns: {instructions(columns, 20_000) / 20_000:.0f} instructions a step (AVX2 engine)")
+        print(
+            f"CSR, {columns:,} unknowns: {instructions(columns, 20_000) / 20_000:.0f} instructions a step (AVX2 engine)"
+        )
 
 
 if __name__ == "__main__":

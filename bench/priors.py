@@ -17,7 +17,8 @@ for size, views in ((128, 90), (256, 180)):
         cells = []
         for regularizer in (None, sbhm.NonNegative(), sbhm.TotalVariation((size, size))):
             given, not_given = (
-                np.linalg.norm(sbhm.solve(problem.A, y, regularizer=regularizer, noise_std=stated).x - problem.x) / least
+                np.linalg.norm(sbhm.solve(problem.A, y, regularizer=regularizer, noise_std=stated).x - problem.x)
+                / least
                 for stated in (std, None)
             )
             cells.append(f"{given:.2f} ({not_given:.2f})")

@@ -54,13 +54,13 @@ def main() -> None:
         for index, (level, seed) in enumerate(cases):
             y, std = problem.noisy(level, 1000 * seed + 10 * number + index // len(arguments.seeds))
             _, least = best_lsqr_iterate(problem.A, y, problem.x)
-            for name in list(SOLVERS)[:arguments.solvers]:
+            for name in list(SOLVERS)[: arguments.solvers]:
                 began = time.perf_counter()
                 x = SOLVERS[name](problem.A, y, std)
                 seconds[name].append(time.perf_counter() - began)
                 ratios[name].append(float(np.linalg.norm(x - problem.x)) / least)
         if arguments.by_problem:
-            own = [values[-len(cases):] for values in ratios.values()]
+            own = [values[-len(cases) :] for values in ratios.values()]
             print(f"{title:24}", "   ".join(f"{np.median(values):5.2f} {max(values):6.2f}" for values in own))
 
     print("| Solver | Median | 90th percentile | Worst | Median ms |\n|---|---|---|---|---|")

@@ -23,7 +23,7 @@ ANGLES = np.linspace(0, np.pi, 180, endpoint=False)
 EPOCHS = 10
 PAPER: dict[str, Any] = {"step": sbhm.RowStep(0.6), "threads": 1, "history": []}
 SWEEPS: dict[str, Any] = {**PAPER, "sampling": "shuffle", "stop": sbhm.Epochs(EPOCHS)}
-DENSE_STEPS = 1_000_000
+DENSE_STEPS = 500_000
 
 
 @cache
@@ -48,12 +48,15 @@ def dense_solve() -> None:
 
 def dense() -> None:
     A, y = full_matrix()
-    eta, path = 0.6 / (A * A).sum(axis=1), np.random.default_rng(2).integers(0, 1000, 100_000)
+    eta, path = 0.6 / (A * A).sum(axis=1), np.random.default_rng(2).integers(0, 1000, 30_000)
     ours, loop, regressor = fastest(
-        dense_solve, partial(numpy_heavy_ball, A, y, eta, path, np.ones(1000)), partial(sgd_regressor, A, y, eta.min(), 300)
+        dense_solve,
+        partial(numpy_heavy_ball, A, y, eta, path, np.ones(1000)),
+        partial(sgd_regressor, A, y, eta.min(), 200),
+        rounds=10,
     )
     show("Dense 1000 × 1000, a step", ours / DENSE_STEPS, "NumPy loop", loop / len(path))
-    show("the same", ours / DENSE_STEPS, "scikit-learn `SGDRegressor`", regressor / 300_000)
+    show("the same", ours / DENSE_STEPS, "scikit-learn `SGDRegressor`", regressor / 200_000)
 
 
 def entropy() -> None:
@@ -66,15 +69,18 @@ def entropy() -> None:
         return unscaled / (weights @ unscaled)
 
     ours, loop = fastest(
-        partial(sbhm.solve, problem.A, y, regularizer=sbhm.Entropy(), quadrature=weights, stop=sbhm.Steps(300_000), **PAPER),
+        partial(
+            sbhm.solve, problem.A, y, regularizer=sbhm.Entropy(), quadrature=weights, stop=sbhm.Steps(300_000), **PAPER
+        ),
         partial(numpy_heavy_ball, problem.A, y, np.full(1000, 0.6 / 16), path, weights, density),
+        rounds=6,
     )
     show("Entropy on Example 2, a step", ours / 300_000, "NumPy loop", loop / len(path))
 
 
 def tomography() -> None:
     stored, rays, problem = scan()
-    y, std = problem.noisy(0.01)
+    y = problem.noisy(0.01)[0]
     csr, beam, regressor, products = fastest(
         partial(sbhm.solve, stored, y, **SWEEPS),
         partial(sbhm.solve, rays, y, **SWEEPS),
@@ -95,14 +101,42 @@ def automatic() -> None:
             partial(sbhm.solve, rays, y, noise_std=std),
             partial(lsqr, stored, y, atol=0, btol=0, conlim=0, iter_lim=count),
         )
-        show(f"CT, CSR, automatic solve at {level:.0%} noise", csr, f"SciPy `lsqr` to its best iterate ({count})", krylov)
+        show(
+            f"CT, CSR, automatic solve at {level:.0%} noise", csr, f"SciPy `lsqr` to its best iterate ({count})", krylov
+        )
         show("the same on `ParallelBeam`", beam, "the same", krylov)
+
+
+def stopping() -> None:
+    """Each rule beside the same steps with no rule to watch them. The rest is what checking costs."""
+    deriv2 = problems.deriv2()
+    for name, A, problem in (("CT, CSR", scan()[0], scan()[2]), ("deriv2", deriv2.A, deriv2)):
+        y, std = problem.noisy(0.01)
+        for rule, stop in (("`Discrepancy()`", sbhm.Discrepancy()), ("the default rule", None)):
+            watched = partial(sbhm.solve, A, y, noise_std=std, stop=stop, history=[])
+            ours, blind = fastest(watched, partial(watched, stop=sbhm.Steps(watched().steps)))
+            show(f"{name}, stopped by {rule}", ours, "the same steps, unwatched", blind)
+
+
+def small_problems() -> None:
+    for name in ("shaw", "deriv2"):
+        problem = getattr(problems, name)()
+        y, std = problem.noisy(0.01)
+        count, _ = best_lsqr_iterate(problem.A, y, problem.x)
+        ours, krylov = fastest(
+            partial(sbhm.solve, problem.A, y, noise_std=std),
+            partial(lsqr, problem.A, y, atol=0, btol=0, conlim=0, iter_lim=count),
+            rounds=10,
+        )
+        show(f"{name} 1000 × 1000, automatic solve", ours, f"SciPy `lsqr` to its best iterate ({count})", krylov)
 
 
 def volumes() -> None:
     stack = slices(16)
     for name, A in zip(("CSR", "`ParallelBeam`"), scan()):
-        together, alone = fastest(partial(sbhm.solve, A, stack, **SWEEPS), partial(sbhm.solve, A, stack[:, 0], **SWEEPS))
+        together, alone = fastest(
+            partial(sbhm.solve, A, stack, **SWEEPS), partial(sbhm.solve, A, stack[:, 0], **SWEEPS)
+        )
         show(f"16 CT slices, {name}, an epoch of one", together / 16 / EPOCHS, "a single solve", alone / EPOCHS)
 
 
@@ -119,13 +153,15 @@ def decays(count: int = 10_000) -> None:
     X = X / np.sum(X, axis=0)
     Y = A @ X + 0.01 * rng.standard_normal((2000, count))
     answers: dict[str, Any] = {}
-    ours, loop = fastest(
+    ours, two, loop = fastest(
         lambda: answers.update(ours=sbhm.solve(A, Y, regularizer=sbhm.NonNegative(), threads=1).x),
+        partial(sbhm.solve, A, Y, regularizer=sbhm.NonNegative(), threads=2),
         lambda: answers.update(loop=np.column_stack([nnls(A, y, maxiter=3000)[0] for y in Y.T])),
         rounds=1,
     )
     error = {name: np.median(np.linalg.norm(x - X, axis=0) / np.linalg.norm(X, axis=0)) for name, x in answers.items()}
     show(f"{count:,} NMR decays (median error {error['ours']:.2f})", ours, f"SciPy `nnls` ({error['loop']:.2f})", loop)
+    show("the same on two threads", two, "the same, on one", loop)
 
 
 def threads() -> None:
@@ -149,7 +185,9 @@ def skipping() -> None:
 
 def overhead() -> None:
     A, y = full_matrix()[0][:10, :10].copy(), full_matrix()[1][:10]
-    ours, krylov = fastest(partial(sbhm.solve, A, y, step=sbhm.RowStep(0.6), stop=sbhm.Steps(100)), partial(lsqr, A, y), rounds=2000)
+    ours, krylov = fastest(
+        partial(sbhm.solve, A, y, step=sbhm.RowStep(0.6), stop=sbhm.Steps(100)), partial(lsqr, A, y), rounds=2000
+    )
     show("10 × 10, 100 steps", ours, "SciPy `lsqr`", krylov)
 
 
@@ -169,12 +207,27 @@ def times_of_this_isa() -> None:
     print(steps / DENSE_STEPS, sweeps / EPOCHS)
 
 
-GROUPS = (dense, entropy, tomography, automatic, volumes, decays, threads, skipping, overhead, instruction_sets)
+GROUPS = (
+    dense,
+    entropy,
+    tomography,
+    automatic,
+    small_problems,
+    stopping,
+    volumes,
+    decays,
+    threads,
+    skipping,
+    overhead,
+    instruction_sets,
+)
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", sbhm.ConvergenceWarning)
     if len(sys.argv) == 1:
-        print(f"Instruction set: {sbhm.isa()}\n\n| Work | Sbhm | Beside it | Its time | Speed-up |\n|---|---|---|---|---|")
+        print(
+            f"Instruction set: {sbhm.isa()}\n\n| Work | Sbhm | Beside it | Its time | Speed-up |\n|---|---|---|---|---|"
+        )
     with threadpool_limits(1):
         for group in [globals()[name] for name in sys.argv[1:]] or GROUPS:
             group()

@@ -23,5 +23,7 @@ def show(work: str, ours: float, peer: str, theirs: float) -> None:
 
 
 def duration(seconds: float) -> str:
-    scale, unit = next(pair for pair in ((1, "s"), (1e3, "ms"), (1e6, "µs"), (1e9, "ns")) if seconds * pair[0] >= 1 or pair[0] == 1e9)
-    return f"{seconds * scale:.3g} {unit}"
+    for scale, unit in ((1, "s"), (1e3, "ms"), (1e6, "µs")):
+        if seconds * scale >= 0.9995:
+            return f"{seconds * scale:.3g} {unit}"
+    return f"{seconds * 1e9:.3g} ns"

@@ -8,7 +8,8 @@ int main() try {
     constexpr int size = 64, views = 45;
     std::vector<double> angles, disc;
     for (int view = 0; view < views; view++) angles.push_back(view * std::acos(-1.0) / views);
-    for (int pixel = 0; pixel < size * size; pixel++) disc.push_back(std::hypot(pixel / size - 30, pixel % size - 36) < 18);
+    for (int pixel = 0; pixel < size * size; pixel++)
+        disc.push_back(std::hypot(pixel / size - 30, pixel % size - 36) < 18);
 
     auto scan = SBHM_INIT(sbhm_scan);
     scan.image_size = size;

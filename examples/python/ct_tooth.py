@@ -20,7 +20,9 @@ Array = NDArray[Any]
 def read_scan(path: Path, row: int) -> tuple[Array, Array]:
     """The sinogram of one detector row, views by columns, and the angles in degrees."""
     with h5py.File(path, "r") as file:
-        data, dark, white = (file[f"exchange/{name}"][:, row].astype(float) for name in ("data", "data_dark", "data_white"))
+        data, dark, white = (
+            file[f"exchange/{name}"][:, row].astype(float) for name in ("data", "data_dark", "data_white")
+        )
         degrees = file["exchange/theta"][:]
     with np.errstate(all="ignore"):
         sinogram = -np.log((data - dark.mean(axis=0)) / (white.mean(axis=0) - dark.mean(axis=0)))
@@ -39,7 +41,7 @@ def reconstruct(sinogram: Array, degrees: Array, center: int, size: int, regular
 
 def back_project(sinogram: Array, degrees: Array, center: int, size: int) -> Array:
     half = min(center, sinogram.shape[1] - center)
-    centred = np.nan_to_num(sinogram[:, center - half:center + half], posinf=0, neginf=0)
+    centred = np.nan_to_num(sinogram[:, center - half : center + half], posinf=0, neginf=0)
     return np.asarray(iradon(centred.T, degrees, output_size=size))
 
 
@@ -70,7 +72,9 @@ def main() -> None:
     inside = np.hypot(*(np.indices((size, size)) - size // 2)) < size // 2
     filtered, ours, few_filtered, few_ours = (image[inside] for image in images.values())
     print(f"correlation with back-projection: {np.corrcoef(ours, filtered)[0, 1]:.4f}")
-    print(f"distance of TV over that of back-projection: {np.linalg.norm(few_ours - ours) / np.linalg.norm(few_filtered - ours):.4f}")
+    print(
+        f"distance of TV over that of back-projection: {np.linalg.norm(few_ours - ours) / np.linalg.norm(few_filtered - ours):.4f}"
+    )
 
     figure = Figure(figsize=(12, 3.3), layout="constrained")
     for place, (title, image) in enumerate(images.items(), start=1):

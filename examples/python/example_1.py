@@ -18,8 +18,13 @@ y, bound = problem.noisy_uniform(0.01)
 print(f"instruction set: {sbhm.isa()}")
 began = time.perf_counter()
 paper = sbhm.solve(
-    problem.A, y, quadrature=problem.quadrature, step=sbhm.RowStep(0.6), stop=sbhm.Steps(100_000),
-    truth=problem.x, history=np.unique(np.geomspace(1, 100_000, 30).round().astype(int)),
+    problem.A,
+    y,
+    quadrature=problem.quadrature,
+    step=sbhm.RowStep(0.6),
+    stop=sbhm.Steps(100_000),
+    truth=problem.x,
+    history=np.unique(np.geomspace(1, 100_000, 30).round().astype(int)),
 )
 print(f"{paper.steps / (time.perf_counter() - began):,.0f} steps per second, with set-up and history")
 automatic = sbhm.solve(problem.A, y, quadrature=problem.quadrature)

@@ -18,7 +18,9 @@ import sbhm
 def read_matrix(path: Path) -> NDArray[Any]:
     """The one complex variable of a MATLAB v7.3 file."""
     with h5py.File(path, "r") as file:
-        found = [item[:] for item in file.values() if isinstance(item, h5py.Dataset) and item.dtype.names == ("real", "imag")]
+        found = [
+            item[:] for item in file.values() if isinstance(item, h5py.Dataset) and item.dtype.names == ("real", "imag")
+        ]
     if len(found) != 1:
         raise ValueError(f"{path.name} must hold one complex variable, not {len(found)}")
     return np.transpose(found[0]["real"] + 1j * found[0]["imag"])

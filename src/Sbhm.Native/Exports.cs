@@ -19,6 +19,7 @@ internal static unsafe class Exports
         return Guard((recipes, generation), static it =>
         {
             isaName = Marshal.StringToCoTaskMemUTF8(Cpu.Name);
+            LeakChecker.ShowManagedHeap();
             Handles.Begin(it.generation);
             Recipes.Inherit(it.recipes);
         });

@@ -8,8 +8,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#define CHECK(condition)                                                                                   \
-    ((condition) ? (void)0                                                                                 \
+#define CHECK(condition)                                                                                               \
+    ((condition) ? (void)0                                                                                             \
                  : (fprintf(stderr, "%s:%d: %s; last error: %s\n", __FILE__, __LINE__, #condition, sbhm_last_error()), \
                     exit(1)))
 #define OK(call) CHECK((call) == SBHM_OK)

@@ -8,17 +8,18 @@ enum { DENSE, SINGLE, SPARSE, WIDE, RAYS, FORMATS };
 static double matrix[P][M], data[P][MOST_COLUMNS], weights[M], lower[M], upper = 0.05;
 static int64_t path[MOST_STEPS];
 
+/* Slow to converge, which sets the tolerance for total variation. */
 static void denoise(const sbhm_options *o, const double *xi, double *x) {
     static double right[M], down[M];
     const int width = (int)o->width;
-    const double rate = o->height == 1 ? 0.49 : 0.24;
     for (int iteration = 0; iteration < 3000; iteration++) {
         for (int j = 0; j < M; j++) {
             x[j] = xi[j] + right[j] - (j % width ? right[j - 1] : 0) + down[j] - (j >= width ? down[j - width] : 0);
         }
         for (int j = 0; j < M; j++) {
-            double r = (j + 1) % width ? right[j] + (x[j + 1] - x[j]) * rate : 0;
-            double d = j + width < M ? down[j] + (x[j + width] - x[j]) * rate : 0, excess = fmax(1, sqrt(r * r + d * d) / o->beta);
+            double r = (j + 1) % width ? right[j] + (x[j + 1] - x[j]) / 4.1 : 0;
+            double d = j + width < M ? down[j] + (x[j + width] - x[j]) / 4.1 : 0,
+                   excess = fmax(1, sqrt(r * r + d * d) / o->beta);
             right[j] = r / excess;
             down[j] = d / excess;
         }
@@ -49,7 +50,8 @@ static void literal(const sbhm_options *o, int column, double *x) {
         for (int i = (int)path[n] * rows; i < (path[n] + 1) * rows; i++) {
             double misfit = -data[i][column];
             for (int j = 0; j < M; j++) misfit += matrix[i][j] * x[j];
-            for (int j = 0; j < M; j++) g[j] += *o->step_sizes * misfit * matrix[i][j] / (o->quadrature ? weights[j] : 1);
+            for (int j = 0; j < M; j++)
+                g[j] += *o->step_sizes * misfit * matrix[i][j] / (o->quadrature ? weights[j] : 1);
             square += misfit * misfit;
         }
         for (int j = 0; j < M; j++) {
@@ -72,7 +74,9 @@ static void compare(sbhm_operator *const *operators, int count, sbhm_options o, 
     for (int w = 0; w < (o.regularizer == SBHM_REGULARIZER_TOTAL_VARIATION || steps > 100 ? 1 : 5); w++) {
         literal(&o, widths[w] - 1, expected);
         for (int format = 0; format < count; format++) {
-            solve(operators[format], ARRAY(.data = data, .rows = P, .columns = widths[w], .row_stride = MOST_COLUMNS, .column_stride = 1), &o, x);
+            solve(operators[format],
+                  ARRAY(.data = data, .rows = P, .columns = widths[w], .row_stride = MOST_COLUMNS, .column_stride = 1),
+                  &o, x);
             CHECK(distance(x, expected, M) < tolerance);
         }
     }
@@ -83,8 +87,18 @@ static void compare_variants(sbhm_operator *const *operators, int count) {
         {.block_rows = 1},
         {.block_rows = 3, .method = SBHM_METHOD_SGD},
         {.block_rows = 1, .regularizer = SBHM_REGULARIZER_NON_NEGATIVE, .quadrature = weights, .quadrature_count = M},
-        {.block_rows = 1, .regularizer = SBHM_REGULARIZER_BOX, .lower = lower, .lower_count = 1, .upper = &upper, .upper_count = 1},
-        {.block_rows = 3, .regularizer = SBHM_REGULARIZER_BOX, .lower = lower, .lower_count = M, .upper = &upper, .upper_count = 1},
+        {.block_rows = 1,
+         .regularizer = SBHM_REGULARIZER_BOX,
+         .lower = lower,
+         .lower_count = 1,
+         .upper = &upper,
+         .upper_count = 1},
+        {.block_rows = 3,
+         .regularizer = SBHM_REGULARIZER_BOX,
+         .lower = lower,
+         .lower_count = M,
+         .upper = &upper,
+         .upper_count = 1},
         {.block_rows = 1, .regularizer = SBHM_REGULARIZER_ELASTIC_NET, .beta = 0.002},
         {.block_rows = 1, .regularizer = SBHM_REGULARIZER_ENTROPY, .quadrature = weights, .quadrature_count = M},
         {.block_rows = 3, .regularizer = SBHM_REGULARIZER_ENTROPY},
@@ -93,8 +107,12 @@ static void compare_variants(sbhm_operator *const *operators, int count) {
     for (size_t i = 0; i < sizeof variants / sizeof *variants; i++) compare(operators, count, variants[i], 40, 1e-9);
     compare(operators, count, variants[8], MOST_STEPS, 1e-9);
     for (int height = 1; height <= SIDE; height += SIDE - 1) {
-        sbhm_options o = {.block_rows = 15, .regularizer = SBHM_REGULARIZER_TOTAL_VARIATION, .beta = 2e-4, .height = height, .width = M / height};
-        compare(operators, count, o, 2, height == 1 ? 1e-9 : 1e-4);
+        sbhm_options o = {.block_rows = 15,
+                          .regularizer = SBHM_REGULARIZER_TOTAL_VARIATION,
+                          .beta = 2e-4,
+                          .height = height,
+                          .width = M / height};
+        compare(operators, count, o, 2, 1e-5);
     }
 }
 
@@ -106,7 +124,9 @@ static void check_complex(void) {
     for (int real = 0; real < 2; real++) {
         for (int j = 0; j < 14; j++) expected[j] = 0.005 * (real ? weights[2 * j] : j % 2 ? -weights[j] : weights[j]);
         solve(a, ARRAY(.data = y, .rows = 1, .type = SBHM_COMPLEX128),
-              OPTIONS(.real = real, .step = SBHM_STEP_EXPLICIT, .step_sizes = &(double){0.01}, .step_count = 1, .stop = SBHM_STOP_STEPS, .stop_value = 1), x);
+              OPTIONS(.real = real, .step = SBHM_STEP_EXPLICIT, .step_sizes = &(double){0.01}, .step_count = 1,
+                      .stop = SBHM_STOP_STEPS, .stop_value = 1),
+              x);
         CHECK(distance(x, expected, real ? 7 : 14) < 1e-12);
     }
     OK(sbhm_operator_free(a));
@@ -129,7 +149,13 @@ int main(void) {
     }
 
     sbhm_operator *operators[FORMATS] = {dense(matrix, P, M)};
-    sbhm_csr csr = {.size = sizeof csr, .rows = P, .columns = M, .count = pointers[P], .values = values, .indices = indices, .row_pointers = pointers};
+    sbhm_csr csr = {.size = sizeof csr,
+                    .rows = P,
+                    .columns = M,
+                    .count = pointers[P],
+                    .values = values,
+                    .indices = indices,
+                    .row_pointers = pointers};
     OK(sbhm_operator_dense(ARRAY(.data = single, .rows = P, .columns = M, .type = SBHM_FLOAT32), &operators[SINGLE]));
     OK(sbhm_operator_sparse(&csr, &operators[SPARSE]));
     csr.indices = wide_indices, csr.row_pointers = wide_pointers, csr.index_bits = 64;

@@ -20,7 +20,8 @@ int main(void) {
     for (long n = 0; n < STEPS; n++) {
         const int first = 2 * next_row();
         const long double share = 1.0L / (n + 2);
-        const long double misfit = values[first] * now[indices[first]] + values[first + 1] * now[indices[first + 1]] - y[first / 2];
+        const long double misfit =
+            values[first] * now[indices[first]] + values[first + 1] * now[indices[first + 1]] - y[first / 2];
         for (int j = 0; j < M; j++) change[j] *= n * share;
         for (int k = first; k < first + 2; k++) change[indices[k]] -= eta * misfit * values[k] * share;
         for (int j = 0; j < M; j++) now[j] += change[j];
@@ -28,10 +29,18 @@ int main(void) {
 
     sbhm_operator *a;
     double x[M], expected[M] = {(double)now[0], (double)now[1], (double)now[2]};
-    sbhm_csr csr = {.size = sizeof csr, .rows = P, .columns = M, .count = 8, .values = values, .indices = indices, .row_pointers = pointers};
+    sbhm_csr csr = {.size = sizeof csr,
+                    .rows = P,
+                    .columns = M,
+                    .count = 8,
+                    .values = values,
+                    .indices = indices,
+                    .row_pointers = pointers};
     OK(sbhm_operator_sparse(&csr, &a));
     solve(a, ARRAY(.data = y, .rows = P),
-          OPTIONS(.step = SBHM_STEP_EXPLICIT, .step_sizes = &eta, .step_count = 1, .stop = SBHM_STOP_STEPS, .stop_value = STEPS), x);
+          OPTIONS(.step = SBHM_STEP_EXPLICIT, .step_sizes = &eta, .step_count = 1, .stop = SBHM_STOP_STEPS,
+                  .stop_value = STEPS),
+          x);
     printf("%.1e\n", distance(x, expected, M));
     CHECK(distance(x, expected, M) < 1e-9);
     OK(sbhm_operator_free(a));

@@ -9,7 +9,8 @@
 
 static const double matrix[] = {1, 0, 0, 0, 0, 1}, measured[] = {1, 0, 2};
 static const sbhm_array y = {.size = sizeof y, .data = measured, .rows = 3};
-static const sbhm_options endless = {.size = sizeof endless, .step = SBHM_STEP_ROW, .mu0 = 0.5, .stop = SBHM_STOP_STEPS, .stop_value = 1e15};
+static const sbhm_options endless = {
+    .size = sizeof endless, .step = SBHM_STEP_ROW, .mu0 = 0.5, .stop = SBHM_STOP_STEPS, .stop_value = 1e15};
 static sbhm_operator *a;
 static sbhm_solver *solver;
 static sbhm_result *result;
@@ -33,7 +34,13 @@ static void troubles(void) {
     OK(sbhm_operator_free(other));
 
     int32_t indices[] = {1, 0, 1, 1}, pointers[] = {0, 2, 2, 4};
-    sbhm_csr csr = {.size = sizeof csr, .rows = 3, .columns = 2, .count = 4, .values = (double[]){0, 1, 3, -2}, .indices = indices, .row_pointers = pointers};
+    sbhm_csr csr = {.size = sizeof csr,
+                    .rows = 3,
+                    .columns = 2,
+                    .count = 4,
+                    .values = (double[]){0, 1, 3, -2},
+                    .indices = indices,
+                    .row_pointers = pointers};
     OK(sbhm_operator_sparse(&csr, &other));
     solve(other, &y, NULL, x);
     CHECK(distance(x, (double[]){1, 2}, 2) < 1e-9);
@@ -49,7 +56,8 @@ static void bad_arguments(void) {
     FAILS(sbhm_solve(a, &y, NULL, NULL), SBHM_ERROR_ARGUMENT, "result: is a null pointer");
     FAILS(sbhm_solve(a, ARRAY(.rows = 3), NULL, &result), SBHM_ERROR_ARGUMENT, "y: is a null pointer");
     FAILS(sbhm_solve(a, ARRAY(.data = measured, .rows = 2), NULL, &result), SBHM_ERROR_ARGUMENT, "y: has 2 entries");
-    FAILS(sbhm_solve(a, ARRAY(.data = (double[]){0, NAN, 0}, .rows = 3), NULL, &result), SBHM_ERROR_ARGUMENT, "y: entry 1 is NaN");
+    FAILS(sbhm_solve(a, ARRAY(.data = (double[]){0, NAN, 0}, .rows = 3), NULL, &result), SBHM_ERROR_ARGUMENT,
+          "y: entry 1 is NaN");
     const struct {
         sbhm_options *options;
         const char *message;
@@ -81,11 +89,14 @@ static void bad_arguments(void) {
 
 static void sizes(void) {
     sbhm_operator *huge;
-    FAILS(sbhm_operator_dense(ARRAY(.data = matrix, .rows = INT64_MAX, .columns = 4), &huge), SBHM_ERROR_ARGUMENT, "row count");
-    FAILS(sbhm_operator_dense(ARRAY(.data = matrix, .rows = 1000000000, .columns = 1000000000), &huge), SBHM_ERROR_ARGUMENT, "span more");
+    FAILS(sbhm_operator_dense(ARRAY(.data = matrix, .rows = INT64_MAX, .columns = 4), &huge), SBHM_ERROR_ARGUMENT,
+          "row count");
+    FAILS(sbhm_operator_dense(ARRAY(.data = matrix, .rows = 1000000000, .columns = 1000000000), &huge),
+          SBHM_ERROR_ARGUMENT, "span more");
     sbhm_csr csr = {.size = sizeof csr, .rows = 1, .columns = 1000000000, .row_pointers = (int32_t[]){0, 0}};
     OK(sbhm_operator_sparse(&csr, &huge));
-    FAILS(sbhm_solve(huge, ARRAY(.data = measured, .rows = 1, .columns = 100000, .row_stride = 1), NULL, &result), SBHM_ERROR_MEMORY, "memory: ");
+    FAILS(sbhm_solve(huge, ARRAY(.data = measured, .rows = 1, .columns = 100000, .row_stride = 1), NULL, &result),
+          SBHM_ERROR_MEMORY, "memory: ");
     OK(sbhm_operator_free(huge));
 }
 
@@ -160,7 +171,13 @@ static void matrix_free_and_ensemble(void) {
     int fails = 0;
     double gap = 1, norm = 0;
     sbhm_operator *twice;
-    sbhm_matrix_free products = {.size = sizeof products, .columns = 1, .block_rows = (int64_t[]){1}, .block_count = 1, .forward = doubling, .adjoint = doubling, .user_data = &fails};
+    sbhm_matrix_free products = {.size = sizeof products,
+                                 .columns = 1,
+                                 .block_rows = (int64_t[]){1},
+                                 .block_count = 1,
+                                 .forward = doubling,
+                                 .adjoint = doubling,
+                                 .user_data = &fails};
     OK(sbhm_operator_matrix_free(&products, &twice));
     OK(sbhm_operator_check_adjoint(twice, &gap, NULL, NULL));
     OK(sbhm_operator_estimate_norm(twice, &norm, NULL, NULL));
@@ -199,7 +216,9 @@ int main(void) {
 
     sbhm_operator *rays;
     double angle = 0, center = 0;
-    OK(sbhm_operator_parallel_beam(&(sbhm_scan){.size = sizeof(sbhm_scan), .image_size = 2, .angles = &angle, .angle_count = 1, .center = &center}, &rays));
+    OK(sbhm_operator_parallel_beam(
+        &(sbhm_scan){.size = sizeof(sbhm_scan), .image_size = 2, .angles = &angle, .angle_count = 1, .center = &center},
+        &rays));
     angle = center = NAN;
     forks(2, rays);
     OK(sbhm_operator_free(rays));

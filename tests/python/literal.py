@@ -40,6 +40,7 @@ def shrink(beta):
 
 def denoise(shape, beta, floor=-np.inf, iterations=1500):
     """Total-variation denoising by accelerated projection on the dual, always from zero."""
+
     def primal(xi, field):
         return np.maximum(xi + np.diff(field[0], axis=0, prepend=0) + np.diff(field[1], axis=1, prepend=0), floor)
 
@@ -58,6 +59,7 @@ def denoise(shape, beta, floor=-np.inf, iterations=1500):
 
 def words(seed):
     """xoshiro256**, seeded by splitmix64."""
+
     def rotate(value, bits):
         return (value << bits | value >> (64 - bits)) & WORD
 

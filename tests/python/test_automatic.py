@@ -17,7 +17,9 @@ def best_lsqr_error(problem, y, iterations=25):
 @pytest.mark.parametrize("given", [True, False], ids=["noise given", "noise not given"])
 def test_the_error_is_near_that_of_the_best_lsqr_iterate(given):
     ratios = []
-    for seed, name in enumerate(["example_1", "example_2", "shaw", "phillips", "gravity", "deriv2", "foxgood", "baart"]):
+    for seed, name in enumerate(
+        ["example_1", "example_2", "shaw", "phillips", "gravity", "deriv2", "foxgood", "baart"]
+    ):
         problem = getattr(problems, name)(300, 150)
         for level in (0.005, 0.05):
             y, std = problem.noisy(level, seed)
@@ -52,7 +54,7 @@ def test_the_elastic_net_finds_few_spikes_from_few_rows():
 
 
 def test_total_variation_keeps_the_jumps_of_a_signal_and_reports_its_strength():
-    A, _, t = problems.discretize(lambda s, t: np.exp(-((s - t) / 0.04) ** 2), np.linspace(0, 1, 300), (0, 1), 150)
+    A, _, t = problems.discretize(lambda s, t: np.exp(-(((s - t) / 0.04) ** 2)), np.linspace(0, 1, 300), (0, 1), 150)
     x = 1.0 * (abs(t - 0.4) < 0.2)
     y = problems.Problem(A, x, A @ x).noisy(0.01)[0]
     result = sbhm.solve(A, y, regularizer=sbhm.TotalVariation(150))
@@ -62,12 +64,16 @@ def test_total_variation_keeps_the_jumps_of_a_signal_and_reports_its_strength():
 
 def test_explicit_total_variation_gets_blocks_that_spread_its_cost():
     problem = problems.ct(32, 40)
-    result = sbhm.solve(problem.A, problem.y, regularizer=sbhm.TotalVariation((32, 32)), step=sbhm.RowStep(0.9), stop=sbhm.Steps(3))
+    result = sbhm.solve(
+        problem.A, problem.y, regularizer=sbhm.TotalVariation((32, 32)), step=sbhm.RowStep(0.9), stop=sbhm.Steps(3)
+    )
     assert 16 <= result.settings.blocks <= 80
 
 
 @pytest.mark.parametrize("shape", [(3, 3), (10, 10), (40, 40), (200, 50), (50, 200), (300, 120), (100, 300)])
-@pytest.mark.parametrize("options", [{}, {"noise_std": 0}, {"stop": sbhm.Tolerance(1e-10)}], ids=["unknown", "zero", "tolerance"])
+@pytest.mark.parametrize(
+    "options", [{}, {"noise_std": 0}, {"stop": sbhm.Tolerance(1e-10)}], ids=["unknown", "zero", "tolerance"]
+)
 def test_exact_data_converge(shape, options):
     A, y = random_system(*shape, noise=0)
     result = sbhm.solve(A, y, **options)
@@ -75,11 +81,24 @@ def test_exact_data_converge(shape, options):
     assert distance(result.x, np.linalg.lstsq(A, y, rcond=None)[0]) < 1e-6
 
 
-@pytest.mark.parametrize("options", [
-    {"method": "sgd"}, {"sampling": "uniform"}, {"sampling": "norm"}, {"sampling": "cyclic"}, {"blocks": 10},
-    {"step": sbhm.UniformStep(0.05)}, {"stop": sbhm.CrossValidation()}, {"stop": sbhm.Epochs(50)}, {"skip_tau": 2},
-    {"regularizer": lambda xi: xi.clip(0)}, {"regularizer": sbhm.Box(0, 2)}, {"x0": np.full(120, 0.2)},
-], ids=str)
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"method": "sgd"},
+        {"sampling": "uniform"},
+        {"sampling": "norm"},
+        {"sampling": "cyclic"},
+        {"blocks": 10},
+        {"step": sbhm.UniformStep(0.05)},
+        {"stop": sbhm.CrossValidation()},
+        {"stop": sbhm.Epochs(50)},
+        {"skip_tau": 2},
+        {"regularizer": lambda xi: xi.clip(0)},
+        {"regularizer": sbhm.Box(0, 2)},
+        {"x0": np.full(120, 0.2)},
+    ],
+    ids=str,
+)
 def test_what_is_left_open_is_chosen_around_what_is_given(options):
     problem = problems.phillips(200, 120)
     y, std = problem.noisy(0.01)

@@ -16,7 +16,9 @@ def noisy_columns(problem, count):
 
 
 @pytest.mark.parametrize("stop", [None, sbhm.Discrepancy(1.2), sbhm.APriori(0.01)])
-@pytest.mark.parametrize("name, layout", [("shaw", np.array), ("deriv2", np.array), ("phillips", scipy.sparse.csr_matrix)])
+@pytest.mark.parametrize(
+    "name, layout", [("shaw", np.array), ("deriv2", np.array), ("phillips", scipy.sparse.csr_matrix)]
+)
 def test_each_column_has_its_own_noise_and_stop_as_if_alone(name, layout, stop):
     problem = getattr(sbhm.problems, name)(150, 80)
     A, (Y, stds) = layout(problem.A), noisy_columns(problem, 11)
@@ -30,7 +32,9 @@ def test_each_column_has_its_own_noise_and_stop_as_if_alone(name, layout, stop):
         assert distance(together.x[:, column], alone.x) < 1e-9
 
 
-@pytest.mark.parametrize("options", [{}, PAPER, {"regularizer": sbhm.NonNegative()}, {"regularizer": sbhm.TotalVariation(40)}], ids=str)
+@pytest.mark.parametrize(
+    "options", [{}, PAPER, {"regularizer": sbhm.NonNegative()}, {"regularizer": sbhm.TotalVariation(40)}], ids=str
+)
 def test_the_threads_do_not_change_a_bit(options):
     problem = sbhm.problems.gravity(90, 40)
     Y, _ = noisy_columns(problem, 27)
@@ -50,19 +54,22 @@ def test_each_column_has_its_own_start_and_noise_profile():
 
 
 def test_memory_is_that_of_the_lanes_in_flight():
-    grown = run_python("""
+    grown = run_python(
+        """
         import resource, numpy as np, sbhm
         A, Y = np.ones((20_000, 2)), np.broadcast_to(np.ones((20_000, 1)), (20_000, 2000))
         before = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
         sbhm.solve(A, Y, step=sbhm.RowStep(0.5), stop=sbhm.Steps(10), threads=2)
         print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before)
-    """)
+    """
+    )
     assert int(grown) * 1024 < 20_000 * 2000 * 8 / 5
 
 
 @pytest.mark.parametrize("cpus, threads", [(1, 1), (2, 2)])
 def test_the_default_thread_count_follows_the_affinity(cpus, threads):
-    allowed, most = run_python(f"""
+    allowed, most = run_python(
+        f"""
         import os, threading, time, numpy as np, sbhm
         os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:{cpus}])
         sbhm.isa()
@@ -75,7 +82,8 @@ def test_the_default_thread_count_follows_the_affinity(cpus, threads):
             most = max(most, count() - before)
             time.sleep(0.002)
         print(len(os.sched_getaffinity(0)), most)
-    """).split()
+    """
+    ).split()
     assert int(most) == min(threads, int(allowed))
 
 

@@ -24,7 +24,9 @@ def test_valgrind_sees_no_bad_access_in_the_engine(compile_c):
 
 
 def test_the_host_is_left_as_it_was(compile_c, prefix):
-    assert run(compile_c(SOURCES / "guest.c", "-frounding-math", link=False), prefix / "lib" / "libsbhm.so.1") == "done\n"
+    assert (
+        run(compile_c(SOURCES / "guest.c", "-frounding-math", link=False), prefix / "lib" / "libsbhm.so.1") == "done\n"
+    )
 
 
 @pytest.mark.skipif(platform.machine() != "x86_64", reason="the reference needs extended precision in hardware")

@@ -42,7 +42,9 @@ def test_the_result_equals_the_local_one_and_the_matrix_goes_to_each_worker_once
     options = {"noise_std": np.linspace(1, 2, 100) * PROBLEM.noisy(0.01)[1], "x0": np.zeros(70), "history": [3, 9]}
     local = sbhm.solve(PROBLEM.A, Y, **options)
 
-    spread = sbhm.dask.solve(Traced(PROBLEM.A, tmp_path / "log"), dask.array.from_array(Y, (50, 5)), progress=True, **options)
+    spread = sbhm.dask.solve(
+        Traced(PROBLEM.A, tmp_path / "log"), dask.array.from_array(Y, (50, 5)), progress=True, **options
+    )
 
     assert np.array_equal(spread.x, local.x) and np.array_equal(spread.stop_reason, local.stop_reason)
     assert np.array_equal(spread.history.column, local.history.column)

@@ -16,9 +16,12 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 @pytest.fixture
 def example(tmp_path):
     """Runs an example, and gives the numbers that follow each label in its output."""
+
     def numbers_of(name, *arguments):
         picture = tmp_path / "picture.png"
-        output = run(sys.executable, "-W", "error::UserWarning", ROOT / "examples/python" / name, *arguments, "--output", picture)
+        output = run(
+            sys.executable, "-W", "error::UserWarning", ROOT / "examples/python" / name, *arguments, "--output", picture
+        )
         assert picture.stat().st_size > 5000
         return lambda label: np.array(re.search(rf"{label}:? ([\d. ]+)", output)[1].split(), float)
 
@@ -60,7 +63,9 @@ def test_the_particle_images_fit_nearly_as_well_as_those_of_nnls(example, data):
 @pytest.mark.parametrize("name", ["nmr_t2.py", "ct_tooth.py", "mpi_complex.py"])
 def test_a_wrong_file_gets_a_message_that_names_it(name, tmp_path):
     (tmp_path / "wrong").write_text("1,2\nthree\n")
-    done = subprocess.run([sys.executable, ROOT / "examples/python" / name, tmp_path / "wrong"], capture_output=True, text=True)
+    done = subprocess.run(
+        [sys.executable, ROOT / "examples/python" / name, tmp_path / "wrong"], capture_output=True, text=True
+    )
     assert done.returncode == 2 and f"error: {tmp_path / 'wrong'}: " in done.stderr
 
 
@@ -69,7 +74,9 @@ def test_the_four_figures_are_drawn(tmp_path):
     assert sorted(path.name for path in tmp_path.iterdir()) == [f"figure-{number}.png" for number in (1, 2, 3, 4)]
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if "```python" in page.read_text()], ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if "```python" in page.read_text()], ids=lambda page: page.name
+)
 def test_the_python_snippets_of_a_page_run(page, tmp_path):
     (tmp_path / "page.py").write_text("\n".join(re.findall(r"```python\n(.*?)```", page.read_text(), re.S)))
     assert run(sys.executable, "-W", "error::UserWarning", "page.py", cwd=tmp_path, MPLBACKEND="agg")

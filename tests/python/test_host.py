@@ -16,7 +16,10 @@ def solve(_=None):
 
 
 def test_forked_workers_after_threaded_solves_and_collections():
-    assert run_python(SOLVE + """
+    assert (
+        run_python(
+            SOLVE
+            + """
 import multiprocessing
 def solve_often(_):
     return {solve() for _ in range(400)}
@@ -26,21 +29,33 @@ for round in range(30):
     with multiprocessing.get_context("fork").Pool(2) as pool:
         same += [answer == expected for answer in pool.map(solve_often, [0, 1])] if round < 2 else [{pool.apply(solve)} == expected]
 print(all(same), len(expected))
-""") == "True 1\n"
+"""
+        )
+        == "True 1\n"
+    )
 
 
 def test_a_cap_of_two_gigabytes_on_address_space():
-    assert run_python("import resource\nresource.setrlimit(resource.RLIMIT_AS, (2 * 10**9, -1))" + SOLVE + """
+    assert (
+        run_python(
+            "import resource\nresource.setrlimit(resource.RLIMIT_AS, (2 * 10**9, -1))"
+            + SOLVE
+            + """
 first = solve()
 try:
     sbhm.solve(sbhm.ParallelBeam(12_000, [0]), np.ones(12_000))
 except MemoryError:
     print(solve() == first)
-""") == "True\n"
+"""
+        )
+        == "True\n"
+    )
 
 
 def test_too_little_address_space_is_an_error():
-    assert "address space" in run_python(SOLVE + """
+    assert "address space" in run_python(
+        SOLVE
+        + """
 import re, resource
 used = 1024 * int(re.search(r"VmSize:\\s*(\\d+)", open("/proc/self/status").read())[1])
 resource.setrlimit(resource.RLIMIT_AS, (used + 10**8, -1))
@@ -48,7 +63,8 @@ try:
     solve()
 except OSError as error:
     print(error)
-""")
+"""
+    )
 
 
 def test_faulthandler_before_and_after_loading():

@@ -66,9 +66,15 @@ def test_a_fresh_project_runs_the_example_and_the_docs_from_the_nuget_package_al
     run("dotnet", "new", "console", "--aot", "--no-restore", "-o", project)
     snippets = re.findall(r"```csharp\n(?:using Sbhm;\n)?(.*?)```", (ROOT / "docs" / "dotnet.md").read_text(), re.S)
     (project / "Program.cs").write_text((EXAMPLES / "dotnet" / "Program.cs").read_text() + "Docs.Run();\n")
-    (project / "Docs.cs").write_text("using Sbhm;\nstatic class Docs { public static void Run() {\n" + "".join(snippets) + "} }")
+    (project / "Docs.cs").write_text(
+        "using Sbhm;\nstatic class Docs { public static void Run() {\n" + "".join(snippets) + "} }"
+    )
     run("dotnet", "add", "package", "Sbhm", "--version", package.stem[5:], "--no-restore", cwd=project)
-    settings = ("--disable-build-servers", f"-p:RestoreAdditionalProjectSources={package.parent}", "-p:TreatWarningsAsErrors=true")
+    settings = (
+        "--disable-build-servers",
+        f"-p:RestoreAdditionalProjectSources={package.parent}",
+        "-p:TreatWarningsAsErrors=true",
+    )
 
     run("dotnet", "build", *settings, "-o", "jit", cwd=project, **caches)
     run("dotnet", "publish", *settings, "-o", "aot", cwd=project, **caches)

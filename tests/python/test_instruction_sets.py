@@ -5,7 +5,9 @@ from pathlib import Path
 import pytest
 from support import ROOT, run, run_python
 
-pytestmark = pytest.mark.skipif(platform.machine() != "x86_64", reason="these engines and emulators are for an x64 host")
+pytestmark = pytest.mark.skipif(
+    platform.machine() != "x86_64", reason="these engines and emulators are for an x64 host"
+)
 RECURRENCE = ROOT / "tests" / "c" / "recurrence.c"
 
 
@@ -14,7 +16,16 @@ def test_every_engine_follows_the_literal_recurrence(compile_c, isa, flag):
     if flag not in Path("/proc/cpuinfo").read_text().split():
         pytest.skip(f"this CPU has no {isa}")
     assert run(compile_c(RECURRENCE), SBHM_ISA=isa) == f"{isa}\n"
-    run(sys.executable, "-m", "pytest", "-p", "no:cacheprovider", "tests/python/test_recurrence.py", cwd=ROOT, SBHM_ISA=isa)
+    run(
+        sys.executable,
+        "-m",
+        "pytest",
+        "-p",
+        "no:cacheprovider",
+        "tests/python/test_recurrence.py",
+        cwd=ROOT,
+        SBHM_ISA=isa,
+    )
 
 
 @pytest.mark.parametrize("cpu, isa", [("Nehalem", "baseline"), ("Haswell", "avx2"), ("Haswell,-xsave", "baseline")])
@@ -25,8 +36,19 @@ def test_the_loader_suits_an_older_cpu(compile_c, cpu, isa):
 def test_the_neon_engine_follows_the_literal_recurrence(tmp_path):
     library = ROOT / "build" / "arm64" / "lib"
     run(
-        "aarch64-linux-gnu-gcc", "-O2", "-Wall", "-Wextra", "-Werror", f"-I{ROOT / 'bindings/c/include'}", RECURRENCE,
-        f"-L{library}", f"-Wl,-rpath,{library}", "-lsbhm", "-lm", "-o", tmp_path / "recurrence",
+        "aarch64-linux-gnu-gcc",
+        "-O2",
+        "-Wall",
+        "-Wextra",
+        "-Werror",
+        f"-I{ROOT / 'bindings/c/include'}",
+        RECURRENCE,
+        f"-L{library}",
+        f"-Wl,-rpath,{library}",
+        "-lsbhm",
+        "-lm",
+        "-o",
+        tmp_path / "recurrence",
     )
     assert run("qemu-aarch64", "-L", "/usr/aarch64-linux-gnu", tmp_path / "recurrence") == "neon\n"
 

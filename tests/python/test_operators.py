@@ -90,7 +90,9 @@ def test_a_norm_estimate_errs_upwards_where_the_spectrum_is_crowded():
     assert 1 <= sbhm.MatrixFree.from_blocks([crowded]).estimate_norm() < 1.02
 
 
-@pytest.mark.parametrize("options", [{}, {"step": sbhm.RowStep(0.6), "stop": sbhm.Epochs(9)}], ids=["automatic", "paper"])
+@pytest.mark.parametrize(
+    "options", [{}, {"step": sbhm.RowStep(0.6), "stop": sbhm.Epochs(9)}], ids=["automatic", "paper"]
+)
 def test_a_mask_equals_leaving_the_rows_out(options):
     A, y = random_system(150, 70)
     mask = np.arange(150) % 4 > 0

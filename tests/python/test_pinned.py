@@ -18,8 +18,14 @@ from sbhm import _abi
 PINS = ROOT / "tests" / "pins"
 HEADERS = [ROOT / "bindings/c/include/sbhm.h", *sorted((ROOT / "tests/c/frozen").glob("*/sbhm.h"))]
 ENUMS = {
-    "ERROR_": _abi.ERRORS, "": _abi.TYPES, "METHOD_": _abi.METHODS, "REGULARIZER_": _abi.REGULARIZERS,
-    "NOISE_": _abi.NOISES, "STEP_": _abi.STEPS, "SAMPLING_": _abi.SAMPLINGS, "STOP_": _abi.STOPS,
+    "ERROR_": _abi.ERRORS,
+    "": _abi.TYPES,
+    "METHOD_": _abi.METHODS,
+    "REGULARIZER_": _abi.REGULARIZERS,
+    "NOISE_": _abi.NOISES,
+    "STEP_": _abi.STEPS,
+    "SAMPLING_": _abi.SAMPLINGS,
+    "STOP_": _abi.STOPS,
 }
 
 
@@ -32,7 +38,9 @@ def code_of(header):
 
 
 def prototypes(header):
-    return {name: parameters.split(",") for name, parameters in re.findall(r"\bsbhm_(\w+)\(([^()]*)\);", code_of(header))}
+    return {
+        name: parameters.split(",") for name, parameters in re.findall(r"\bsbhm_(\w+)\(([^()]*)\);", code_of(header))
+    }
 
 
 def constants(header):
@@ -42,7 +50,9 @@ def constants(header):
 def c_layout(compile_c, folder):
     lines = []
     for struct, body in re.findall(r"typedef struct (\w+) \{(.*?)\}", code_of(HEADERS[0])):
-        lines += [f'printf("{struct} {field} %zu\\n", offsetof({struct}, {field}));' for field in re.findall(r"(\w+);", body)]
+        lines += [
+            f'printf("{struct} {field} %zu\\n", offsetof({struct}, {field}));' for field in re.findall(r"(\w+);", body)
+        ]
         lines += [f'printf("{struct} sizeof %zu\\n", sizeof({struct}));']
     includes = "".join(f"#include <{name}.h>\n" for name in ("sbhm", "stddef", "stdio"))
     (folder / "layout.c").write_text(includes + "int main(void) {" + "\n".join(lines) + "}\n")
@@ -69,7 +79,9 @@ def python_api():
                 continue
             yield title + signature(item)
             for member, value in inspect.getmembers(item) if inspect.isclass(item) else ():
-                if not member.startswith("_") and not (dataclasses.is_dataclass(item) and member in item.__dataclass_fields__):
+                if not member.startswith("_") and not (
+                    dataclasses.is_dataclass(item) and member in item.__dataclass_fields__
+                ):
                     yield f"{title}.{member}" + (signature(value) if inspect.isfunction(value) else "")
 
 
@@ -82,7 +94,11 @@ def test_the_exports_are_the_pinned_functions_of_the_header_and_no_others(prefix
         symbols = (line.split() for line in run("nm", "-D", "--defined-only", library).splitlines())
         return sorted(name.split("@")[0] for _, kind, name in symbols if kind != "A")
 
-    assert exported(prefix / "lib" / "libsbhm.so") == pinned("exports.txt") == sorted(f"sbhm_{name}" for name in prototypes(HEADERS[0]))
+    assert (
+        exported(prefix / "lib" / "libsbhm.so")
+        == pinned("exports.txt")
+        == sorted(f"sbhm_{name}" for name in prototypes(HEADERS[0]))
+    )
     engines = list((prefix / "lib").glob("sbhm-*/engine-*"))
     assert engines and all(name.startswith("sbhm_") for engine in engines for name in exported(engine))
 
@@ -118,8 +134,15 @@ def test_the_sample_path_of_a_seed(line):
     sampling, seed, *expected = line.split()
     scales, iterates = np.arange(1.0, 8), []
     sbhm.solve(
-        np.diag(scales), scales, method="sgd", step=sbhm.RowStep(0.5), sampling=sampling, seed=int(seed),
-        stop=sbhm.Steps(len(expected)), history=range(len(expected) + 1), callback=lambda now: iterates.append(now.x),
+        np.diag(scales),
+        scales,
+        method="sgd",
+        step=sbhm.RowStep(0.5),
+        sampling=sampling,
+        seed=int(seed),
+        stop=sbhm.Steps(len(expected)),
+        history=range(len(expected) + 1),
+        callback=lambda now: iterates.append(now.x),
     )
     visited = np.diff(iterates, axis=0).argmax(axis=1).tolist()
     assert visited == [*map(int, expected)] == literal.sample_path(sampling, scales**2, len(expected), int(seed))

@@ -34,8 +34,15 @@ def systems(draw):
 
 
 @given(
-    systems(), st.sampled_from(LAYOUTS), st.sampled_from(MAPS), st.integers(1, 4), st.integers(0, 80),
-    st.sampled_from(["uniform", "shuffle", "cyclic"]), st.booleans(), st.booleans(), st.booleans(),
+    systems(),
+    st.sampled_from(LAYOUTS),
+    st.sampled_from(MAPS),
+    st.integers(1, 4),
+    st.integers(0, 80),
+    st.sampled_from(["uniform", "shuffle", "cyclic"]),
+    st.booleans(),
+    st.booleans(),
+    st.booleans(),
 )
 def test_any_explicit_run_is_the_literal_recurrence(system, layout, maps, size, steps, sampling, sgd, weighted, skips):
     A, Y, rng = system
@@ -45,14 +52,26 @@ def test_any_explicit_run_is_the_literal_recurrence(system, layout, maps, size, 
     path = literal.sample_path(sampling, norms, steps, seed=3)
 
     result = sbhm.solve(
-        layout(A), Y, method="sgd" if sgd else "heavy_ball", regularizer=maps[0], blocks=size, sampling=sampling,
-        quadrature=w if weighted else None, step=sbhm.RowStep(0.7), stop=sbhm.Steps(steps), seed=3,
-        skip_tau=1 if skips else None, noise_bound=0.5,
+        layout(A),
+        Y,
+        method="sgd" if sgd else "heavy_ball",
+        regularizer=maps[0],
+        blocks=size,
+        sampling=sampling,
+        quadrature=w if weighted else None,
+        step=sbhm.RowStep(0.7),
+        stop=sbhm.Steps(steps),
+        seed=3,
+        skip_tau=1 if skips else None,
+        noise_bound=0.5,
     )
 
     skip = np.full(len(eta), 0.5) if skips else None
     for x, y in zip(result.x.T, Y.T):
-        assert distance(x, literal.recurrence(A, y, eta, path, bounds=bounds, w=w, mirror=maps[1], skip=skip, sgd=sgd)) < 1e-9
+        assert (
+            distance(x, literal.recurrence(A, y, eta, path, bounds=bounds, w=w, mirror=maps[1], skip=skip, sgd=sgd))
+            < 1e-9
+        )
 
 
 @given(systems(), st.sampled_from(LAYOUTS), st.sampled_from(MAPS), st.sampled_from([None, 0.3]))

@@ -52,8 +52,13 @@ def test_formats_regularizers_blocks_and_lanes(stored, name, bounds, columns):
     path = literal.sample_path("uniform", eta, 200)
 
     result = sbhm.solve(
-        FORMATS[stored](A), Y, regularizer=regularizer, blocks=bounds, quadrature=W,
-        step=sbhm.RowStep(0.6), stop=sbhm.Steps(200),
+        FORMATS[stored](A),
+        Y,
+        regularizer=regularizer,
+        blocks=bounds,
+        quadrature=W,
+        step=sbhm.RowStep(0.6),
+        stop=sbhm.Steps(200),
     )
 
     for column in {0, columns - 1}:
@@ -69,12 +74,22 @@ def test_formats_regularizers_blocks_and_lanes(stored, name, bounds, columns):
 def test_methods_samplings_and_step_rules(method, sampling, rule, l1):
     A, y = random_system()
     norms = literal.squared_norms(A, l1=l1)
-    sizes = {sbhm.RowStep: norms, sbhm.UniformStep: norms.max(), sbhm.OperatorStep: literal.squared_norms(A, [0, P], l1=l1)}
+    sizes = {
+        sbhm.RowStep: norms,
+        sbhm.UniformStep: norms.max(),
+        sbhm.OperatorStep: literal.squared_norms(A, [0, P], l1=l1),
+    }
     eta = np.full(P, 0.5) / sizes[rule]
     path = literal.sample_path(sampling, norms, STEPS, seed=7)
 
     result = sbhm.solve(
-        A, y, method=method, sampling=sampling, step=rule(0.5), stop=sbhm.Steps(STEPS), seed=7,
+        A,
+        y,
+        method=method,
+        sampling=sampling,
+        step=rule(0.5),
+        stop=sbhm.Steps(STEPS),
+        seed=7,
         regularizer=sbhm.Entropy() if l1 else None,
     )
 
@@ -104,8 +119,14 @@ def test_skipping_with_a_bound_per_block_and_column(stored, columns, name, bound
     deltas, path = RNG.uniform(0.2, 0.6, (len(eta), columns)), RNG.integers(0, len(eta), STEPS)
     for levels in (deltas, np.broadcast_to(deltas[:1], (1, columns))):
         result = sbhm.solve(
-            FORMATS[stored](A), np.tile(y, (columns, 1)).T, regularizer=regularizer, blocks=bounds,
-            step=eta, sampling=path, skip_tau=1.4, noise_bound=levels,
+            FORMATS[stored](A),
+            np.tile(y, (columns, 1)).T,
+            regularizer=regularizer,
+            blocks=bounds,
+            step=eta,
+            sampling=path,
+            skip_tau=1.4,
+            noise_bound=levels,
         )
 
         skip = 1.4 * np.broadcast_to(levels[:, -1], len(eta))
@@ -122,7 +143,13 @@ def test_banded_rows_and_the_gram_form_on_example_1(tau):
     path, skip = RNG.integers(0, 61, 20_000), tau and np.full(61, tau * bound)
 
     result = sbhm.solve(
-        problem.A, y, quadrature=problem.quadrature, step=sbhm.RowStep(0.6), sampling=path, skip_tau=tau, noise_bound=bound
+        problem.A,
+        y,
+        quadrature=problem.quadrature,
+        step=sbhm.RowStep(0.6),
+        sampling=path,
+        skip_tau=tau,
+        noise_bound=bound,
     )
 
     assert result.skipped_steps > 0.85 * len(path) or tau is None
@@ -138,7 +165,9 @@ def test_complex_data(stored, bounds, real):
     A, y = (A if stored == "real matrix" else (A + 1j * B).astype(np.complex64).astype(complex)), y + 1j * z
     edges = range(P + 1) if bounds is None else bounds
     stacked = np.stack([A.real, A.imag], axis=1).reshape(2 * P, M)
-    eta = 0.6 / (literal.squared_norms(stacked, [2 * edge for edge in edges], W) if real else literal.squared_norms(A, edges, W))
+    eta = 0.6 / (
+        literal.squared_norms(stacked, [2 * edge for edge in edges], W) if real else literal.squared_norms(A, edges, W)
+    )
     path = RNG.integers(0, len(eta), STEPS)
     given = {
         "complex64": A.astype(np.complex64),
@@ -147,7 +176,12 @@ def test_complex_data(stored, bounds, real):
     }.get(stored, A)
 
     result = sbhm.solve(
-        given, y, real=real, quadrature=W, step=sbhm.RowStep(0.6), sampling=path,
+        given,
+        y,
+        real=real,
+        quadrature=W,
+        step=sbhm.RowStep(0.6),
+        sampling=path,
         blocks=None if stored == "matrix-free" else bounds,
     )
 
@@ -170,7 +204,9 @@ def test_matrix_free_blocks(name):
 
 @pytest.mark.parametrize("columns", [1, 6])
 @pytest.mark.parametrize("blocks", [1, 7])
-@pytest.mark.parametrize("scan", [sbhm.ParallelBeam(19, [0, 0.4, 2], 21, 9.3), sbhm.FanBeam(19, [0, 0.4, 2], 40, 9, 21)])
+@pytest.mark.parametrize(
+    "scan", [sbhm.ParallelBeam(19, [0, 0.4, 2], 21, 9.3), sbhm.FanBeam(19, [0, 0.4, 2], 40, 9, 21)]
+)
 def test_projectors(scan, blocks, columns):
     A, Y, bounds = scan @ np.eye(19 * 19), RNG.random((63, columns)), range(0, 64, blocks)
     eta, path = np.full(len(bounds) - 1, 0.005), RNG.integers(0, len(bounds) - 1, 300)
@@ -194,11 +230,23 @@ def test_total_variation(shape, tolerance, non_negative):
     assert distance(result.x, literal.recurrence(A, y, eta, path, bounds=[0, 5, 12], mirror=mirror)) < tolerance
 
 
+@pytest.mark.parametrize("length", [2, 5, 3000])
+@pytest.mark.parametrize("beta", [1e-3, 0.5, 100])
+def test_a_denoised_signal_meets_its_optimality_conditions(length, beta):
+    xi = RNG.standard_normal(length).round(1)
+    x = sbhm.solve(
+        np.ones((1, length)), [1], x0=xi, regularizer=sbhm.TotalVariation(length, beta), stop=sbhm.Steps(0)
+    ).x
+    dual, jumps = np.cumsum(x - xi), np.append(np.diff(x), 0)
+    assert abs(dual[-1]) < 1e-9 and abs(dual).max() < beta + 1e-9
+    assert np.allclose(dual[jumps != 0], beta * np.sign(jumps[jumps != 0]), rtol=0, atol=1e-9)
+
+
 def test_the_address_of_the_rows_does_not_change_a_bit():
     A, y = random_system(9, 272)
     answers = set()
     for shift in range(8):
-        moved = np.empty(A.size + 8)[shift:shift + A.size].reshape(A.shape)
+        moved = np.empty(A.size + 8)[shift : shift + A.size].reshape(A.shape)
         moved[:] = A
         answers.add(sbhm.solve(moved, y, step=sbhm.RowStep(0.6), stop=sbhm.Steps(100)).x.tobytes())
     assert len(answers) == 1

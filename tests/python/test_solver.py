@@ -18,10 +18,18 @@ PAPER = {"step": sbhm.RowStep(0.6), "stop": sbhm.Steps(2000)}
 ENDLESS = {"step": sbhm.RowStep(0.6), "stop": sbhm.Steps(10**14)}
 
 
-@pytest.mark.parametrize("options", [
-    PAPER, {**PAPER, "sampling": "shuffle", "regularizer": sbhm.Entropy()}, {**PAPER, "skip_tau": 1, "noise_bound": 0.5},
-    {}, {"stop": sbhm.Steps(2000)}, {"regularizer": sbhm.TotalVariation((10, 9))},
-], ids=str)
+@pytest.mark.parametrize(
+    "options",
+    [
+        PAPER,
+        {**PAPER, "sampling": "shuffle", "regularizer": sbhm.Entropy()},
+        {**PAPER, "skip_tau": 1, "noise_bound": 0.5},
+        {},
+        {"stop": sbhm.Steps(2000)},
+        {"regularizer": sbhm.TotalVariation((10, 9))},
+    ],
+    ids=str,
+)
 @pytest.mark.parametrize("columns", [1, 9])
 def test_a_run_in_pieces_equals_the_whole(options, columns):
     A, y = random_system(130, 90)
@@ -71,7 +79,11 @@ def test_an_exception_arrives_intact_and_the_solver_goes_on(where, options):
     operator = sbhm.MatrixFree(
         lambda i, x: passing("forward", blocks[i] @ x), lambda i, r: passing("adjoint", blocks[i].T @ r), [10] * 4, 23
     )
-    options = {**options, "regularizer": lambda xi: passing("regularizer", xi), "callback": lambda _: passing("callback", False)}
+    options = {
+        **options,
+        "regularizer": lambda xi: passing("regularizer", xi),
+        "callback": lambda _: passing("callback", False),
+    }
     whole, solver = sbhm.solve(operator, y, **options), sbhm.Solver(operator, y, **options)
     for calls in (0, 1, 5, 10):
         countdown[:] = [True] + [False] * calls
@@ -82,12 +94,20 @@ def test_an_exception_arrives_intact_and_the_solver_goes_on(where, options):
     assert np.array_equal(solver.run().x, whole.x)
 
 
-@pytest.mark.parametrize("make", [
-    lambda: (*random_system(300, 300), ENDLESS),
-    lambda: (random_system()[0], np.ones((37, 40)), {**ENDLESS, "threads": 2}),
-    lambda: (sbhm.ParallelBeam(128, np.arange(90)), np.ones(90 * 128), {"regularizer": sbhm.TotalVariation((128, 128)), **ENDLESS}),
-    lambda: (*random_system(), {"regularizer": np.tanh, **ENDLESS}),
-], ids=["dense", "threads", "total variation", "python callbacks"])
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda: (*random_system(300, 300), ENDLESS),
+        lambda: (random_system()[0], np.ones((37, 40)), {**ENDLESS, "threads": 2}),
+        lambda: (
+            sbhm.ParallelBeam(128, np.arange(90)),
+            np.ones(90 * 128),
+            {"regularizer": sbhm.TotalVariation((128, 128)), **ENDLESS},
+        ),
+        lambda: (*random_system(), {"regularizer": np.tanh, **ENDLESS}),
+    ],
+    ids=["dense", "threads", "total variation", "python callbacks"],
+)
 def test_ctrl_c_comes_back_at_once_and_keeps_the_iterate(make):
     A, y, options = make()
     solver, sent = sbhm.Solver(A, y, **options), []
@@ -124,7 +144,9 @@ def test_another_thread_is_refused_but_may_cancel():
     runner.join()
 
     resumed = solver.advance(7)
-    assert outcomes and np.array_equal(resumed.x, sbhm.solve(A, y, step=ENDLESS["step"], stop=sbhm.Steps(resumed.steps)).x)
+    assert outcomes and np.array_equal(
+        resumed.x, sbhm.solve(A, y, step=ENDLESS["step"], stop=sbhm.Steps(resumed.steps)).x
+    )
 
 
 def test_a_callback_may_solve_but_not_re_enter_its_solver():

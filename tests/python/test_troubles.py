@@ -63,11 +63,23 @@ def misaligned(array):
 
 @MODES
 @pytest.mark.filterwarnings("ignore::PendingDeprecationWarning")
-@pytest.mark.parametrize("layout", [
-    np.asfortranarray, read_only, misaligned, np.ndarray.tolist, np.ma.array, lambda a: a.T.copy().T,
-    lambda a: np.repeat(a, 3, axis=-1)[..., ::3], lambda a: a[::-1].copy()[::-1], lambda a: a.astype(">f8"),
-    lambda a: a.astype(np.int16), lambda a: a.astype(np.float16), lambda a: np.matrix(a) if a.ndim == 2 else a,
-])
+@pytest.mark.parametrize(
+    "layout",
+    [
+        np.asfortranarray,
+        read_only,
+        misaligned,
+        np.ndarray.tolist,
+        np.ma.array,
+        lambda a: a.T.copy().T,
+        lambda a: np.repeat(a, 3, axis=-1)[..., ::3],
+        lambda a: a[::-1].copy()[::-1],
+        lambda a: a.astype(">f8"),
+        lambda a: a.astype(np.int16),
+        lambda a: a.astype(np.float16),
+        lambda a: np.matrix(a) if a.ndim == 2 else a,
+    ],
+)
 def test_memory_layout(options, layout):
     A, y = (np.round(4 * array) + 0.0 for array in random_system())
     assert np.array_equal(sbhm.solve(layout(A), layout(y), **options).x, sbhm.solve(A, y, **options).x)
@@ -77,26 +89,40 @@ def untidy_csr(A):
     """Unsorted indices, stored zeros, and every entry given three times."""
     columns = np.tile(np.random.default_rng(0).permutation(A.shape[1]), 3)
     values = A[:, columns] * np.repeat([0.5, 2, -1.5], A.shape[1])
-    return scipy.sparse.csr_matrix((values.ravel(), np.tile(columns, len(A)), len(columns) * np.arange(len(A) + 1)), A.shape)
+    return scipy.sparse.csr_matrix(
+        (values.ravel(), np.tile(columns, len(A)), len(columns) * np.arange(len(A) + 1)), A.shape
+    )
 
 
 @MODES
-@pytest.mark.parametrize("layout", [
-    scipy.sparse.csc_matrix, scipy.sparse.coo_matrix, scipy.sparse.lil_matrix, scipy.sparse.dok_matrix,
-    scipy.sparse.bsr_matrix, scipy.sparse.csr_array, untidy_csr, lambda A: untidy_csr(A).tocoo(),
-])
+@pytest.mark.parametrize(
+    "layout",
+    [
+        scipy.sparse.csc_matrix,
+        scipy.sparse.coo_matrix,
+        scipy.sparse.lil_matrix,
+        scipy.sparse.dok_matrix,
+        scipy.sparse.bsr_matrix,
+        scipy.sparse.csr_array,
+        untidy_csr,
+        lambda A: untidy_csr(A).tocoo(),
+    ],
+)
 def test_sparse_layout(options, layout):
     A, y = random_system(density=0.4)
     assert distance(sbhm.solve(layout(A), y, **options).x, sbhm.solve(A, y, **options).x) < 1e-9
 
 
-@pytest.mark.parametrize("array, place, value, message", [
-    ("indices", 4, 3, "row 1 has column index 3"),
-    ("indices", 6, -1, "row 2 has column index -1"),
-    ("indptr", 2, 1, "row 1 runs from entry 3 to 1"),
-    ("indptr", 3, 99, "row 2 runs from entry 6 to 99"),
-    ("indptr", 0, -5, "row 0 runs from entry -5"),
-])
+@pytest.mark.parametrize(
+    "array, place, value, message",
+    [
+        ("indices", 4, 3, "row 1 has column index 3"),
+        ("indices", 6, -1, "row 2 has column index -1"),
+        ("indptr", 2, 1, "row 1 runs from entry 3 to 1"),
+        ("indptr", 3, 99, "row 2 runs from entry 6 to 99"),
+        ("indptr", 0, -5, "row 0 runs from entry -5"),
+    ],
+)
 def test_broken_sparse_structure(array, place, value, message):
     for layout, expected in ((scipy.sparse.csr_matrix, message), (scipy.sparse.csc_matrix, "A: ")):
         A = layout(np.ones((3, 3)))
@@ -119,7 +145,9 @@ def test_inputs_are_unchanged_and_the_report_is_of_the_returned_x(options):
 
 @pytest.mark.parametrize("regularizer", [None, sbhm.NonNegative(), sbhm.ElasticNet(1), sbhm.Entropy()])
 def test_no_step_is_the_start(regularizer):
-    assert sbhm.solve([[1, 2]], [5], x0=[0.25, 0.75], regularizer=regularizer, stop=sbhm.Steps(0)).x == pytest.approx([0.25, 0.75])
+    assert sbhm.solve([[1, 2]], [5], x0=[0.25, 0.75], regularizer=regularizer, stop=sbhm.Steps(0)).x == pytest.approx(
+        [0.25, 0.75]
+    )
 
 
 def test_one_step_is_one_update():
@@ -129,17 +157,23 @@ def test_one_step_is_one_update():
 @MODES
 def test_the_seed_decides_the_bits(options):
     A, y = random_system(150, 70)
-    first, again, other = (sbhm.solve(A, y, seed=seed, threads=threads, **options).x for seed, threads in ((4, 1), (4, 2), (5, 1)))
+    first, again, other = (
+        sbhm.solve(A, y, seed=seed, threads=threads, **options).x for seed, threads in ((4, 1), (4, 2), (5, 1))
+    )
     assert np.array_equal(first, again) and not np.array_equal(first, other)
 
 
 @pytest.mark.parametrize("a, b", [(1e-30, 1e-30), (1e30, 1e30), (1e30, 1e-30), (1e-100, 1)])
 @pytest.mark.parametrize("name", ["shaw", "deriv2"])
-@pytest.mark.parametrize("options", [{}, PAPER, {"regularizer": sbhm.NonNegative()}, {"regularizer": sbhm.TotalVariation(70)}], ids=str)
+@pytest.mark.parametrize(
+    "options", [{}, PAPER, {"regularizer": sbhm.NonNegative()}, {"regularizer": sbhm.TotalVariation(70)}], ids=str
+)
 def test_units(options, name, a, b):
     problem = getattr(sbhm.problems, name)(100, 70)
     y = problem.noisy(0.02)[0]
-    assert distance(sbhm.solve(a * problem.A, b * y, **options).x * (a / b), sbhm.solve(problem.A, y, **options).x) < 1e-8
+    assert (
+        distance(sbhm.solve(a * problem.A, b * y, **options).x * (a / b), sbhm.solve(problem.A, y, **options).x) < 1e-8
+    )
 
 
 def test_too_large_a_step_is_refused_or_reported():
@@ -200,19 +234,22 @@ def test_a_tidy_matrix_is_not_copied_in_python(layout):
 @pytest.mark.parametrize("order", ["C", "F"])
 def test_a_read_only_map_larger_than_the_memory_allowed_is_never_copied(tmp_path, order):
     np.save(tmp_path / "A.npy", np.ones((4000, 4000), np.float32, order))
-    residual = run_python(f"""
+    residual = run_python(
+        f"""
         import re, resource, numpy as np, sbhm
         A = np.load({str(tmp_path / "A.npy")!r}, mmap_mode="r")
         sbhm.isa()
         used = 1024 * int(re.search(r"VmData:\\s*(\\d+)", open("/proc/self/status").read())[1])
         resource.setrlimit(resource.RLIMIT_DATA, (used + A.nbytes // 2, -1))
         print(sbhm.solve(A, np.ones(4000), step=sbhm.RowStep(1), method="sgd", stop=sbhm.Steps(1)).residual_norm)
-    """)
+    """
+    )
     assert float(residual) < 1e-9
 
 
 def test_memory_is_flat_over_ten_thousand_solves():
-    grown = run_python("""
+    grown = run_python(
+        """
         import re, numpy as np, sbhm
         resident = lambda: int(re.search(r"VmRSS:\\s*(\\d+)", open("/proc/self/status").read())[1])
         A, Y = np.random.default_rng(0).random((30, 20)), np.ones((30, 9))
@@ -229,5 +266,6 @@ def test_memory_is_flat_over_ten_thousand_solves():
         before = resident()
         solve_many()
         print(resident() - before)
-    """)
+    """
+    )
     assert int(grown) < 2000

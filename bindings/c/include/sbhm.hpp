@@ -1,4 +1,5 @@
-// Sbhm for C++17: owners for the handles of sbhm.h, and exceptions for its errors. What is borrowed there is borrowed here.
+// Sbhm for C++17: owners for the handles of sbhm.h, and exceptions for its errors. What is borrowed there is borrowed
+// here.
 #ifndef SBHM_HPP
 #define SBHM_HPP
 
@@ -75,9 +76,13 @@ public:
 
     // T is double for a real operator and std::complex<double> for a complex one.
     template <class T>
-    std::vector<T> apply(const std::vector<T> &x) const { return product(sbhm_operator_apply, x, rows_); }
+    std::vector<T> apply(const std::vector<T> &x) const {
+        return product(sbhm_operator_apply, x, rows_);
+    }
     template <class T>
-    std::vector<T> apply_adjoint(const std::vector<T> &y) const { return product(sbhm_operator_apply_adjoint, y, columns_); }
+    std::vector<T> apply_adjoint(const std::vector<T> &y) const {
+        return product(sbhm_operator_apply_adjoint, y, columns_);
+    }
     double estimate_norm() const { return measure(sbhm_operator_estimate_norm); }
     double check_adjoint() const { return measure(sbhm_operator_check_adjoint); }
 
@@ -92,8 +97,9 @@ private:
         static_assert(std::is_same_v<T, double> || std::is_same_v<T, std::complex<double>>);
         constexpr int64_t parts = std::is_same_v<T, double> ? 1 : 2;
         std::vector<T> output(static_cast<size_t>(length));
-        detail::check(function(get(), reinterpret_cast<const double *>(input.data()), parts * static_cast<int64_t>(input.size()),
-                               reinterpret_cast<double *>(output.data()), parts * length, nullptr, nullptr));
+        detail::check(function(get(), reinterpret_cast<const double *>(input.data()),
+                               parts * static_cast<int64_t>(input.size()), reinterpret_cast<double *>(output.data()),
+                               parts * length, nullptr, nullptr));
         return output;
     }
 

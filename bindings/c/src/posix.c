@@ -65,7 +65,8 @@ static void *open_copy(const char *path, int target, const char *name) {
     char buffer[8192];
     int source = open(path, O_RDONLY | O_CLOEXEC);
     ssize_t count = -1;
-    while (source >= 0 && (count = read(source, buffer, sizeof buffer)) > 0 && write(target, buffer, (size_t)count) == count) {
+    while (source >= 0 && (count = read(source, buffer, sizeof buffer)) > 0 &&
+           write(target, buffer, (size_t)count) == count) {
     }
     void *library = count == 0 ? open_library(name) : NULL;
     close(source);

@@ -28,7 +28,10 @@ class Csr(Sized):
 
 class Scan(Sized):
     _fields_ = _fields(
-        "int image_size", "pointer angles", "int angle_count detectors", "pointer center",
+        "int image_size",
+        "pointer angles",
+        "int angle_count detectors",
+        "pointer center",
         "real source_distance detector_distance spacing",
     )
 
@@ -49,30 +52,59 @@ class Progress(Sized):
 
 class Options(Sized):
     _fields_ = _fields(
-        "int method regularizer", "pointer lower", "int lower_count", "pointer upper", "int upper_count",
-        "real beta", "int height width non_negative", "pointer mirror",
-        "int noise", "real noise_level", "pointer noise_levels",
-        "int step", "real mu0", "pointer step_sizes", "int step_count",
-        "int sampling", "pointer path", "int path_count",
-        "int stop", "real stop_value max_epochs max_seconds skip_tau",
-        "int block_rows", "pointer boundaries", "int boundary_count",
-        "pointer x0 quadrature", "int quadrature_count", "pointer mask", "int mask_count real",
-        "unsigned seed", "int threads",
-        "pointer history", "int history_count", "pointer truth callback progress user_data",
+        "int method regularizer",
+        "pointer lower",
+        "int lower_count",
+        "pointer upper",
+        "int upper_count",
+        "real beta",
+        "int height width non_negative",
+        "pointer mirror",
+        "int noise",
+        "real noise_level",
+        "pointer noise_levels",
+        "int step",
+        "real mu0",
+        "pointer step_sizes",
+        "int step_count",
+        "int sampling",
+        "pointer path",
+        "int path_count",
+        "int stop",
+        "real stop_value max_epochs max_seconds skip_tau",
+        "int block_rows",
+        "pointer boundaries",
+        "int boundary_count",
+        "pointer x0 quadrature",
+        "int quadrature_count",
+        "pointer mask",
+        "int mask_count real",
+        "unsigned seed",
+        "int threads",
+        "pointer history",
+        "int history_count",
+        "pointer truth callback progress user_data",
     )
 
 
 class View(Sized):
     _fields_ = _fields(
-        "pointer x", "int x_length columns is_complex", "pointer spread", "int report_count history_count",
+        "pointer x",
+        "int x_length columns is_complex",
+        "pointer spread",
+        "int report_count history_count",
         "pointer history_column history_steps history_residual_norm history_error",
     )
 
 
 class Report(Sized):
     _fields_ = _fields(
-        "int stop_reason steps best_step skipped_steps", "real epochs residual_norm noise_estimate",
-        "int is_adaptive sampling blocks compressed_rows", "real step_size", "int restarts", "real beta",
+        "int stop_reason steps best_step skipped_steps",
+        "real epochs residual_norm noise_estimate",
+        "int is_adaptive sampling blocks compressed_rows",
+        "real step_size",
+        "int restarts",
+        "real beta",
     )
 
 
@@ -121,7 +153,18 @@ NOISES = {"std": 1, "bound": 2, "norm": 3}
 STEPS = {"row": 1, "uniform": 2, "operator": 3, "explicit": 4}
 SAMPLINGS = {"uniform": 1, "shuffle": 2, "cyclic": 3, "norm": 4, "path": 5}
 STOPS = {
-    "paused": 0, "steps": 1, "epochs": 2, "a_priori": 3, "discrepancy": 4, "risk": 5, "cross_validation": 6,
-    "tolerance": 7, "least_squares": 8, "callback": 9, "epoch_limit": 10, "time_limit": 11, "noise_not_reached": 12,
+    "paused": 0,
+    "steps": 1,
+    "epochs": 2,
+    "a_priori": 3,
+    "discrepancy": 4,
+    "risk": 5,
+    "cross_validation": 6,
+    "tolerance": 7,
+    "least_squares": 8,
+    "callback": 9,
+    "epoch_limit": 10,
+    "time_limit": 11,
+    "noise_not_reached": 12,
     "diverged": 13,
 }

@@ -79,10 +79,16 @@ def describe(array: NDArray[Any], name: str, link: Link) -> _abi.Array:
         raise ValueError(f"{name}: must be a vector or a matrix with entries, but has shape {array.shape}")
     rows, columns = (*array.shape, 1)[:2]
     row_stride, column_stride = (*array.strides, array.itemsize)[:2]
-    return link.keep(_abi.Array(
-        data=address(array, link), rows=rows, columns=columns, type=type_code(array),
-        row_stride=row_stride // array.itemsize, column_stride=column_stride // array.itemsize,
-    ))
+    return link.keep(
+        _abi.Array(
+            data=address(array, link),
+            rows=rows,
+            columns=columns,
+            type=type_code(array),
+            row_stride=row_stride // array.itemsize,
+            column_stride=column_stride // array.itemsize,
+        )
+    )
 
 
 def vector(values: object, name: str, dtype: type, link: Link, allow_empty: bool = False) -> tuple[int, int]:

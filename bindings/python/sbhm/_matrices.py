@@ -34,8 +34,11 @@ def open_sparse(A: Any, link: Link) -> bool:
     index_type = np.int32 if csr.indices.dtype == csr.indptr.dtype == np.int32 else np.int64
     values = np.ascontiguousarray(_arrays.readable(_arrays.numeric(csr.data, "A"), single_too=True))
     description = _abi.Csr(
-        rows=csr.shape[0], columns=csr.shape[1], count=min(len(values), len(csr.indices)),
-        values=_arrays.address(values, link), type=_arrays.type_code(values),
+        rows=csr.shape[0],
+        columns=csr.shape[1],
+        count=min(len(values), len(csr.indices)),
+        values=_arrays.address(values, link),
+        type=_arrays.type_code(values),
         indices=_arrays.vector(csr.indices, "A", index_type, link, allow_empty=True)[0],
         row_pointers=_arrays.vector(csr.indptr, "A", index_type, link)[0],
         index_bits=32 if index_type is np.int32 else 64,

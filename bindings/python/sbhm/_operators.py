@@ -81,7 +81,9 @@ class Operator(ABC):
             link.call(function, link.operator, value, link.poll, None)
         return value.value
 
-    def _apply(self, function: Callable[..., int], values: ArrayLike, name: str, shape: tuple[int, int]) -> NDArray[Any]:
+    def _apply(
+        self, function: Callable[..., int], values: ArrayLike, name: str, shape: tuple[int, int]
+    ) -> NDArray[Any]:
         array = _arrays.numeric(values, name)
         if array.ndim not in (1, 2) or len(array) != shape[1]:
             raise ValueError(f"{name}: has shape {array.shape} but needs {shape[1]} rows")
@@ -153,8 +155,14 @@ class FanBeam(_Projector):
     """
 
     def __init__(
-        self, size: int, angles: ArrayLike, source_distance: float, detector_distance: float,
-        detectors: int | None = None, center: float | None = None, spacing: float | None = None,
+        self,
+        size: int,
+        angles: ArrayLike,
+        source_distance: float,
+        detector_distance: float,
+        detectors: int | None = None,
+        center: float | None = None,
+        spacing: float | None = None,
     ) -> None:
         self._lengths = (
             _arrays.real(source_distance, "source_distance"),
@@ -222,8 +230,10 @@ class MatrixFree(Operator):
             _arrays.fill(_arrays.at(x, columns, dtype), answer, "adjoint")
 
         products = _abi.MatrixFree(
-            columns=self._columns, is_complex=parts - 1,
-            forward=link.callback(_abi.PRODUCT_FN, forward), adjoint=link.callback(_abi.PRODUCT_FN, adjoint),
+            columns=self._columns,
+            is_complex=parts - 1,
+            forward=link.callback(_abi.PRODUCT_FN, forward),
+            adjoint=link.callback(_abi.PRODUCT_FN, adjoint),
         )
         products.block_rows, products.block_count = _arrays.vector(self._block_rows, "block_rows", np.int64, link)
         check(library.sbhm_operator_matrix_free(products, link.operator))

@@ -96,7 +96,9 @@ class Request:
             self.options.sampling = _choose(sampling, named, "sampling")
         else:
             self.options.sampling = _abi.SAMPLINGS["path"]
-            self.options.path, self.options.path_count = _arrays.vector(sampling, "sampling", np.int64, self._link, True)
+            self.options.path, self.options.path_count = _arrays.vector(
+                sampling, "sampling", np.int64, self._link, True
+            )
 
     def _write_stop(self, stop: object) -> None:
         value: object
@@ -129,7 +131,9 @@ class Request:
         if np.isscalar(blocks):
             self.options.block_rows = _arrays.integer(blocks, "blocks", 1)
         else:
-            self.options.boundaries, self.options.boundary_count = _arrays.vector(blocks, "blocks", np.int64, self._link)
+            self.options.boundaries, self.options.boundary_count = _arrays.vector(
+                blocks, "blocks", np.int64, self._link
+            )
 
     def _write_x0(self, x0: object) -> None:
         self.options.x0 = self._columns(x0, "x0")
@@ -138,7 +142,9 @@ class Request:
         self.options.truth = self._columns(truth, "truth")
 
     def _write_quadrature(self, weights: object) -> None:
-        self.options.quadrature, self.options.quadrature_count = _arrays.vector(weights, "quadrature", np.float64, self._link)
+        self.options.quadrature, self.options.quadrature_count = _arrays.vector(
+            weights, "quadrature", np.float64, self._link
+        )
 
     def _write_mask(self, mask: object) -> None:
         self.options.mask, self.options.mask_count = _arrays.vector(mask, "mask", np.bool_, self._link)

@@ -28,7 +28,9 @@ _TROUBLES = {
 }
 
 
-def fetch(link: Link, read: Callable[[_abi.View, NDArray[Any]], T], function: Callable[..., int], *arguments: object) -> T:
+def fetch(
+    link: Link, read: Callable[[_abi.View, NDArray[Any]], T], function: Callable[..., int], *arguments: object
+) -> T:
     """Calls a function that makes a result handle, reads it and frees it."""
     handle, view = ctypes.c_void_p(), _abi.View()
     try:
@@ -73,12 +75,25 @@ def warn_of_trouble(reasons: Any, stacklevel: int = 3) -> None:
 
 def _result(view: _abi.View, x: NDArray[Any], fields: dict[str, Any], plain: Callable[[Any], Any]) -> Result:
     settings = Settings(
-        fields["is_adaptive"] != 0, plain(_SAMPLING_NAMES[fields["sampling"]]), fields["blocks"],
-        fields["compressed_rows"], fields["step_size"], fields["restarts"], fields["beta"],
+        fields["is_adaptive"] != 0,
+        plain(_SAMPLING_NAMES[fields["sampling"]]),
+        fields["blocks"],
+        fields["compressed_rows"],
+        fields["step_size"],
+        fields["restarts"],
+        fields["beta"],
     )
     return Result(
-        x, plain(_STOP_NAMES[fields["stop_reason"]]), fields["steps"], fields["epochs"], fields["residual_norm"],
-        fields["noise_estimate"], fields["best_step"], fields["skipped_steps"], settings, _history(view),
+        x,
+        plain(_STOP_NAMES[fields["stop_reason"]]),
+        fields["steps"],
+        fields["epochs"],
+        fields["residual_norm"],
+        fields["noise_estimate"],
+        fields["best_step"],
+        fields["skipped_steps"],
+        settings,
+        _history(view),
     )
 
 

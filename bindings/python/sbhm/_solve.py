@@ -11,8 +11,20 @@ from numpy.typing import ArrayLike, NDArray
 from . import _arrays, _reading
 from ._bridge import check, library
 from ._choices import (
-    APriori, Box, CrossValidation, Discrepancy, ElasticNet, Entropy, Epochs, NonNegative, OperatorStep, RowStep, Steps,
-    Tolerance, TotalVariation, UniformStep,
+    APriori,
+    Box,
+    CrossValidation,
+    Discrepancy,
+    ElasticNet,
+    Entropy,
+    Epochs,
+    NonNegative,
+    OperatorStep,
+    RowStep,
+    Steps,
+    Tolerance,
+    TotalVariation,
+    UniformStep,
 )
 from ._link import Link
 from ._options import Request

@@ -63,10 +63,12 @@ def solve(A: Any, y: Any, *, client: Any = None, progress: bool = False, **optio
     operator = delayed(_Parcel(A), traverse=False)
     starts = range(0, data.shape[1], width)
     chunks = data.rechunk({0: -1, 1: width}).to_delayed().ravel()
-    futures = client.compute([
-        delayed(_solve_chunk)(operator, chunk, _Parcel(_for_columns(options, start, width, data.shape[1])), start)
-        for start, chunk in zip(starts, chunks)
-    ])
+    futures = client.compute(
+        [
+            delayed(_solve_chunk)(operator, chunk, _Parcel(_for_columns(options, start, width, data.shape[1])), start)
+            for start, chunk in zip(starts, chunks)
+        ]
+    )
     try:
         if progress:
             _show_progress(futures, [min(width, data.shape[1] - start) for start in starts])
@@ -92,7 +94,7 @@ def _for_columns(options: dict[str, Any], start: int, width: int, columns: int) 
         if table is not None and table.ndim == 2 and table.shape[1] != 1:
             if table.shape[1] != columns:
                 raise ValueError(f"{name}: has {table.shape[1]} columns but y has {columns}")
-            own[name] = table[:, start:start + width]
+            own[name] = table[:, start : start + width]
     return own
 
 

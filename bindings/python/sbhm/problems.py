@@ -16,8 +16,18 @@ from . import _arrays
 from ._operators import ParallelBeam
 
 __all__ = [
-    "Problem", "baart", "ct", "deriv2", "discretize", "example_1", "example_2", "foxgood", "gravity", "phillips",
-    "shaw", "shepp_logan",
+    "Problem",
+    "baart",
+    "ct",
+    "deriv2",
+    "discretize",
+    "example_1",
+    "example_2",
+    "foxgood",
+    "gravity",
+    "phillips",
+    "shaw",
+    "shepp_logan",
 ]
 
 _Array = NDArray[Any]
@@ -25,10 +35,16 @@ _Interval = tuple[float, float]
 
 # Toft's higher-contrast version of Shepp and Logan's head: value, half-axes, centre, and tilt in degrees.
 _HEAD = [
-    (1.0, 0.69, 0.92, 0.0, 0.0, 0), (-0.8, 0.6624, 0.874, 0.0, -0.0184, 0),
-    (-0.2, 0.11, 0.31, 0.22, 0.0, -18), (-0.2, 0.16, 0.41, -0.22, 0.0, 18),
-    (0.1, 0.21, 0.25, 0.0, 0.35, 0), (0.1, 0.046, 0.046, 0.0, 0.1, 0), (0.1, 0.046, 0.046, 0.0, -0.1, 0),
-    (0.1, 0.046, 0.023, -0.08, -0.605, 0), (0.1, 0.023, 0.023, 0.0, -0.606, 0), (0.1, 0.023, 0.046, 0.06, -0.605, 0),
+    (1.0, 0.69, 0.92, 0.0, 0.0, 0),
+    (-0.8, 0.6624, 0.874, 0.0, -0.0184, 0),
+    (-0.2, 0.11, 0.31, 0.22, 0.0, -18),
+    (-0.2, 0.16, 0.41, -0.22, 0.0, 18),
+    (0.1, 0.21, 0.25, 0.0, 0.35, 0),
+    (0.1, 0.046, 0.046, 0.0, 0.1, 0),
+    (0.1, 0.046, 0.046, 0.0, -0.1, 0),
+    (0.1, 0.046, 0.023, -0.08, -0.605, 0),
+    (0.1, 0.023, 0.023, 0.0, -0.606, 0),
+    (0.1, 0.023, 0.046, 0.06, -0.605, 0),
 ]
 
 
@@ -65,7 +81,11 @@ class Problem:
 
 
 def discretize(
-    kernel: Callable[[_Array, _Array], ArrayLike], points: ArrayLike, interval: _Interval, m: int, rule: str = "trapezoid"
+    kernel: Callable[[_Array, _Array], ArrayLike],
+    points: ArrayLike,
+    interval: _Interval,
+    m: int,
+    rule: str = "trapezoid",
 ) -> tuple[_Array, _Array, _Array]:
     """Turns y(s) = ∫ kernel(s, t) x(t) dt into y = A @ x.
 
@@ -119,7 +139,11 @@ def shaw(p: int = 1000, m: int | None = None) -> Problem:
     angles = (-np.pi / 2, np.pi / 2)
     return _fredholm(
         lambda s, t: ((np.cos(s) + np.cos(t)) * np.sinc(np.sin(s) + np.sin(t))) ** 2,
-        lambda t: 2 * np.exp(-6 * (t - 0.8) ** 2) + np.exp(-2 * (t + 0.5) ** 2), angles, angles, p, m,
+        lambda t: 2 * np.exp(-6 * (t - 0.8) ** 2) + np.exp(-2 * (t + 0.5) ** 2),
+        angles,
+        angles,
+        p,
+        m,
     )
 
 
@@ -132,7 +156,11 @@ def gravity(p: int = 1000, m: int | None = None) -> Problem:
     """The pull of a line of mass at depth 0.25; severely ill-posed."""
     return _fredholm(
         lambda s, t: 0.25 * (0.25**2 + (s - t) ** 2) ** -1.5,
-        lambda t: np.sin(np.pi * t) + np.sin(2 * np.pi * t) / 2, (0, 1), (0, 1), p, m,
+        lambda t: np.sin(np.pi * t) + np.sin(2 * np.pi * t) / 2,
+        (0, 1),
+        (0, 1),
+        p,
+        m,
     )
 
 
@@ -178,8 +206,12 @@ def _raised_cosine(t: _Array) -> _Array:
 
 
 def _fredholm(
-    kernel: Callable[[_Array, _Array], ArrayLike], solution: Callable[[_Array], _Array],
-    data_range: _Interval, interval: _Interval, p: int, m: int | None,
+    kernel: Callable[[_Array, _Array], ArrayLike],
+    solution: Callable[[_Array], _Array],
+    data_range: _Interval,
+    interval: _Interval,
+    p: int,
+    m: int | None,
 ) -> Problem:
     points = _midpoints(data_range, _arrays.integer(p, "p", 1))
     A, w, t = discretize(kernel, points, interval, p if m is None else m, "midpoint")

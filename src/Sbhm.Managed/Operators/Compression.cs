@@ -149,9 +149,22 @@ internal sealed unsafe class Compression
             Vectors.Multiply(weighted, rootWeights);
             applier.AddTransposed(0, weighted, row);
             factors.Add((basis, row));
+
+            // Most models are far from low rank, and the first row already shows it.
+            if (!IsLossless && Rank == 1 && Inner(row, row, probe) < norm * norm / (3 * MostRows))
+            {
+                return false;
+            }
         }
 
         return Rank > 0;
+    }
+
+    private double Inner(ReadOnlySpan<double> a, ReadOnlySpan<double> b, Span<double> scratch)
+    {
+        a.CopyTo(scratch);
+        Vectors.Multiply(scratch[..a.Length], source.Geometry.InverseWeights);
+        return Vectors.Dot(b, scratch);
     }
 
     /// <summary>Jacobi rotations make the rows orthogonal, so that each is one singular direction.</summary>
@@ -159,12 +172,7 @@ internal sealed unsafe class Compression
     {
         using var arena = new Arena();
         var scratch = arena.New<double>(Math.Max(source.Model.Rows, source.Model.Columns));
-        double Inner(Buffer<double> a, Buffer<double> b)
-        {
-            a.Span.CopyTo(scratch);
-            Vectors.Multiply(scratch.Span[..a.Length], source.Geometry.InverseWeights);
-            return Vectors.Dot(b, scratch);
-        }
+        double Inner(Buffer<double> a, Buffer<double> b) => this.Inner(a, b, scratch);
 
         void Rotate(Buffer<double> a, Buffer<double> b, double sin, double cos)
         {

@@ -28,14 +28,14 @@ internal sealed unsafe class IterationFactory(Plan plan, Chunk chunk, Mirror mir
 
     private double* Pairs(int width) => arena.Allocate<double>(2L * width * (Model.IsSparse ? Padding.Slot(Model.Columns) : Model.Columns));
 
-    private double* Skewed(ReadOnlySpan<double> values)
+    /// <summary>z, v and the weights follow one another, each as far past a cache line as the rows are.</summary>
+    private DenseState<V, TMap> NewDenseState<V, TMap>(TMap map) where V : unmanaged, IRowLanes<V> where TMap : struct, IEntryMap
     {
-        double* vector = arena.Allocate<double>(Model.Columns + 8L) + Model.Skew;
-        values.CopyTo(new(vector, Model.Columns));
-        return vector;
+        long stride = (Model.Columns + 7L) & ~7;
+        double* z = arena.Allocate<double>(3 * stride + 8) + Model.Skew, weights = z + 2 * stride;
+        plan.System.Geometry.InverseWeights.Span.CopyTo(new(weights, Model.Columns));
+        return new(z, z + stride, InverseWeights == null ? null : weights, map);
     }
-
-    private double* SkewedWeights() => InverseWeights == null ? null : Skewed(plan.System.Geometry.InverseWeights);
 
     private AdjointRows Adjoint() => new(InverseWeights, arena.Allocate<double>(Model.LongestRow));
 
@@ -43,7 +43,7 @@ internal sealed unsafe class IterationFactory(Plan plan, Chunk chunk, Mirror mir
     {
         public Iteration Run<V>() where V : unmanaged, IRowLanes<V> => factory.Model.IsSparse
             ? factory.Over<SparseState<V, TMap>, OneLane>(new(factory.Pairs(1), factory.Adjoint(), map))
-            : factory.OverDense<DenseState<V, TMap>, TMap>(new(factory.Skewed(default), factory.Skewed(default), factory.SkewedWeights(), map));
+            : factory.OverDense<DenseState<V, TMap>, TMap>(factory.NewDenseState<V, TMap>(map));
     }
 
     private readonly struct Batch<TMap>(IterationFactory factory, TMap map) : IProblemLaneCode<Iteration> where TMap : struct, IEntryMap
