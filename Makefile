@@ -3,6 +3,7 @@ PYTHON ?= $(firstword $(wildcard /usr/bin/python3) python3)
 PREFIX ?= /usr/local
 NATIVE := build/native
 CONFIGURE := cmake -S bindings/c -DCMAKE_BUILD_TYPE=Release --log-level=WARNING
+MAKEFLAGS += --no-print-directory
 export PYTHONPATH := $(CURDIR)/bindings/python
 export DOTNET_CLI_TELEMETRY_OPTOUT := 1
 export DOTNET_NOLOGO := 1

@@ -65,7 +65,8 @@ def main() -> None:
 
     mean, single = {f"SHB, mean of {runs} runs": of_first(runs)}, {"SHB, one run": of_first(1)}
     draw(folder / "figure-1.png", LEVELS_1, "L²", mean, single)
-    for number, name, options in ((2, "SHB-DP", {"skip_tau": 1.4}), (3, "SGD", {"method": "sgd"})):
+    rivals: dict[str, dict[str, Any]] = {"SHB-DP": {"skip_tau": 1.4}, "SGD": {"method": "sgd"}}
+    for number, (name, options) in enumerate(rivals.items(), start=2):
         draw(
             folder / f"figure-{number}.png",
             LEVELS_1,

@@ -22,19 +22,19 @@ def _posed(A: Any, x: Array) -> Problem:
 
 
 def _steps(t: Array) -> Array:
-    return 1.0 * (abs(t - 0.25) < 0.12) - 0.6 * (abs(t - 0.6) < 0.05) + 0.5 * (t > 0.8)
+    return np.asarray(1.0 * (abs(t - 0.25) < 0.12) - 0.6 * (abs(t - 0.6) < 0.05) + 0.5 * (t > 0.8))
 
 
 def _bumps(t: Array) -> Array:
-    return np.exp(-(((t - 0.35) / 0.1) ** 2)) + 0.6 * np.exp(-(((t - 0.7) / 0.05) ** 2))
+    return np.asarray(np.exp(-(((t - 0.35) / 0.1) ** 2)) + 0.6 * np.exp(-(((t - 0.7) / 0.05) ** 2)))
 
 
-def _integral(kernel: Callable[[Array, Array], Array], solution: Callable[[Array], Array], p: int, m: int) -> Problem:
+def _integral(kernel: Callable[[Any, Any], Any], solution: Callable[[Array], Array], p: int, m: int) -> Problem:
     A, _, t = problems.discretize(kernel, (np.arange(p) + 0.5) / p, (0, 1), m, "midpoint")
     return _posed(A, solution(t))
 
 
-def _blur(width: float) -> Callable[[Array, Array], Array]:
+def _blur(width: float) -> Callable[[Any, Any], Any]:
     return lambda s, t: np.exp(-(((s - t) / width) ** 2))
 
 

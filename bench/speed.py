@@ -6,6 +6,7 @@ import os
 import subprocess
 import sys
 import warnings
+from collections.abc import Callable
 from functools import cache, partial
 from typing import Any
 
@@ -167,10 +168,11 @@ def decays(count: int = 10_000) -> None:
 def threads() -> None:
     problem = problems.example_1()
     y, stack = problem.noisy_uniform(0.01)[0], slices(16)
-    for work, job in (
-        ("16 CT slices, `ParallelBeam`", partial(sbhm.solve, scan()[1], stack, **SWEEPS)),
-        ("An ensemble of Example 1", partial(sbhm.ensemble, problem.A, y, 100, stop=sbhm.Steps(100_000), **PAPER)),
-    ):
+    jobs: dict[str, Callable[..., object]] = {
+        "16 CT slices, `ParallelBeam`": partial(sbhm.solve, scan()[1], stack, **SWEEPS),
+        "An ensemble of Example 1": partial(sbhm.ensemble, problem.A, y, 100, stop=sbhm.Steps(100_000), **PAPER),
+    }
+    for work, job in jobs.items():
         two, one = fastest(partial(job, threads=2), job)
         show(f"{work}, two threads", two, "one thread", one)
 
@@ -207,7 +209,7 @@ def times_of_this_isa() -> None:
     print(steps / DENSE_STEPS, sweeps / EPOCHS)
 
 
-GROUPS = (
+GROUPS: tuple[Callable[[], None], ...] = (
     dense,
     entropy,
     tomography,

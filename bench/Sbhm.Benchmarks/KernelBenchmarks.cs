@@ -26,7 +26,8 @@ public unsafe class KernelBenchmarks : IDisposable
     public void SoftmaxOfAThousand() => Softmax.Apply(values, weights, output);
 
     [Benchmark(OperationsPerInvoke = Repeats)]
-    public double StepOfEightProblemsOnAHundredUnknowns() => Cpu.RunAcross<BatchSteps, double>(new(values.Pointer, state.Pointer), 8);
+    public double StepOfEightProblemsOnAHundredUnknowns() =>
+        Cpu.RunAcross<BatchSteps, double>(new(values.Pointer, state.Pointer), 8);
 
     public void Dispose()
     {
@@ -38,7 +39,8 @@ public unsafe class KernelBenchmarks : IDisposable
     {
         public double Run<V>() where V : unmanaged, IRowLanes<V>
         {
-            V k = V.Broadcast(seed), a = k, b = a + k, c = b + k, d = c + k, e = d + k, f = e + k, g = f + k, h = g + k, i = h + k, j = i + k;
+            V k = V.Broadcast(seed), a = k, b = a + k, c = b + k, d = c + k, e = d + k, f = e + k, g = f + k, h = g + k,
+                i = h + k, j = i + k;
             for (int done = 0; done < Repeats * Length; done += 10 * V.Count)
             {
                 (a, b, c, d, e) = (Next(a, k), Next(b, k), Next(c, k), Next(d, k), Next(e, k));

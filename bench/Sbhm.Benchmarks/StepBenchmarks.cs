@@ -3,7 +3,9 @@ using Sbhm.Native;
 
 namespace Sbhm.Benchmarks;
 
-/// <summary>A step, compiled ahead of time and just in time, beside the least that it must do. Times are per step.</summary>
+/// <summary>
+/// A step, compiled ahead of time and just in time, beside the least that it must do. Times are per step.
+/// </summary>
 public unsafe class StepBenchmarks : IDisposable
 {
     private const int Size = 1000, Image = 256, Views = 180, Count = 20_000;
@@ -30,7 +32,8 @@ public unsafe class StepBenchmarks : IDisposable
         rays = scan.Bind(arena, new(), false, false).NewReader(arena, new());
 
         var array = new SbhmArray { Size = sizeof(SbhmArray), Data = matrix, Rows = Size, Columns = Size };
-        var beam = new SbhmScan { Size = sizeof(SbhmScan), ImageSize = Image, Angles = angles.Pointer, AngleCount = Views };
+        var beam =
+            new SbhmScan { Size = sizeof(SbhmScan), ImageSize = Image, Angles = angles.Pointer, AngleCount = Views };
         denseAot = new("dense", &array, y.Pointer, Size);
         raysAot = new("parallel_beam", &beam, y.Pointer, Image * Views);
     }

@@ -72,9 +72,8 @@ def main() -> None:
     inside = np.hypot(*(np.indices((size, size)) - size // 2)) < size // 2
     filtered, ours, few_filtered, few_ours = (image[inside] for image in images.values())
     print(f"correlation with back-projection: {np.corrcoef(ours, filtered)[0, 1]:.4f}")
-    print(
-        f"distance of TV over that of back-projection: {np.linalg.norm(few_ours - ours) / np.linalg.norm(few_filtered - ours):.4f}"
-    )
+    ratio = np.linalg.norm(few_ours - ours) / np.linalg.norm(few_filtered - ours)
+    print(f"distance of TV over that of back-projection: {ratio:.4f}")
 
     figure = Figure(figsize=(12, 3.3), layout="constrained")
     for place, (title, image) in enumerate(images.items(), start=1):

@@ -39,7 +39,8 @@ internal static unsafe class Errors
         };
         const int LongestMessage = 300;
         byte* text = stackalloc byte[3 * LongestMessage + 1];
-        text[Encoding.UTF8.GetBytes(message.AsSpan(0, Math.Min(message.Length, LongestMessage)), new(text, 3 * LongestMessage))] = 0;
+        text[Encoding.UTF8.GetBytes(
+            message.AsSpan(0, Math.Min(message.Length, LongestMessage)), new(text, 3 * LongestMessage))] = 0;
         SetMessage(text);
         return status;
     }

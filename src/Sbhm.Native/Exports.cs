@@ -51,30 +51,36 @@ internal static unsafe class Exports
     });
 
     [UnmanagedCallersOnly(EntryPoint = Prefix + "operator_apply")]
-    public static Status OperatorApply(nint a, nint x, long xLength, nint y, long yLength, nint progress, nint userData) =>
+    public static Status OperatorApply(
+        nint a, nint x, long xLength, nint y, long yLength, nint progress, nint userData) =>
         Guard((a, x, xLength, y, yLength, progress, userData), static it =>
         {
             using var lease = Handles.Use<Operator>(it.a, "a");
-            lease.Target.Apply(Doubles(it.x, it.xLength, "x"), Doubles(it.y, it.yLength, "y"), Polling(it.progress, it.userData));
+            lease.Target.Apply(
+                Doubles(it.x, it.xLength, "x"), Doubles(it.y, it.yLength, "y"), Polling(it.progress, it.userData));
         });
 
     [UnmanagedCallersOnly(EntryPoint = Prefix + "operator_apply_adjoint")]
-    public static Status OperatorApplyAdjoint(nint a, nint y, long yLength, nint x, long xLength, nint progress, nint userData) =>
+    public static Status OperatorApplyAdjoint(
+        nint a, nint y, long yLength, nint x, long xLength, nint progress, nint userData) =>
         Guard((a, x, xLength, y, yLength, progress, userData), static it =>
         {
             using var lease = Handles.Use<Operator>(it.a, "a");
-            lease.Target.ApplyAdjoint(Doubles(it.y, it.yLength, "y"), Doubles(it.x, it.xLength, "x"), Polling(it.progress, it.userData));
+            lease.Target.ApplyAdjoint(
+                Doubles(it.y, it.yLength, "y"), Doubles(it.x, it.xLength, "x"), Polling(it.progress, it.userData));
         });
 
     [UnmanagedCallersOnly(EntryPoint = Prefix + "operator_estimate_norm")]
-    public static Status OperatorEstimateNorm(nint a, nint norm, nint progress, nint userData) => Guard((a, norm, progress, userData), static it =>
+    public static Status OperatorEstimateNorm(nint a, nint norm, nint progress, nint userData) =>
+        Guard((a, norm, progress, userData), static it =>
     {
         using var lease = Handles.Use<Operator>(it.a, "a");
         Out<double>(it.norm, "norm") = lease.Target.EstimateNorm(Polling(it.progress, it.userData));
     });
 
     [UnmanagedCallersOnly(EntryPoint = Prefix + "operator_check_adjoint")]
-    public static Status OperatorCheckAdjoint(nint a, nint gap, nint progress, nint userData) => Guard((a, gap, progress, userData), static it =>
+    public static Status OperatorCheckAdjoint(nint a, nint gap, nint progress, nint userData) =>
+        Guard((a, gap, progress, userData), static it =>
     {
         using var lease = Handles.Use<Operator>(it.a, "a");
         Out<double>(it.gap, "gap") = lease.Target.CheckAdjoint(Polling(it.progress, it.userData));
@@ -93,16 +99,20 @@ internal static unsafe class Exports
     });
 
     [UnmanagedCallersOnly(EntryPoint = Prefix + "ensemble")]
-    public static Status Ensemble(nint a, nint y, long runs, nint options, nint result) => Guard((a, y, runs, options, result), static it =>
+    public static Status Ensemble(nint a, nint y, long runs, nint options, nint result) =>
+        Guard((a, y, runs, options, result), static it =>
     {
         using var lease = Handles.Use<Operator>(it.a, "a");
         Out<nint>(it.result, "result") =
-            Handles.Add(new NativeResult(lease.Target, Pointers.ReadColumns((SbhmArray*)it.y, "y"), it.runs, new((SbhmOptions*)it.options)));
+            Handles.Add(new NativeResult(
+                lease.Target, Pointers.ReadColumns((SbhmArray*)it.y, "y"), it.runs, new((SbhmOptions*)it.options)));
     });
 
     [UnmanagedCallersOnly(EntryPoint = Prefix + "solver_create")]
-    public static Status SolverCreate(nint a, nint y, nint options, nint solver) => Guard((a, y, options, solver), static it =>
-        Out<nint>(it.solver, "solver") = Handles.Add(new NativeSolver(it.a, (SbhmArray*)it.y, (SbhmOptions*)it.options)));
+    public static Status SolverCreate(nint a, nint y, nint options, nint solver) =>
+        Guard((a, y, options, solver), static it =>
+        Out<nint>(it.solver, "solver") =
+            Handles.Add(new NativeSolver(it.a, (SbhmArray*)it.y, (SbhmOptions*)it.options)));
 
     [UnmanagedCallersOnly(EntryPoint = Prefix + "solver_run")]
     public static Status SolverRun(nint solver) => Advance(solver, long.MaxValue);
@@ -111,7 +121,8 @@ internal static unsafe class Exports
     public static Status SolverAdvance(nint solver, long steps) => Advance(solver, steps);
 
     [UnmanagedCallersOnly(EntryPoint = Prefix + "solver_cancel")]
-    public static Status SolverCancel(nint solver) => Guard(solver, static solver => Handles.Peek<NativeSolver>(solver, "solver").Cancel());
+    public static Status SolverCancel(nint solver) =>
+        Guard(solver, static solver => Handles.Peek<NativeSolver>(solver, "solver").Cancel());
 
     [UnmanagedCallersOnly(EntryPoint = Prefix + "solver_result")]
     public static Status SolverResult(nint solver, nint result) => Guard((solver, result), static it =>
@@ -121,23 +132,27 @@ internal static unsafe class Exports
     });
 
     [UnmanagedCallersOnly(EntryPoint = Prefix + "solver_free")]
-    public static Status SolverFree(nint solver) => Guard(solver, static solver => Handles.Free<NativeSolver>(solver, "solver"));
+    public static Status SolverFree(nint solver) =>
+        Guard(solver, static solver => Handles.Free<NativeSolver>(solver, "solver"));
 
     [UnmanagedCallersOnly(EntryPoint = Prefix + "result_view")]
     public static Status ResultView(nint result, nint view) => Guard((result, view), static it =>
         Handles.Peek<NativeResult>(it.result, "result").WriteView((SbhmView*)it.view));
 
     [UnmanagedCallersOnly(EntryPoint = Prefix + "result_reports")]
-    public static Status ResultReports(nint result, nint reports, long count) => Guard((result, reports, count), static it =>
+    public static Status ResultReports(nint result, nint reports, long count) =>
+        Guard((result, reports, count), static it =>
     {
         using var lease = Handles.Use<NativeResult>(it.result, "result");
         lease.Target.WriteReports((SbhmReport*)it.reports, it.count);
     });
 
     [UnmanagedCallersOnly(EntryPoint = Prefix + "result_free")]
-    public static Status ResultFree(nint result) => Guard(result, static result => Handles.Free<NativeResult>(result, "result"));
+    public static Status ResultFree(nint result) =>
+        Guard(result, static result => Handles.Free<NativeResult>(result, "result"));
 
-    private static Status Create(OperatorKind kind, nint description, nint a) => Guard((kind, description, a), static it =>
+    private static Status Create(OperatorKind kind, nint description, nint a) =>
+        Guard((kind, description, a), static it =>
         Out<nint>(it.a, "a") = Recipes.Create(it.kind, (void*)it.description));
 
     private static Status Advance(nint solver, long steps) => Guard((solver, steps), static it =>
@@ -165,11 +180,13 @@ internal static unsafe class Exports
         return ref *(T*)pointer;
     }
 
-    private static Span<double> Doubles(nint values, long length, string name) => Pointers.Span((double*)values, length, name);
+    private static Span<double> Doubles(nint values, long length, string name) =>
+        Pointers.Span((double*)values, length, name);
 
     private static Pulse Polling(nint progress, nint userData)
     {
-        var report = OptionsReader.ProgressCalling((delegate* unmanaged<void*, SbhmProgress*, int>)progress, (void*)userData);
+        var report =
+            OptionsReader.ProgressCalling((delegate* unmanaged<void*, SbhmProgress*, int>)progress, (void*)userData);
         var pulse = new Pulse();
         pulse.Begin(report is null ? null : () => report(default), default);
         return pulse;

@@ -70,7 +70,9 @@ internal static class Handles
         }
 
         string user = typeof(T) == typeof(Operator) ? "a solver or a call" : "another thread or by its own callback";
-        return mustBeIdle && entry.Users > 0 ? throw new StatusException(Status.Busy, $"{name}: is in use by {user}") : entry;
+        return mustBeIdle && entry.Users > 0
+            ? throw new StatusException(Status.Busy, $"{name}: is in use by {user}")
+            : entry;
     }
 
     internal sealed class Entry(object target)

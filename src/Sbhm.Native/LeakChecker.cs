@@ -3,7 +3,9 @@ using System.Runtime.InteropServices;
 
 namespace Sbhm.Native;
 
-/// <summary>The runtime holds a few native blocks from its managed heap, where a host's LeakSanitizer would not look.</summary>
+/// <summary>
+/// The runtime holds a few native blocks from its managed heap, where a host's LeakSanitizer would not look.
+/// </summary>
 internal static unsafe class LeakChecker
 {
     // System.GC.RegionRange in the project file. The first objects lie near its start.
@@ -11,10 +13,12 @@ internal static unsafe class LeakChecker
 
     public static void ShowManagedHeap()
     {
-        if (NativeLibrary.TryGetExport(NativeLibrary.GetMainProgramHandle(), "__lsan_register_root_region", out nint register))
+        if (NativeLibrary.TryGetExport(
+            NativeLibrary.GetMainProgramHandle(), "__lsan_register_root_region", out nint register))
         {
             byte[] early = GC.AllocateArray<byte>(1, pinned: true);
-            ((delegate* unmanaged<nint, nint, void>)register)((nint)Unsafe.AsPointer(ref early[0]) - BeforeFirstObjects, HeapBytes);
+            ((delegate* unmanaged<nint, nint, void>)register)((nint)Unsafe.AsPointer(ref early[0]) - BeforeFirstObjects,
+                HeapBytes);
         }
     }
 }

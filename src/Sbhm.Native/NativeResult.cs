@@ -12,7 +12,12 @@ internal sealed unsafe class NativeResult : IDisposable
         var outcome = batch.Outcome;
         try
         {
-            view = new() { XLength = outcome.Unknowns, Columns = outcome.Count, IsComplex = batch.Problem.UnknownParts - 1 };
+            view = new()
+            {
+                XLength = outcome.Unknowns,
+                Columns = outcome.Count,
+                IsComplex = batch.Problem.UnknownParts - 1
+            };
             view.X = arena.Allocate<double>(view.XLength * view.Columns);
             for (int column = 0; column < outcome.Count; column++)
             {
@@ -35,7 +40,13 @@ internal sealed unsafe class NativeResult : IDisposable
         {
             var options = reader.Read();
             var ensemble = new Ensemble(a, y, runs, options, arena, reader.Progress, default);
-            view = new() { X = ensemble.Mean.Pointer, Spread = ensemble.Spread.Pointer, XLength = ensemble.Mean.Length, Columns = 1 };
+            view = new()
+            {
+                X = ensemble.Mean.Pointer,
+                Spread = ensemble.Spread.Pointer,
+                XLength = ensemble.Mean.Length,
+                Columns = 1
+            };
             (view.IsComplex, reports) = (ensemble.IsComplex ? 1 : 0, ensemble.Reports);
             CopyHistory(ensemble.Curve, options.Truth is not null);
         }
@@ -46,12 +57,14 @@ internal sealed unsafe class NativeResult : IDisposable
         }
     }
 
-    public void WriteView(SbhmView* target) => *target = view with { Size = Pointers.SizeOf(target, "view"), ReportCount = reports.Length };
+    public void WriteView(SbhmView* target) =>
+        *target = view with { Size = Pointers.SizeOf(target, "view"), ReportCount = reports.Length };
 
     public void WriteReports(SbhmReport* first, long count)
     {
         long size = Pointers.SizeOf(first, "reports");
-        Require.That(count >= 0 && count <= reports.Length, "count", $"is {count} but the result has {reports.Length} reports");
+        Require.That(
+            count >= 0 && count <= reports.Length, "count", $"is {count} but the result has {reports.Length} reports");
         for (int i = 0; i < count; i++)
         {
             var (report, settings) = (reports[i], reports[i].Settings);

@@ -6,7 +6,8 @@ internal static unsafe class OperatorReader
     public static Operator Dense(SbhmArray* source)
     {
         var a = Pointers.ReadArray(source, "A");
-        return new DenseMatrix(new Borrowed(a.Data), Pointers.TypeOf(a.Type, "A"), a.Rows, a.Columns, (a.RowStride, a.ColumnStride));
+        return new DenseMatrix(
+            new Borrowed(a.Data), Pointers.TypeOf(a.Type, "A"), a.Rows, a.Columns, (a.RowStride, a.ColumnStride));
     }
 
     public static Operator Sparse(SbhmCsr* source)
@@ -17,7 +18,8 @@ internal static unsafe class OperatorReader
         Require.That(a.Values != null || a.Count == 0, "values", "is a null pointer");
         Require.That(a.Indices != null || a.Count == 0, "indices", "is a null pointer");
         Pointers.NotNull(a.RowPointers, "row_pointers");
-        var arrays = new CsrArrays(new(a.Values), Pointers.TypeOf(a.Type, "A"), new(a.Indices), new(a.RowPointers), a.IndexBits == 64, a.Count);
+        var arrays = new CsrArrays(new(a.Values), Pointers.TypeOf(a.Type, "A"), new(a.Indices), new(a.RowPointers),
+            a.IndexBits == 64, a.Count);
         return new SparseMatrix(arrays, a.Rows, a.Columns);
     }
 
@@ -31,7 +33,8 @@ internal static unsafe class OperatorReader
         Require.That(isFan || (scan.SourceDistance, scan.DetectorDistance, scan.Spacing) == (0, 0, 0), "scan",
             "a parallel beam has no source_distance, detector_distance or spacing");
         return isFan
-            ? new FanBeam(size, angles, scan.SourceDistance, scan.DetectorDistance, detectors, center, scan.Spacing == 0 ? null : scan.Spacing)
+            ? new FanBeam(size, angles, scan.SourceDistance, scan.DetectorDistance, detectors, center,
+                scan.Spacing == 0 ? null : scan.Spacing)
             : new ParallelBeam(size, angles, detectors, center);
     }
 
@@ -41,7 +44,8 @@ internal static unsafe class OperatorReader
         Pointers.NotNull(a.Forward, "forward");
         Pointers.NotNull(a.Adjoint, "adjoint");
         return new MatrixFree(
-            new Products(a), Pointers.Indices(a.BlockRows, a.BlockCount, "block_rows"), Require.Dimension(a.Columns, "columns"), a.IsComplex != 0);
+            new Products(a), Pointers.Indices(a.BlockRows, a.BlockCount, "block_rows"),
+                Require.Dimension(a.Columns, "columns"), a.IsComplex != 0);
     }
 
     private sealed class Products(SbhmMatrixFree functions) : IBlockProducts

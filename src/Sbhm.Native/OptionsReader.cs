@@ -1,13 +1,36 @@
 namespace Sbhm.Native;
 
-/// <summary>sbhm_options as <see cref="SolveOptions"/>. A field that the choices leave unused is an error, not ignored.</summary>
+/// <summary>
+/// sbhm_options as <see cref="SolveOptions"/>. A field that the choices leave unused is an error, not ignored.
+/// </summary>
 internal sealed unsafe class OptionsReader(SbhmOptions* source)
 {
     private readonly SbhmOptions o = source == null ? default : Pointers.ReadStruct(source, "options");
 
+    private enum RegularizerKind
+    {
+        None,
+        NonNegative,
+        Box,
+        Entropy,
+        ElasticNet,
+        TotalVariation,
+        Custom,
+    }
+
+    private enum StepKind
+    {
+        Automatic,
+        Row,
+        Uniform,
+        Operator,
+        Explicit,
+    }
+
     public Action<SolveProgress>? Progress => ProgressCalling(o.Progress, o.UserData);
 
-    public static Action<SolveProgress>? ProgressCalling(delegate* unmanaged<void*, SbhmProgress*, int> function, void* userData) =>
+    public static Action<SolveProgress>? ProgressCalling(
+        delegate* unmanaged<void*, SbhmProgress*, int> function, void* userData) =>
         function == null ? null : progress =>
         {
             var report = new SbhmProgress
@@ -42,14 +65,17 @@ internal sealed unsafe class OptionsReader(SbhmOptions* source)
         Real = o.Real != 0,
         Seed = o.Seed,
         Threads = o.Threads == 0 ? null : Require.Dimension(o.Threads, "threads"),
-        History = o.History == null && o.HistoryCount == 0 ? null : Pointers.Span(o.History, o.HistoryCount, "history").ToArray(),
+        History = o.History == null && o.HistoryCount == 0
+            ? null
+            : Pointers.Span(o.History, o.HistoryCount, "history").ToArray(),
         Truth = o.Truth == null ? null : Pointers.ReadColumns(o.Truth, "truth"),
         Callback = o.Callback == null ? null : CallBack,
     };
 
     private static double? Given(double value) => value == 0 ? null : value;
 
-    private static ArgumentException Unknown(string name, long value) => Require.Error(name, $"{value} is not one of the choices");
+    private static ArgumentException Unknown(string name, long value) =>
+        Require.Error(name, $"{value} is not one of the choices");
 
     private static void OnlyIf(bool isUsed, bool isSet, string name, string choice)
     {
@@ -67,78 +93,93 @@ internal sealed unsafe class OptionsReader(SbhmOptions* source)
 
     private Regularizer? ReadRegularizer()
     {
-        OnlyIf(o.Regularizer == 2, o.Lower != null || o.Upper != null, "lower or upper", "regularizer");
-        OnlyIf(o.Regularizer is 4 or 5, o.Beta != 0, "beta", "regularizer");
-        OnlyIf(o.Regularizer == 5, (o.Height | o.Width | o.NonNegative) != 0, "height, width or non_negative", "regularizer");
-        OnlyIf(o.Regularizer == 6, o.Mirror != null, "mirror", "regularizer");
-        Require.That(o.Regularizer != 6 || o.Mirror != null, "mirror", "is a null pointer");
-        return o.Regularizer switch
+        var kind = (RegularizerKind)long.Clamp(o.Regularizer, -1, int.MaxValue);
+        OnlyIf(kind == RegularizerKind.Box, o.Lower != null || o.Upper != null, "lower or upper", "regularizer");
+        OnlyIf(kind is RegularizerKind.ElasticNet or RegularizerKind.TotalVariation, o.Beta != 0, "beta",
+            "regularizer");
+        OnlyIf(kind == RegularizerKind.TotalVariation, (o.Height | o.Width | o.NonNegative) != 0,
+            "height, width or non_negative",
+            "regularizer");
+        OnlyIf(kind == RegularizerKind.Custom, o.Mirror != null, "mirror", "regularizer");
+        Require.That(kind != RegularizerKind.Custom || o.Mirror != null, "mirror", "is a null pointer");
+        return kind switch
         {
-            0 => null,
-            1 => new NonNegative(),
-            2 => new Box(Pointers.Span(o.Lower, o.LowerCount, "lower"), Pointers.Span(o.Upper, o.UpperCount, "upper")),
-            3 => new Entropy(),
-            4 => new ElasticNet(o.Beta),
-            5 => new TotalVariation(Require.Dimension(o.Height, "height"), Require.Dimension(o.Width, "width"), Given(o.Beta), o.NonNegative != 0),
-            6 => new CustomRegularizer(CallMirror),
+            RegularizerKind.None => null,
+            RegularizerKind.NonNegative => new NonNegative(),
+            RegularizerKind.Box =>
+                new Box(Pointers.Span(o.Lower, o.LowerCount, "lower"), Pointers.Span(o.Upper, o.UpperCount, "upper")),
+            RegularizerKind.Entropy => new Entropy(),
+            RegularizerKind.ElasticNet => new ElasticNet(o.Beta),
+            RegularizerKind.TotalVariation =>
+                new TotalVariation(Require.Dimension(o.Height, "height"), Require.Dimension(o.Width, "width"),
+                Given(o.Beta), o.NonNegative != 0),
+            RegularizerKind.Custom => new CustomRegularizer(CallMirror),
             _ => throw Unknown("regularizer", o.Regularizer),
         };
     }
 
     private Noise? ReadNoise()
     {
-        OnlyIf(o.Noise != 0, o.NoiseLevel != 0 || o.NoiseLevels != null, "noise_level", "noise");
-        Require.That(o.NoiseLevel == 0 || o.NoiseLevels == null, "noise_level", "cannot be set together with noise_levels");
-        return o.Noise switch
+        var kind = (NoiseKind)long.Clamp(o.Noise, -1, int.MaxValue);
+        OnlyIf(kind != 0, o.NoiseLevel != 0 || o.NoiseLevels != null, "noise_level", "noise");
+        Require.That(
+            o.NoiseLevel == 0 || o.NoiseLevels == null, "noise_level", "cannot be set together with noise_levels");
+        return kind switch
         {
             0 => null,
-            1 or 2 or 3 => new((NoiseKind)o.Noise, o.NoiseLevels == null ? new[] { o.NoiseLevel } : Pointers.ReadColumns(o.NoiseLevels, "noise_levels")),
+            NoiseKind.Std or NoiseKind.Bound or NoiseKind.Norm => new(kind,
+                o.NoiseLevels == null ? new[] { o.NoiseLevel } : Pointers.ReadColumns(o.NoiseLevels, "noise_levels")),
             _ => throw Unknown("noise", o.Noise),
         };
     }
 
     private StepRule? ReadStep()
     {
-        OnlyIf(o.Step is 1 or 2 or 3, o.Mu0 != 0, "mu0", "step");
-        OnlyIf(o.Step == 4, o.StepSizes != null, "step_sizes", "step");
-        return o.Step switch
+        var kind = (StepKind)long.Clamp(o.Step, -1, int.MaxValue);
+        OnlyIf(kind is StepKind.Row or StepKind.Uniform or StepKind.Operator, o.Mu0 != 0, "mu0", "step");
+        OnlyIf(kind == StepKind.Explicit, o.StepSizes != null, "step_sizes", "step");
+        return kind switch
         {
-            0 => null,
-            1 => new RowStep(o.Mu0),
-            2 => new UniformStep(o.Mu0),
-            3 => new OperatorStep(o.Mu0),
-            4 => new ExplicitSteps(Pointers.Span(o.StepSizes, o.StepCount, "step")),
+            StepKind.Automatic => null,
+            StepKind.Row => new RowStep(o.Mu0),
+            StepKind.Uniform => new UniformStep(o.Mu0),
+            StepKind.Operator => new OperatorStep(o.Mu0),
+            StepKind.Explicit => new ExplicitSteps(Pointers.Span(o.StepSizes, o.StepCount, "step")),
             _ => throw Unknown("step", o.Step),
         };
     }
 
     private Sampling? ReadSampling()
     {
-        OnlyIf(o.Sampling == 5, o.Path != null, "path", "sampling");
-        return o.Sampling switch
+        var kind = (SamplingOrder)long.Clamp(o.Sampling, -1, int.MaxValue);
+        OnlyIf(kind == SamplingOrder.Path, o.Path != null, "path", "sampling");
+        return kind switch
         {
             0 => null,
-            1 => Sampling.Uniform,
-            2 => Sampling.Shuffle,
-            3 => Sampling.Cyclic,
-            4 => Sampling.Norm,
-            5 => Sampling.Path(Pointers.Indices(o.Path, o.PathCount, "sampling")),
+            SamplingOrder.Uniform => Sampling.Uniform,
+            SamplingOrder.Shuffle => Sampling.Shuffle,
+            SamplingOrder.Cyclic => Sampling.Cyclic,
+            SamplingOrder.Norm => Sampling.Norm,
+            SamplingOrder.Path => Sampling.Path(Pointers.Indices(o.Path, o.PathCount, "sampling")),
             _ => throw Unknown("sampling", o.Sampling),
         };
     }
 
     private StopRule? ReadStop()
     {
-        OnlyIf(o.Stop is not (0 or 6), o.StopValue != 0, "stop_value", "stop");
-        return o.Stop switch
+        var kind = (StopReason)long.Clamp(o.Stop, -1, int.MaxValue);
+        OnlyIf(kind is not (0 or StopReason.CrossValidation), o.StopValue != 0, "stop_value", "stop");
+        return kind switch
         {
             0 => null,
-            1 => double.IsInteger(o.StopValue) ? new Steps((long)o.StopValue) : throw Require.Error("stop", $"{o.StopValue} is no whole number of steps"),
-            2 => new Epochs(o.StopValue),
-            3 => new APriori(o.StopValue),
-            4 => o.StopValue == 0 ? new Discrepancy() : new Discrepancy(o.StopValue),
-            6 => new CrossValidation(),
-            7 => new Tolerance(o.StopValue),
+            StopReason.Steps => double.IsInteger(o.StopValue)
+                ? new Steps((long)o.StopValue)
+                : throw Require.Error("stop", $"{o.StopValue} is no whole number of steps"),
+            StopReason.Epochs => new Epochs(o.StopValue),
+            StopReason.APriori => new APriori(o.StopValue),
+            StopReason.Discrepancy => o.StopValue == 0 ? new Discrepancy() : new Discrepancy(o.StopValue),
+            StopReason.CrossValidation => new CrossValidation(),
+            StopReason.Tolerance => new Tolerance(o.StopValue),
             _ => throw Unknown("stop", o.Stop),
         };
     }

@@ -11,11 +11,14 @@ internal static unsafe class Pointers
 
     public static void NotNull(void* pointer, string name) => Require.That(pointer != null, name, "is a null pointer");
 
-    /// <summary>A struct from a later header is accepted as long as the fields that this release lacks are zero.</summary>
+    /// <summary>
+    /// A struct from a later header is accepted as long as the fields that this release lacks are zero.
+    /// </summary>
     public static T ReadStruct<T>(T* source, string name) where T : unmanaged
     {
         var unknown = new ReadOnlySpan<byte>(source + 1, (int)SizeOf(source, name) - sizeof(T));
-        Require.That(!unknown.ContainsAnyExcept((byte)0), name, "sets a field that this version of the library does not have");
+        Require.That(
+            !unknown.ContainsAnyExcept((byte)0), name, "sets a field that this version of the library does not have");
         return *source;
     }
 
@@ -68,7 +71,8 @@ internal static unsafe class Pointers
             (array.RowStride, array.ColumnStride) = (array.Columns, 1);
         }
 
-        double extent = (array.Rows - 1) * Math.Abs((double)array.RowStride) + (array.Columns - 1) * Math.Abs((double)array.ColumnStride);
+        double extent = (array.Rows - 1) * Math.Abs((double)array.RowStride) + (array.Columns - 1)
+            * Math.Abs((double)array.ColumnStride);
         Require.That(extent < MostEntries, name, "its shape and strides span more memory than can be addressed");
         return array;
     }
@@ -77,7 +81,9 @@ internal static unsafe class Pointers
     {
         var array = ReadArray(source, name);
         var type = TypeOf(array.Type, name);
-        Require.That(type is ScalarType.Float64 or ScalarType.Complex128, name, "must be SBHM_FLOAT64 or SBHM_COMPLEX128");
-        return new(new Borrowed(array.Data), (int)array.Rows, (int)array.Columns, (array.RowStride, array.ColumnStride), Scalars.IsComplex(type));
+        Require.That(
+            type is ScalarType.Float64 or ScalarType.Complex128, name, "must be SBHM_FLOAT64 or SBHM_COMPLEX128");
+        return new(new Borrowed(array.Data), (int)array.Rows, (int)array.Columns, (array.RowStride, array.ColumnStride),
+            Scalars.IsComplex(type));
     }
 }

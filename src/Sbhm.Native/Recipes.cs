@@ -71,9 +71,11 @@ internal static unsafe class Recipes
     /// <summary>The struct follows the recipe, and the arrays that are not borrowed follow the struct.</summary>
     private static Recipe* Copy(OperatorKind kind, void* description)
     {
-        bool isScan = kind is OperatorKind.ParallelBeam or OperatorKind.FanBeam, isMatrixFree = kind == OperatorKind.MatrixFree;
+        bool isScan = kind is OperatorKind.ParallelBeam or OperatorKind.FanBeam,
+            isMatrixFree = kind == OperatorKind.MatrixFree;
         long size = *(long*)description;
-        long count = isScan ? ((SbhmScan*)description)->AngleCount : isMatrixFree ? ((SbhmMatrixFree*)description)->BlockCount : 0;
+        long count = isScan ? ((SbhmScan*)description)->AngleCount : isMatrixFree
+            ? ((SbhmMatrixFree*)description)->BlockCount : 0;
         var recipe = (Recipe*)NativeMemory.Alloc((nuint)(sizeof(Recipe) + size + 8 * (count + 1)));
         NativeMemory.Copy(description, recipe + 1, (nuint)size);
         long* array = (long*)((byte*)(recipe + 1) + size);

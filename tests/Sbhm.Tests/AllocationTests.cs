@@ -4,12 +4,14 @@ namespace Sbhm.Tests;
 
 public class AllocationTests
 {
-    private static readonly SolveOptions Paper = new() { Step = new RowStep(0.6), Stop = new Steps(1 << 30), History = [] };
+    private static readonly SolveOptions Paper =
+        new() { Step = new RowStep(0.6), Stop = new Steps(1 << 30), History = [] };
 
     private static readonly Dictionary<string, SolveOptions> Variants = new()
     {
         ["paper"] = Paper,
-        ["sgd, shuffled blocks"] = Paper with { Method = Method.Sgd, Sampling = Sampling.Shuffle, Blocks = Blocks.OfSize(4) },
+        ["sgd, shuffled blocks"] =
+            Paper with { Method = Method.Sgd, Sampling = Sampling.Shuffle, Blocks = Blocks.OfSize(4) },
         ["skipping"] = Paper with { Noise = Noise.Bound(3), SkipTau = 1.4 },
         ["non-negative, by norm"] = Paper with { Regularizer = new NonNegative(), Sampling = Sampling.Norm },
         ["entropy"] = Paper with { Regularizer = new Entropy() },

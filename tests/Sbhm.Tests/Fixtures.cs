@@ -14,14 +14,16 @@ internal static class Fixtures
         Assert.InRange(Math.Sqrt(Dot(gaps, gaps)), 0, tolerance * Math.Max(Math.Sqrt(Dot(expected, expected)), 1e-3));
     }
 
-    public static DenseMatrix Dense(double[][] rows) => new(rows.SelectMany(row => row).ToArray(), rows.Length, rows[0].Length);
+    public static DenseMatrix Dense(double[][] rows) =>
+        new(rows.SelectMany(row => row).ToArray(), rows.Length, rows[0].Length);
 
     public static SparseMatrix Sparse(double[][] rows)
     {
         var entries = rows.Select(row => row.Index().Where(entry => entry.Item != 0).ToArray()).ToArray();
         int[] pointers = [.. Enumerable.Range(0, rows.Length + 1).Select(i => entries.Take(i).Sum(row => row.Length))];
         var all = entries.SelectMany(row => row).ToArray();
-        return SparseMatrix.FromCsr([.. all.Select(entry => entry.Item)], [.. all.Select(entry => entry.Index)], pointers, rows[0].Length);
+        return SparseMatrix.FromCsr(
+            [.. all.Select(entry => entry.Item)], [.. all.Select(entry => entry.Index)], pointers, rows[0].Length);
     }
 
     public static MatrixFree MatrixFree(double[][] rows, int blockRows)

@@ -17,7 +17,9 @@ internal sealed unsafe partial class GuardedMemory(bool atEnd) : IDisposable
             ? VirtualAlloc(0, total, 0x2000, 1)
             : Map(0, total, 0, OperatingSystem.IsMacOS() ? 0x1002 : 0x22, -1, 0);
         maps.Add((map, total));
-        Assert.True(OperatingSystem.IsWindows() ? VirtualAlloc(map + Page, (nuint)inner, 0x1000, 4) != 0 : Protect(map + Page, (nuint)inner, 3) == 0);
+        Assert.True(OperatingSystem.IsWindows()
+            ? VirtualAlloc(map + Page, (nuint)inner, 0x1000, 4) != 0
+            : Protect(map + Page, (nuint)inner, 3) == 0);
         var start = (T*)(map + Page + (atEnd ? inner - bytes : 0));
         values.CopyTo(new Span<T>(start, values.Length));
         return start;
@@ -26,7 +28,8 @@ internal sealed unsafe partial class GuardedMemory(bool atEnd) : IDisposable
     public Span<double> Span(double[] values) => new(Copy(values), values.Length);
 
     public void Dispose() =>
-        maps.ForEach(map => _ = OperatingSystem.IsWindows() ? VirtualFree(map.Address, 0, 0x8000) : Unmap(map.Address, map.Bytes));
+        maps.ForEach(map =>
+            _ = OperatingSystem.IsWindows() ? VirtualFree(map.Address, 0, 0x8000) : Unmap(map.Address, map.Bytes));
 
     [LibraryImport("libc", EntryPoint = "mmap")]
     private static partial nint Map(nint address, nuint bytes, int protection, int flags, int file, nint offset);

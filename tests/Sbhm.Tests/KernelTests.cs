@@ -37,11 +37,13 @@ public unsafe class KernelTests
     [MemberData(nameof(Ends))]
     public void SoftmaxOverAWideRange(bool atEnd) => AtEveryLength(atEnd, (memory, n) =>
     {
-        double[] xi = [.. random.Centered(n).Select(t => 5000 + 140 * t)], w = [.. random.Centered(n).Select(t => 2 + t)];
+        double[] xi = [.. random.Centered(n).Select(t => 5000 + 140 * t)],
+            w = [.. random.Centered(n).Select(t => 2 + t)];
         var x = memory.Span(new double[n]);
         Softmax.Apply(memory.Span(xi), memory.Span(w), x);
         double top = xi.Max(), mass = Dot(w, xi.Select(t => Math.Exp(t - top)));
-        Assert.All(x.ToArray().Zip(xi), pair => Assert.Equal(1, pair.First * mass / Math.Exp(pair.Second - top), 2e-13));
+        Assert.All(
+            x.ToArray().Zip(xi), pair => Assert.Equal(1, pair.First * mass / Math.Exp(pair.Second - top), 2e-13));
     });
 
     [Theory]
@@ -51,12 +53,14 @@ public unsafe class KernelTests
         double[] a = random.Centered(n), inverse = [.. random.Centered(n).Select(t => 2 + t)];
         double* values = memory.Copy(a), weights = memory.Copy(inverse);
         Row dense = new(values, 0, n), sparse = new(values, memory.Copy<int>([.. Enumerable.Range(0, n)]), n);
-        double* Zeros(int width, bool padded) => memory.Copy(new double[width * (padded ? Padding.Slot(n - 1) + 1 : n)]);
+        double* Zeros(int width, bool padded) =>
+            memory.Copy(new double[width * (padded ? Padding.Slot(n - 1) + 1 : n)]);
         var steps = new Stepper(dense, sparse, weights, new(weights, Zeros(1, false)), Zeros);
 
         // z = −2·a/w and v = 6·a/w, so z + v/2 = a/w.
         double expected = Dot(a, a.Zip(inverse, (u, d) => u * d));
-        double[] products = [.. Cpu.Run<Stepper, double[]>(steps), .. Enumerable.Range(1, 3).SelectMany(k => Cpu.RunAcross<Stepper, double[]>(steps, 1 << k))];
+        double[] products = [.. Cpu.Run<Stepper, double[]>(steps),
+            .. Enumerable.Range(1, 3).SelectMany(k => Cpu.RunAcross<Stepper, double[]>(steps, 1 << k))];
         Assert.All(products, product => Assert.Equal(expected, product, 1e-11));
 
         foreach (var row in new[] { dense, sparse })
@@ -103,10 +107,12 @@ public unsafe class KernelTests
     {
         int pixels = 3 * width;
         double[] xi = random.Centered(pixels);
-        ImageDual.Field NewField() => new(memory.Copy(new double[width + pixels]) + width, memory.Copy(new double[width + pixels]) + width);
+        ImageDual.Field NewField() =>
+            new(memory.Copy(new double[width + pixels]) + width, memory.Copy(new double[width + pixels]) + width);
         double* source = memory.Copy(xi), x = memory.Copy(new double[pixels + 1]);
         double* hasRight = memory.Copy<double>([.. Enumerable.Range(1, pixels).Select(j => j % width == 0 ? 0.0 : 1)]);
-        var (dual, field, ahead) = (new ImageDual(3, width, 0.01, double.NegativeInfinity, hasRight), NewField(), NewField());
+        var (dual, field, ahead) =
+            (new ImageDual(3, width, 0.01, double.NegativeInfinity, hasRight), NewField(), NewField());
         for (int iteration = 0; iteration < 60; iteration++)
         {
             dual.Primal(source, ahead, x);
@@ -134,17 +140,21 @@ public unsafe class KernelTests
     {
         double[] ILaneCode<double[]>.Run<V>() =>
         [
-            .. Step<DenseState<V, Everywhere<Identity>>, OneLane>(new(zeros(1, false), zeros(1, false), weights, default), dense),
+            .. Step<DenseState<V, Everywhere<Identity>>, OneLane>(
+                new(zeros(1, false), zeros(1, false), weights, default), dense),
             .. Step<SparseState<V, Everywhere<Identity>>, OneLane>(new(zeros(2, true), adjoint, default), sparse),
         ];
 
         double[] IProblemLaneCode<double[]>.Run<V>() =>
         [
-            .. Step<DenseBatchState<V, Everywhere<Identity>>, V>(new(zeros(2 * V.Count, false), adjoint, default), dense),
-            .. Step<SparseBatchState<V, Everywhere<Identity>>, V>(new(zeros(2 * V.Count, true), adjoint, default), sparse),
+            .. Step<DenseBatchState<V, Everywhere<Identity>>, V>(
+                new(zeros(2 * V.Count, false), adjoint, default), dense),
+            .. Step<SparseBatchState<V, Everywhere<Identity>>, V>(
+                new(zeros(2 * V.Count, true), adjoint, default), sparse),
         ];
 
-        private static double[] Step<TState, R>(TState state, Row row) where TState : struct, IRowState<R> where R : unmanaged, ILanes<R>
+        private static double[] Step<TState, R>(TState state, Row row) where TState : struct, IRowState<R>
+            where R : unmanaged, ILanes<R>
         {
             state.Update(row, R.Broadcast(1), 3);
             state.Flush();

@@ -12,7 +12,8 @@ public partial class LayoutTests
         var lines =
             from type in typeof(SbhmOptions).Assembly.GetTypes()
             where type.IsValueType && type.Name.StartsWith("Sbhm", StringComparison.Ordinal)
-            from line in type.GetFields().Select(field => $"{Snake(field.Name)} {Marshal.OffsetOf(type, field.Name)}").Append($"sizeof {Marshal.SizeOf(type)}")
+            from line in type.GetFields().Select(field => $"{Snake(field.Name)} {Marshal.OffsetOf(type, field.Name)}")
+                .Append($"sizeof {Marshal.SizeOf(type)}")
             select $"{Snake(type.Name)} {line}";
 
         Assert.Equal(File.ReadAllLines("layout.txt").Order(), lines.Order());

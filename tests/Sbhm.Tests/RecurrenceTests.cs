@@ -20,8 +20,10 @@ public class RecurrenceTests
     [Fact]
     public void AnyExplicitRunIsTheLiteralRecurrence()
     {
-        var shapes = Gen.Select(Gen.Int[1, 12], Gen.OneOf(Gen.Int[1, 40], Gen.Int[185, 280]), Gen.Int[1, 10], Gen.Int[1, 3]);
-        var cases = Gen.Select(shapes, Gen.Int[0, 2], Gen.Int[0, Maps.Length - 1], Gen.Bool, Gen.Bool, Gen.Bool, Gen.Int);
+        var shapes =
+            Gen.Select(Gen.Int[1, 12], Gen.OneOf(Gen.Int[1, 40], Gen.Int[185, 280]), Gen.Int[1, 10], Gen.Int[1, 3]);
+        var cases =
+            Gen.Select(shapes, Gen.Int[0, 2], Gen.Int[0, Maps.Length - 1], Gen.Bool, Gen.Bool, Gen.Bool, Gen.Int);
         for (ulong seed = 0; seed < 400; seed++)
         {
             // A seed fixes only the first draw of a sample, so each sample is one draw.
@@ -49,11 +51,14 @@ public class RecurrenceTests
 
     private static double[] Scaled(double[] values, double factor) => [.. values.Select(value => value * factor)];
 
-    private static void Compare((int P, int M, int K, int BlockRows) shape, int format, int map, bool sgd, bool weighted, bool skips, int seed)
+    private static void Compare(
+        (int P, int M, int K, int BlockRows) shape, int format, int map, bool sgd, bool weighted, bool skips, int seed)
     {
         var random = new Random(seed);
-        double[][] rows = [.. Enumerable.Range(0, shape.P).Select(_ => random.Centered(shape.M).Select(v => Math.Abs(v) < 0.3 ? 0 : v).ToArray())];
-        double[] y = random.Centered(shape.P * shape.K), w = [.. random.Centered(shape.M).Select(v => weighted ? 2 + v : 1)];
+        double[][] rows = [.. Enumerable.Range(0, shape.P)
+            .Select(_ => random.Centered(shape.M).Select(v => Math.Abs(v) < 0.3 ? 0 : v).ToArray())];
+        double[] y = random.Centered(shape.P * shape.K),
+            w = [.. random.Centered(shape.M).Select(v => weighted ? 2 + v : 1)];
         int[] path = [.. Enumerable.Range(0, 25).Select(_ => random.Next((shape.P - 1) / shape.BlockRows + 1))];
         Operator a = format == 0 ? Dense(rows) : format == 1 ? Sparse(rows) : MatrixFree(rows, shape.BlockRows);
 
@@ -78,7 +83,9 @@ public class RecurrenceTests
             double[] misfits = [.. block.Select(i => Dot(rows[i], x) - y[i * shape.K + column])];
             double eta = skips && Math.Sqrt(Dot(misfits, misfits)) <= 0.4 ? 0 : Eta;
             double Gradient(int j) => eta * Dot(misfits, block.Select(i => rows[i][j])) / w[j];
-            (now, before) = ([.. now.Select((xi, j) => sgd ? xi - Gradient(j) : xi - Gradient(j) / (n + 2) + n / (n + 2.0) * (xi - before[j]))], now);
+            (now, before) =
+                ([.. now.Select((xi, j) =>
+                    sgd ? xi - Gradient(j) : xi - Gradient(j) / (n + 2) + n / (n + 2.0) * (xi - before[j]))], now);
         }
 
         AssertClose(Maps[map].Mirror(now, w), results[column].X);

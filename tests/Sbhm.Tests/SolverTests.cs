@@ -25,7 +25,8 @@ public class SolverTests
         using var cancellation = new CancellationTokenSource();
         using var solver = new Solver(a, y, Paper with { Stop = new Steps(1L << 50) });
 
-        Assert.Throws<OperationCanceledException>(() => solver.Run(new Listener(_ => cancellation.Cancel()), cancellation.Token));
+        Assert.Throws<OperationCanceledException>(
+            () => solver.Run(new Listener(_ => cancellation.Cancel()), cancellation.Token));
         solver.Advance(3);
 
         var resumed = solver.GetResults()[0];
@@ -62,7 +63,8 @@ public class SolverTests
     public void AutomaticModeReportsWhatItChoseAndMeasured()
     {
         var result = Solver.Solve(a, y, new() { Truth = Enumerable.Repeat(1.0, 70).ToArray() });
-        Assert.Equal((StopReason.CrossValidation, true, SamplingOrder.Shuffle), (result.StopReason, result.Settings.IsAdaptive, result.Settings.Sampling));
+        Assert.Equal((StopReason.CrossValidation, true, SamplingOrder.Shuffle),
+            (result.StopReason, result.Settings.IsAdaptive, result.Settings.Sampling));
         Assert.InRange(result.NoiseEstimate!.Value, 0.045, 0.07);
         Assert.InRange(result.History.Single(point => point.Steps == result.BestStep).Error!.Value, 0, 0.03);
     }

@@ -15,7 +15,8 @@ public class TroubleTests
         ["y: entry 1 is NaN"] = () => Solver.Solve(A, Of(0, double.NaN, 0)),
         ["y: has 2 columns"] = () => Solver.Solve(A, new double[3, 2]),
         ["A: entry (0, 1) is Infinity"] = () => Solver.Solve(Dense([[1, double.PositiveInfinity]]), Y[..1]),
-        ["A: row 1 has column index 2"] = () => Solver.Solve(SparseMatrix.FromCsr([1.0, 1], [0L, 2], [0L, 1, 2, 2], 2), Y),
+        ["A: row 1 has column index 2"] = () =>
+            Solver.Solve(SparseMatrix.FromCsr([1.0, 1], [0L, 2], [0L, 1, 2, 2], 2), Y),
         ["values: has 3 entries but needs 1000000000000"] = () => _ = new DenseMatrix(Y, 1_000_000, 1_000_000),
         ["step: mu0"] = () => _ = new RowStep(2),
         ["step: η‖A_i‖² is 100"] = () => Solver.Solve(A, Y, new() { Step = new ExplicitSteps([100]) }),
@@ -30,7 +31,8 @@ public class TroubleTests
 
     [Theory]
     [MemberData(nameof(Messages))]
-    public void BadInputIsNamed(string message) => Assert.Contains(message, Assert.ThrowsAny<ArgumentException>(Misuses[message]).Message);
+    public void BadInputIsNamed(string message) =>
+        Assert.Contains(message, Assert.ThrowsAny<ArgumentException>(Misuses[message]).Message);
 
     [Fact]
     public void ZeroRowsDoNoHarm() => AssertClose([1, 2], Solver.Solve(A, Y).X);
@@ -55,7 +57,8 @@ public class TroubleTests
 
     [Fact]
     public void UnsortedAndRepeatedEntriesAddUp() =>
-        AssertClose([1, 2], Solver.Solve(SparseMatrix.FromCsr([0f, 1, 2, 2, -3], [1, 0, 1, 1, 1], [0, 2, 2, 5], 2), Y).X);
+        AssertClose(
+            [1, 2], Solver.Solve(SparseMatrix.FromCsr([0f, 1, 2, 2, -3], [1, 0, 1, 1, 1], [0, 2, 2, 5], 2), Y).X);
 
     [Fact]
     public void NoStepIsTheStartAndOneStepIsOneUpdate()

@@ -27,7 +27,8 @@ expected, same = solve_often(0), []
 for round in range(30):
     solve()
     with multiprocessing.get_context("fork").Pool(2) as pool:
-        same += [answer == expected for answer in pool.map(solve_often, [0, 1])] if round < 2 else [{pool.apply(solve)} == expected]
+        answers = pool.map(solve_often, [0, 1]) if round < 2 else [{pool.apply(solve)}]
+    same += [answer == expected for answer in answers]
 print(all(same), len(expected))
 """
         )

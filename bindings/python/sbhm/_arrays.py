@@ -57,7 +57,8 @@ def numeric(values: object, name: str, kinds: str = "biufc") -> NDArray[Any]:
 def readable(array: NDArray[Any], single_too: bool = False) -> NDArray[Any]:
     """The array itself if the engine can read it in place, else a copy in a type that it knows."""
     native = array.dtype.newbyteorder("=")
-    dtype = native if single_too and native in _TYPE_CODES else np.complex128 if native.kind == "c" else np.float64
+    double: np.dtype[Any] = np.dtype(complex if native.kind == "c" else float)
+    dtype = native if single_too and native in _TYPE_CODES else double
     has_whole_strides = any(array.strides) and not any(stride % array.itemsize for stride in array.strides)
     if array.dtype == dtype and array.flags.aligned and has_whole_strides:
         return array
@@ -97,12 +98,12 @@ def vector(values: object, name: str, dtype: type, link: Link, allow_empty: bool
     array = np.atleast_1d(numeric(values, name, kinds))
     if array.ndim != 1 or not (array.size or allow_empty):
         raise ValueError(f"{name}: must be a vector with entries, but has shape {array.shape}")
-    return address(np.require(array, dtype, "CA"), link), len(array)
+    return address(np.require(array, dtype, ["C", "A"]), link), len(array)
 
 
 def at(pointer: int, count: int, dtype: Any = np.float64) -> NDArray[Any]:
     """A view of `count` 8-byte numbers in the engine's memory."""
-    return np.frombuffer((ctypes.c_double * count).from_address(pointer), dtype)
+    return np.frombuffer(memoryview((ctypes.c_double * count).from_address(pointer)), dtype)
 
 
 def fill(target: NDArray[Any], answer: object, name: str) -> None:

@@ -88,8 +88,9 @@ class Operator(ABC):
         if array.ndim not in (1, 2) or len(array) != shape[1]:
             raise ValueError(f"{name}: has shape {array.shape} but needs {shape[1]} rows")
         if array.dtype.kind == "c" and self.dtype.kind != "c":
-            return self._apply(function, array.real, name, shape) + 1j * self._apply(function, array.imag, name, shape)
-        inputs = np.require(array.reshape(shape[1], -1).T, self.dtype, "CA")
+            real, imaginary = (self._apply(function, part, name, shape) for part in (array.real, array.imag))
+            return np.asarray(real + 1j * imaginary)
+        inputs = np.require(array.reshape(shape[1], -1).T, self.dtype, ["C", "A"])
         outputs = np.empty((len(inputs), shape[0]), self.dtype)
         with Link() as link:
             self._open(link)

@@ -81,11 +81,7 @@ class Problem:
 
 
 def discretize(
-    kernel: Callable[[_Array, _Array], ArrayLike],
-    points: ArrayLike,
-    interval: _Interval,
-    m: int,
-    rule: str = "trapezoid",
+    kernel: Callable[[Any, Any], Any], points: ArrayLike, interval: _Interval, m: int, rule: str = "trapezoid"
 ) -> tuple[_Array, _Array, _Array]:
     """Turns y(s) = ∫ kernel(s, t) x(t) dt into y = A @ x.
 
@@ -206,8 +202,8 @@ def _raised_cosine(t: _Array) -> _Array:
 
 
 def _fredholm(
-    kernel: Callable[[_Array, _Array], ArrayLike],
-    solution: Callable[[_Array], _Array],
+    kernel: Callable[[Any, Any], Any],
+    solution: Callable[[Any], Any],
     data_range: _Interval,
     interval: _Interval,
     p: int,

@@ -11,10 +11,13 @@ public sealed class Blocks
     /// <summary>Blocks of this many rows; the last may be shorter.</summary>
     public static Blocks OfSize(int rows) => new(Require.Dimension(rows, "blocks"), null);
 
-    /// <summary>Block i holds the rows from boundaries[i] up to boundaries[i + 1]. They rise from 0 to the row count.</summary>
+    /// <summary>
+    /// Block i holds the rows from boundaries[i] up to boundaries[i + 1]. They rise from 0 to the row count.
+    /// </summary>
     public static Blocks At(ReadOnlySpan<int> boundaries)
     {
-        Require.That(boundaries.Length >= 2 && boundaries[0] == 0, "blocks", "boundaries must run from 0 to the row count");
+        Require.That(
+            boundaries.Length >= 2 && boundaries[0] == 0, "blocks", "boundaries must run from 0 to the row count");
         for (int i = 1; i < boundaries.Length; i++)
         {
             if (boundaries[i] <= boundaries[i - 1])

@@ -11,13 +11,13 @@ public sealed class ColumnSet
     private readonly long rowStride, columnStride;
 
     /// <summary>Real values, row by row: entry i of column j is <c>values[i * columns + j]</c>.</summary>
-    public ColumnSet(ReadOnlyMemory<double> values, int columns = 1)
+    public ColumnSet(ReadOnlyMemory<double> values, int columns)
         : this(Borrowed.From(values), RowsOf(values.Length, columns), columns, (columns, 1), false)
     {
     }
 
     /// <summary>Complex values, row by row.</summary>
-    public ColumnSet(ReadOnlyMemory<Complex> values, int columns = 1)
+    public ColumnSet(ReadOnlyMemory<Complex> values, int columns)
         : this(Borrowed.From(values), RowsOf(values.Length, columns), columns, (columns, 1), true)
     {
     }
@@ -35,10 +35,10 @@ public sealed class ColumnSet
     internal bool IsComplex { get; }
 
     /// <summary>One real vector.</summary>
-    public static implicit operator ColumnSet(double[] values) => new(Require.NotNull(values, nameof(values)));
+    public static implicit operator ColumnSet(double[] values) => new(Require.NotNull(values, nameof(values)), 1);
 
     /// <summary>One complex vector.</summary>
-    public static implicit operator ColumnSet(Complex[] values) => new(Require.NotNull(values, nameof(values)));
+    public static implicit operator ColumnSet(Complex[] values) => new(Require.NotNull(values, nameof(values)), 1);
 
     /// <summary>One real vector per column of the table.</summary>
     public static implicit operator ColumnSet(double[,] values) => new(

@@ -7,7 +7,9 @@ internal enum NoiseKind
     Norm = 3,
 }
 
-/// <summary>What is known of the noise in y. A set of levels has one column for all problems, or one for each.</summary>
+/// <summary>
+/// What is known of the noise in y. A set of levels has one column for all problems, or one for each.
+/// </summary>
 public sealed class Noise
 {
     internal Noise(NoiseKind kind, ColumnSet levels)

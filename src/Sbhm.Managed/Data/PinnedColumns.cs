@@ -1,6 +1,8 @@
 namespace Sbhm;
 
-/// <summary>Reads a <see cref="ColumnSet"/> in place. Strides count entries, and a complex entry is two doubles.</summary>
+/// <summary>
+/// Reads a <see cref="ColumnSet"/> in place. Strides count entries, and a complex entry is two doubles.
+/// </summary>
 internal sealed unsafe class PinnedColumns(double* data, ColumnSet shape, long rowStride, long columnStride)
 {
     private readonly int parts = shape.IsComplex ? 2 : 1;
@@ -11,7 +13,9 @@ internal sealed unsafe class PinnedColumns(double* data, ColumnSet shape, long r
 
     public double this[int row, int column] => *Entry(row, column);
 
-    /// <summary>Writes <paramref name="targetParts"/> doubles per entry; real values get a zero imaginary part.</summary>
+    /// <summary>
+    /// Writes <paramref name="targetParts"/> doubles per entry; real values get a zero imaginary part.
+    /// </summary>
     public void CopyColumn(int column, Span<double> target, int targetParts)
     {
         for (int row = 0; row < Rows; row++)
@@ -41,7 +45,8 @@ internal sealed unsafe class PinnedColumns(double* data, ColumnSet shape, long r
                 if (!(double.IsFinite(value) && value >= least) && (used.IsEmpty || used[row]))
                 {
                     string position = Columns == 1 ? $"{row}" : $"({row}, {column})";
-                    throw Require.Error(name, $"entry {position} is {value}" + (value < least && least == 0 ? ", below 0" : ""));
+                    throw Require.Error(
+                        name, $"entry {position} is {value}" + (value < least && least == 0 ? ", below 0" : ""));
                 }
             }
 

@@ -20,7 +20,9 @@ internal readonly unsafe struct Buffer<T>(T* pointer, int length) where T : unma
     public static implicit operator ReadOnlySpan<T>(Buffer<T> buffer) => buffer.Span;
 }
 
-/// <summary>Zeroed, cache-aligned native memory and pins that are released together. It keeps the GC heap small.</summary>
+/// <summary>
+/// Zeroed, cache-aligned native memory and pins that are released together. It keeps the GC heap small.
+/// </summary>
 internal sealed unsafe class Arena : IDisposable
 {
     private const int CacheLine = 64;

@@ -2,7 +2,9 @@ using System.Numerics;
 
 namespace Sbhm;
 
-/// <summary>Blackman and Vigna's xoshiro256**, seeded by splitmix64. A seed's numbers never change between releases.</summary>
+/// <summary>
+/// Blackman and Vigna's xoshiro256**, seeded by splitmix64. A seed's numbers never change between releases.
+/// </summary>
 internal struct Generator
 {
     private ulong a, b, c, d;

@@ -5,7 +5,9 @@ namespace Sbhm;
 /// <summary>The two real rows that stand for one complex row a: those that give Re(a·x) and Im(a·x).</summary>
 internal static unsafe class ComplexParts
 {
-    /// <summary>For complex x, stored as (re, im) pairs: (Re a, −Im a) or (Im a, Re a). Writes 2·count values.</summary>
+    /// <summary>
+    /// For complex x, stored as (re, im) pairs: (Re a, −Im a) or (Im a, Re a). Writes 2·count values.
+    /// </summary>
     public static void ForComplexUnknowns(double* a, bool aIsComplex, int count, bool imaginary, double* target)
     {
         var conjugate = Vector128.Create(1.0, -1.0);

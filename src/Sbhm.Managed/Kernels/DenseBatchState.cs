@@ -46,9 +46,11 @@ internal unsafe struct DenseBatchState<V, TMap>(double* state, AdjointRows adjoi
     }
 
     [MethodImpl(NoInlining | AggressiveOptimization)]
-    private readonly V Pass<TUpdate, TDot>(in Row row, double coefficient) where TUpdate : struct, ISwitch where TDot : struct, ISwitch
+    private readonly V Pass<TUpdate, TDot>(in Row row, double coefficient) where TUpdate : struct, ISwitch
+        where TDot : struct, ISwitch
     {
-        double* lanes = state + (nint)row.Start * 2 * V.Count, previous = pending.Values, current = row.Values, next = row.NextValues;
+        double* lanes = state + (nint)row.Start * 2 * V.Count, previous = pending.Values, current = row.Values,
+            next = row.NextValues;
         V c = V.Broadcast(coefficient), a = toZ, b = toV, s0 = default, s1 = default, s2 = default, s3 = default;
         TMap mirror = map;
         nint j = row.Start, end = j + row.Count;
@@ -70,7 +72,8 @@ internal unsafe struct DenseBatchState<V, TMap>(double* state, AdjointRows adjoi
     }
 
     [MethodImpl(AggressiveInlining)]
-    private static V Term<TUpdate, TDot>(double* lanes, double* previous, double* current, V toZ, V toV, V c, TMap map, nint j, V sum)
+    private static V Term<TUpdate, TDot>(
+        double* lanes, double* previous, double* current, V toZ, V toV, V c, TMap map, nint j, V sum)
         where TUpdate : struct, ISwitch where TDot : struct, ISwitch
     {
         V z = V.Load(lanes), v = V.Load(lanes + V.Count);

@@ -66,9 +66,10 @@ internal unsafe struct DenseState<V, TMap>(double* z, double* v, double* inverse
             C = c,
             Map = map,
         };
+        nint skew = ((nint)body.Z / sizeof(double)) & (V.Count - 1);
         return row.Count < ShortestAligned
             ? Loop.Sum<V, Body<TUpdate, TWeighted, TDot>>(body, row.Count)
-            : Loop.SumAligned<V, Body<TUpdate, TWeighted, TDot>>(body, row.Count, ((nint)body.Z / sizeof(double)) & (V.Count - 1));
+            : Loop.SumAligned<V, Body<TUpdate, TWeighted, TDot>>(body, row.Count, skew);
     }
 
     private struct Body<TUpdate, TWeighted, TDot> : ISumBody

@@ -6,9 +6,12 @@ namespace Sbhm;
 /// </summary>
 internal readonly unsafe struct ImageDual(int height, int width, double beta, double floor, double* hasRight)
 {
-    public void Primal(double* xi, Field p, double* x) => Loop.Each(new Divergence(xi, p, width, floor, x), height * width);
+    public void Primal(double* xi, Field p, double* x) =>
+        Loop.Each(new Divergence(xi, p, width, floor, x), height * width);
 
-    /// <summary>One projected gradient step from <paramref name="ahead"/>, which then becomes the new extrapolation.</summary>
+    /// <summary>
+    /// One projected gradient step from <paramref name="ahead"/>, which then becomes the new extrapolation.
+    /// </summary>
     public void Ascend(double* x, Field p, Field ahead, double momentum)
     {
         int last = (height - 1) * width;

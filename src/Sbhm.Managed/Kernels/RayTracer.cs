@@ -59,7 +59,8 @@ internal static unsafe class RayTracer
             V past = (position - cell) * length;
             V.Store(Values + 2 * k, V.Max(length - V.Abs(past), default));
             V.Store(Values + 2 * k + V.Count, V.Max(length - V.Abs(past - length), default));
-            V pixel = V.MultiplyAdd(cell, V.Broadcast(CellStride), V.MultiplyAdd(line, V.Broadcast(LineStride), rounder));
+            V pixel =
+                V.MultiplyAdd(cell, V.Broadcast(CellStride), V.MultiplyAdd(line, V.Broadcast(LineStride), rounder));
             V.StoreLowBits(Indices + 2 * k, pixel, pixel + V.Broadcast(CellStride));
         }
     }

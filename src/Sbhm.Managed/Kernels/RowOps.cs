@@ -31,13 +31,14 @@ internal static unsafe class RowOps
     {
         if (row.Indices == null)
         {
+            double* toA = a + row.Start, toB = b + row.Start, weights = inverseWeights + row.Start;
             if (inverseWeights == null)
             {
-                Loop.Each(new TwoSums<Off>(row.Values, null, factors.A, factors.B, a + row.Start, b + row.Start), row.Count);
+                Loop.Each(new TwoSums<Off>(row.Values, null, factors.A, factors.B, toA, toB), row.Count);
             }
             else
             {
-                Loop.Each(new TwoSums<On>(row.Values, inverseWeights + row.Start, factors.A, factors.B, a + row.Start, b + row.Start), row.Count);
+                Loop.Each(new TwoSums<On>(row.Values, weights, factors.A, factors.B, toA, toB), row.Count);
             }
 
             return;
@@ -84,7 +85,8 @@ internal static unsafe class RowOps
 
     public static int NonZeros(in Row row) => (int)Loop.Sum(new Occupancy(row.Values), row.Count);
 
-    private readonly struct TwoSums<TWeighted>(double* values, double* weights, double toA, double toB, double* a, double* b)
+    private readonly struct TwoSums<TWeighted>(
+        double* values, double* weights, double toA, double toB, double* a, double* b)
         : ILoopBody where TWeighted : struct, ISwitch
     {
         [MethodImpl(AggressiveInlining)]

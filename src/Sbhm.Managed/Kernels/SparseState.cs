@@ -1,6 +1,8 @@
 namespace Sbhm;
 
-/// <summary>One problem on sparse rows. (z_j, v_j) lie side by side, so that a non-zero touches one cache line.</summary>
+/// <summary>
+/// One problem on sparse rows. (z_j, v_j) lie side by side, so that a non-zero touches one cache line.
+/// </summary>
 internal readonly unsafe struct SparseState<V, TMap>(double* pairs, AdjointRows adjoint, TMap map) : IRowState<OneLane>
     where V : unmanaged, IRowLanes<V> where TMap : struct, IEntryMap
 {

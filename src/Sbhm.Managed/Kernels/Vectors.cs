@@ -72,7 +72,8 @@ internal static unsafe class Vectors
         int k = 0;
         for (; k <= target.Length - Vector<int>.Count; k += Vector<int>.Count)
         {
-            Vector.Narrow(new Vector<long>(source[k..]), new Vector<long>(source[(k + Vector<long>.Count)..])).CopyTo(target[k..]);
+            Vector.Narrow(new Vector<long>(source[k..]), new Vector<long>(source[(k + Vector<long>.Count)..]))
+                .CopyTo(target[k..]);
         }
 
         for (; k < target.Length; k++)

@@ -1,6 +1,8 @@
 namespace Sbhm;
 
-/// <summary>The equations as a solver steps through them: the model, its blocks, a weight for each row, and the norms.</summary>
+/// <summary>
+/// The equations as a solver steps through them: the model, its blocks, a weight for each row, and the norms.
+/// </summary>
 internal sealed unsafe class BlockSystem
 {
     private readonly Arena arena;
@@ -9,9 +11,11 @@ internal sealed unsafe class BlockSystem
     private Lanczos? lanczos;
 
     public BlockSystem(
-        Model model, Geometry geometry, RowSurvey? survey, Partition blocks, Buffer<double> weights, Arena arena, Pulse pulse)
+        Model model, Geometry geometry, RowSurvey? survey, Partition blocks, Buffer<double> weights, Arena arena,
+        Pulse pulse)
     {
-        (Model, Geometry, this.survey, Blocks, Weights, this.arena, this.pulse) = (model, geometry, survey, blocks, weights, arena, pulse);
+        (Model, Geometry, this.survey, Blocks, Weights, this.arena, this.pulse) =
+            (model, geometry, survey, blocks, weights, arena, pulse);
         int* live = arena.Allocate<int>(blocks.Count);
         int count = 0;
         for (int block = 0; block < blocks.Count; block++)
@@ -49,7 +53,9 @@ internal sealed unsafe class BlockSystem
         {
             var (first, end) = Blocks[block];
             norms[block] = columnSums?.Largest(first, end)
-                ?? (end - first == 1 && survey is not null ? Weights[first] * survey.SquaredNorms[first] : Spectral(first, end, precise));
+                ?? (end - first == 1 && survey is not null
+                    ? Weights[first] * survey.SquaredNorms[first]
+                    : Spectral(first, end, precise));
         }
 
         return norms;

@@ -11,7 +11,8 @@ internal sealed unsafe class ComplexRows(Model entries, bool complexEntries, boo
     public override RowReader NewReader(Arena arena, Pulse pulse) =>
         new Reader(entries.NewReader(arena, pulse), complexEntries, complexX, arena, LongestRow);
 
-    private sealed class Reader(RowReader entries, bool complexEntries, bool complexX, Arena arena, int longest) : RowReader
+    private sealed class Reader(RowReader entries, bool complexEntries, bool complexX, Arena arena, int longest)
+        : RowReader
     {
         private Alternating<double> partValues = new(arena, longest);
         private Alternating<int> partIndices = new(arena, longest);

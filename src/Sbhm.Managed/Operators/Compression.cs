@@ -29,7 +29,9 @@ internal sealed unsafe class Compression
 
     public int Rank => factors.Count;
 
-    /// <summary>Whether B holds all of A but rounding, so that a solution of the small system is a least-squares one.</summary>
+    /// <summary>
+    /// Whether B holds all of A but rounding, so that a solution of the small system is a least-squares one.
+    /// </summary>
     public bool IsLossless { get; private set; }
 
     /// <summary>Null unless the rank is low, or A has few rows or columns anyway.</summary>
@@ -70,7 +72,9 @@ internal sealed unsafe class Compression
         return new(model, source.Geometry, survey, new(Rank, 1), ones, arena, pulse);
     }
 
-    /// <summary>Writes the small right-hand side and returns the squared residual that no x can lower. Overwrites y.</summary>
+    /// <summary>
+    /// Writes the small right-hand side and returns the squared residual that no x can lower. Overwrites y.
+    /// </summary>
     public double Project(Span<double> y, Span<double> small)
     {
         Vectors.Multiply(y, rootWeights);
@@ -90,12 +94,13 @@ internal sealed unsafe class Compression
     public bool MayBeExact(ReadOnlySpan<double> small)
     {
         double exact = 0, best = double.PositiveInfinity;
-        for (double alpha = 0; IsLossless && alpha <= 100 * squares[0]; alpha = alpha == 0 ? squares[^1] / 10 : 4 * alpha)
+        for (double alpha = 0; IsLossless && alpha <= 100 * squares[0]; alpha = Math.Max(squares[^1] / 10, 4 * alpha))
         {
             double misfit = 0, volume = 0;
             for (int i = 0; i < Rank; i++)
             {
-                (misfit, volume) = (misfit + Math.Pow(small[i], 2) / (squares[i] + alpha), volume + Math.Log(squares[i] + alpha));
+                (misfit, volume) =
+                    (misfit + Math.Pow(small[i], 2) / (squares[i] + alpha), volume + Math.Log(squares[i] + alpha));
             }
 
             best = Math.Min(best, Rank * Math.Log(misfit) + volume);

@@ -68,8 +68,11 @@ internal sealed unsafe class CsrModel<TIndex> : Model where TIndex : unmanaged, 
     }
 
     [MethodImpl(AggressiveInlining)]
-    private Row RowOf(double* values, int* columns, int count, int next) =>
-        new(values, columns, count) { NextValues = scalars.Address(Start(next)), NextIndices = (int*)(indices + Start(next)) };
+    private Row RowOf(double* values, int* columns, int count, int next) => new(values, columns, count)
+    {
+        NextValues = scalars.Address(Start(next)),
+        NextIndices = (int*)(indices + Start(next)),
+    };
 
     private sealed class InPlace(CsrModel<TIndex> matrix) : RowReader
     {

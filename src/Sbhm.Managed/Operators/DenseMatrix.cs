@@ -73,11 +73,13 @@ public sealed unsafe class DenseMatrix : Operator
             }
         }
 
-        public override int Skew => IsReadInPlace && rowStride % 8 == 0 ? (int)((nint)scalars.Address(0) / sizeof(double) & 7) : 0;
+        public override int Skew =>
+            IsReadInPlace && rowStride % 8 == 0 ? (int)((nint)scalars.Address(0) / sizeof(double) & 7) : 0;
 
         private bool IsReadInPlace => !scalars.IsSingle && columnStride == 1;
 
-        public override RowReader NewReader(Arena arena, Pulse pulse) => IsReadInPlace ? new InPlace(this) : new Converting(this, arena);
+        public override RowReader NewReader(Arena arena, Pulse pulse) =>
+            IsReadInPlace ? new InPlace(this) : new Converting(this, arena);
 
         private (int Start, int Count) BandOf(int row)
         {

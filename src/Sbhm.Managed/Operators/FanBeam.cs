@@ -14,7 +14,7 @@ public sealed class FanBeam : Projector
     /// <param name="sourceDistance">From the axis to the source, which must lie outside the image.</param>
     /// <param name="detectorDistance">From the axis to the detector.</param>
     /// <param name="detectors">Rays per angle; <paramref name="size"/> by default.</param>
-    /// <param name="center">The 0-based detector column of the central ray; detectors / 2, rounded down, by default.</param>
+    /// <param name="center">The 0-based detector column of the central ray; ⌊detectors / 2⌋ by default.</param>
     /// <param name="spacing">Between detector columns; by default, what is one pixel at the axis.</param>
     public FanBeam(
         int size,
@@ -31,7 +31,8 @@ public sealed class FanBeam : Projector
         Require.That(sourceDistance > corner, "source_distance", $"must exceed {corner:G4} to lie outside the image");
         double span = sourceDistance + Require.NonNegative(detectorDistance, "detector_distance");
         slopePerColumn = spacing is { } given ? Require.Positive(given, "spacing") / span : 1 / sourceDistance;
-        Require.That(slopePerColumn < 1e100 && Math.Abs(center ?? 0) < 1e50, "spacing", "puts the detector out of range");
+        Require.That(
+            slopePerColumn < 1e100 && Math.Abs(center ?? 0) < 1e50, "spacing", "puts the detector out of range");
     }
 
     private protected override Ray RayAt(double sin, double cos, double position)

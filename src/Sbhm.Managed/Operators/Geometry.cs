@@ -1,6 +1,8 @@
 namespace Sbhm;
 
-/// <summary>The space of x: its quadrature weights w (empty for ones), and whether its norm is L¹ rather than L².</summary>
+/// <summary>
+/// The space of x: its quadrature weights w (empty for ones), and whether its norm is L¹ rather than L².
+/// </summary>
 internal sealed class Geometry(Buffer<double> weights, Buffer<double> inverseWeights, bool isL1)
 {
     public Buffer<double> Weights => weights;

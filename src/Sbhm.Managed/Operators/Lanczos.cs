@@ -1,6 +1,8 @@
 namespace Sbhm;
 
-/// <summary>Squared spectral norms of blocks of W^½ A D^½, for row weights W and inverse quadrature weights D.</summary>
+/// <summary>
+/// Squared spectral norms of blocks of W^½ A D^½, for row weights W and inverse quadrature weights D.
+/// </summary>
 internal sealed unsafe class Lanczos
 {
     private const int MostIterations = 100;
@@ -21,11 +23,14 @@ internal sealed unsafe class Lanczos
         }
 
         x = arena.New<double>(model.Columns);
-        (current, previous, image) = (arena.New<double>(model.Rows), arena.New<double>(model.Rows), arena.New<double>(model.Rows));
+        (current, previous, image) =
+            (arena.New<double>(model.Rows), arena.New<double>(model.Rows), arena.New<double>(model.Rows));
         (diagonal, offDiagonal) = (arena.New<double>(MostIterations), arena.New<double>(MostIterations));
     }
 
-    /// <summary>A precise estimate errs upwards. A rough one is within a few percent and takes a few products.</summary>
+    /// <summary>
+    /// A precise estimate errs upwards. A rough one is within a few percent and takes a few products.
+    /// </summary>
     public double SquaredNorm(int first, int end, bool precise)
     {
         int rows = end - first;
@@ -45,7 +50,8 @@ internal sealed unsafe class Lanczos
             ApplyGram(first, q, next);
             unit = k == 0 ? Vectors.Dot(q, next) : unit;
             Require.That(double.IsFinite(unit), "A", "holds a NaN or an infinity, or its norm overflows");
-            Require.That(unit >= -1e-8 * Math.Sqrt(Vectors.SquaredNorm(next)) || k > 0, "A", "its adjoint does not match its forward product");
+            Require.That(unit >= -1e-8 * Math.Sqrt(Vectors.SquaredNorm(next)) || k > 0, "A",
+                "its adjoint does not match its forward product");
             if (unit < 1e-300)
             {
                 return 0;

@@ -35,8 +35,8 @@ public sealed class MatrixFree : Operator
 
     internal override Model Bind(Arena arena, Pulse pulse, bool complexX, bool complexY)
     {
-        Require.That(
-            IsComplex || !complexY, "y", "is complex but the matrix-free A is real; solve its two parts as two columns");
+        Require.That(IsComplex || !complexY, "y",
+            "is complex but the matrix-free A is real; solve its two parts as two columns");
         return new Bound(this, blocks.Split(Rows, Parts), realX: IsComplex && !complexX);
     }
 
@@ -58,7 +58,8 @@ public sealed class MatrixFree : Operator
     {
         public override Partition FixedBlocks => blocks;
 
-        public override RowReader NewReader(Arena arena, Pulse pulse) => new Reader(this, NewApplier(arena, pulse), arena);
+        public override RowReader NewReader(Arena arena, Pulse pulse) =>
+            new Reader(this, NewApplier(arena, pulse), arena);
 
         public override Applier NewApplier(Arena arena, Pulse pulse) => new Caller(source, blocks, realX, arena, pulse);
     }
@@ -113,7 +114,8 @@ public sealed class MatrixFree : Operator
             int bad = Vectors.FirstNonFinite(output);
             if (bad >= 0 && Vectors.SquaredNorm(input) < 1e200)
             {
-                throw Require.Error("A", $"the {product} product of block {block} gave {output[bad]} at entry {bad / source.Parts}");
+                throw Require.Error(
+                    "A", $"the {product} product of block {block} gave {output[bad]} at entry {bad / source.Parts}");
             }
         }
     }

@@ -1,6 +1,8 @@
 namespace Sbhm;
 
-/// <summary>An operator that is pinned, checked and seen as real. Threads share it; each makes its own reader or applier.</summary>
+/// <summary>
+/// An operator that is pinned, checked and seen as real. Threads share it; each makes its own reader or applier.
+/// </summary>
 internal abstract class Model(int rows, int columns)
 {
     public int Rows => rows;
@@ -11,7 +13,9 @@ internal abstract class Model(int rows, int columns)
 
     public virtual bool IsSparse => false;
 
-    /// <summary>How many doubles past a cache line every dense row begins, if they agree. The iterate is laid out alike.</summary>
+    /// <summary>
+    /// How many doubles past a cache line every dense row begins, if they agree. The iterate is laid out alike.
+    /// </summary>
     public virtual int Skew => 0;
 
     /// <summary>The blocks of a matrix-free operator, which can give single rows only at great cost.</summary>

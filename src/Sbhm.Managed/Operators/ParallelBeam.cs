@@ -4,7 +4,7 @@ namespace Sbhm;
 /// <param name="size">The side of the image in pixels.</param>
 /// <param name="angles">In radians.</param>
 /// <param name="detectors">Rays per angle; <paramref name="size"/> by default.</param>
-/// <param name="center">The 0-based detector column of the rotation axis; detectors / 2, rounded down, by default.</param>
+/// <param name="center">The 0-based detector column of the rotation axis; ⌊detectors / 2⌋ by default.</param>
 public sealed class ParallelBeam(int size, ReadOnlySpan<double> angles, int? detectors = null, double? center = null)
     : Projector(size, angles, detectors, center)
 {

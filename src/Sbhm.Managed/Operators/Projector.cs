@@ -53,7 +53,8 @@ public abstract unsafe class Projector : Operator
         {
             var (angle, detector) = Math.DivRem(row, scan.detectors);
             var (sin, cos) = scan.directions[angle];
-            return RayTracer.Trace(scan.RayAt(sin, cos, detector - scan.center), scan.size, values.Next(), indices.Next());
+            return RayTracer.Trace(
+                scan.RayAt(sin, cos, detector - scan.center), scan.size, values.Next(), indices.Next());
         }
     }
 }

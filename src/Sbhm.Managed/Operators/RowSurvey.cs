@@ -31,7 +31,8 @@ internal sealed unsafe class RowSurvey
             pulse.Count(ref tally, row.Count);
         }
 
-        Require.That(NonZeros == 0 || largest >= 1 / LargestSquare, "A", "every row has a norm below 1e-140; rescale A");
+        Require.That(
+            NonZeros == 0 || largest >= 1 / LargestSquare, "A", "every row has a norm below 1e-140; rescale A");
     }
 
     /// <summary>Σ a²/w for each row.</summary>

@@ -2,7 +2,9 @@ using System.Numerics;
 
 namespace Sbhm;
 
-/// <summary>A matrix in compressed sparse row form, borrowed and never copied. Indices may be unsorted; repeats add up.</summary>
+/// <summary>
+/// A matrix in compressed sparse row form, borrowed and never copied. Indices may be unsorted; repeats add up.
+/// </summary>
 public sealed class SparseMatrix : Operator
 {
     private readonly CsrArrays arrays;
@@ -29,7 +31,8 @@ public sealed class SparseMatrix : Operator
     }
 
     /// <summary>The same from arrays.</summary>
-    public static SparseMatrix FromCsr<TValue, TIndex>(TValue[] values, TIndex[] indices, TIndex[] rowPointers, int columns) =>
+    public static SparseMatrix FromCsr<TValue, TIndex>(
+        TValue[] values, TIndex[] indices, TIndex[] rowPointers, int columns) =>
         FromCsr<TValue, TIndex>(values.AsMemory(), indices.AsMemory(), rowPointers.AsMemory(), columns);
 
     private protected override Model BindEntries(Arena arena, Pulse pulse) => arrays.HasWideIndices

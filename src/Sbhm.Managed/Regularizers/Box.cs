@@ -23,7 +23,8 @@ public sealed unsafe class Box : Regularizer
             (double low, double high) = At(j);
             if (!(low <= high && low < double.PositiveInfinity && high > double.NegativeInfinity))
             {
-                throw Require.Error(double.IsNaN(high) ? "upper" : "lower", $"entry {j} leaves no x between {low} and {high}");
+                throw Require.Error(
+                    double.IsNaN(high) ? "upper" : "lower", $"entry {j} leaves no x between {low} and {high}");
             }
         }
     }
@@ -31,7 +32,8 @@ public sealed unsafe class Box : Regularizer
     private int Length => Math.Max(lower.Length, upper.Length);
 
     internal override void Check(int unknowns, Geometry geometry) =>
-        Require.That(Length == 1 || Length == unknowns, "regularizer", $"the box has {Length} bounds but A has {unknowns} columns");
+        Require.That(Length == 1 || Length == unknowns, "regularizer",
+            $"the box has {Length} bounds but A has {unknowns} columns");
 
     internal override Mirror NewMirror(MirrorSetting setting)
     {
@@ -49,7 +51,8 @@ public sealed unsafe class Box : Regularizer
         return new EntrywiseMirror<ClampEach>(new(lows, highs));
     }
 
-    private (double Low, double High) At(int j) => (lower[Math.Min(j, lower.Length - 1)], upper[Math.Min(j, upper.Length - 1)]);
+    private (double Low, double High) At(int j) =>
+        (lower[Math.Min(j, lower.Length - 1)], upper[Math.Min(j, upper.Length - 1)]);
 
     private readonly struct Clamp(double low, double high) : IUniformMap
     {

@@ -22,6 +22,7 @@ public sealed class ElasticNet(double beta) : Regularizer
     private readonly struct Shrink(double low, double high) : IUniformMap
     {
         [MethodImpl(AggressiveInlining)]
-        public V Apply<V>(V xi) where V : unmanaged, ILanes<V> => xi - V.Min(V.Broadcast(high), V.Max(V.Broadcast(low), xi));
+        public V Apply<V>(V xi) where V : unmanaged, ILanes<V> =>
+            xi - V.Min(V.Broadcast(high), V.Max(V.Broadcast(low), xi));
     }
 }

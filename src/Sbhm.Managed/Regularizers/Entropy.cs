@@ -13,7 +13,9 @@ public sealed class Entropy : Regularizer
     {
         for (int j = 0; j < start.Length; j++)
         {
-            start[j] = start[j] > 0 ? Math.Log(start[j]) : throw Require.Error("x0", $"entry {j} is {start[j]}, but Entropy needs x > 0");
+            start[j] = start[j] > 0
+                ? Math.Log(start[j])
+                : throw Require.Error("x0", $"entry {j} is {start[j]}, but Entropy needs x > 0");
         }
     }
 

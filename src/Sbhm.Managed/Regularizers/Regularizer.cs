@@ -8,7 +8,9 @@ internal enum ComplexData
     AllowsComplexUnknowns,
 }
 
-/// <summary>A strongly convex R that says what is known of x. The solver needs only its mirror map, x = ∇R*(ξ).</summary>
+/// <summary>
+/// A strongly convex R that says what is known of x. The solver needs only its mirror map, x = ∇R*(ξ).
+/// </summary>
 public abstract class Regularizer
 {
     private protected Regularizer()
@@ -49,4 +51,5 @@ public abstract class Regularizer
 }
 
 /// <summary><paramref name="Scale"/> is a rough size of the entries of x, where the regularizer asked for it.</summary>
-internal readonly record struct MirrorSetting(int Unknowns, Geometry Geometry, double Scale, bool IsAdaptive, Arena Arena, Pulse Pulse);
+internal readonly record struct MirrorSetting(
+    int Unknowns, Geometry Geometry, double Scale, bool IsAdaptive, Arena Arena, Pulse Pulse);

@@ -19,7 +19,8 @@ public sealed class TotalVariation : Regularizer
         this.nonNegative = nonNegative;
     }
 
-    internal override ComplexData ComplexData => nonNegative ? ComplexData.MakesUnknownsReal : ComplexData.NeedsRealUnknowns;
+    internal override ComplexData ComplexData =>
+        nonNegative ? ComplexData.MakesUnknownsReal : ComplexData.NeedsRealUnknowns;
 
     internal override bool ActsByEntry => false;
 
@@ -29,8 +30,10 @@ public sealed class TotalVariation : Regularizer
 
     internal override void Check(int unknowns, Geometry geometry)
     {
-        Require.That((long)height * width == unknowns, "regularizer", $"its shape holds {(long)height * width} entries but A has {unknowns} columns");
-        Require.That(geometry.Weights.IsEmpty, "quadrature", "cannot be used with TotalVariation, which assumes an even grid");
+        Require.That((long)height * width == unknowns, "regularizer",
+            $"its shape holds {(long)height * width} entries but A has {unknowns} columns");
+        Require.That(
+            geometry.Weights.IsEmpty, "quadrature", "cannot be used with TotalVariation, which assumes an even grid");
     }
 
     internal override Mirror NewMirror(MirrorSetting setting)

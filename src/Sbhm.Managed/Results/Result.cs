@@ -6,7 +6,8 @@ namespace Sbhm;
 /// <summary>What the solver used, whether it was given or chosen.</summary>
 public readonly record struct Settings
 {
-    internal Settings(bool isAdaptive, SamplingOrder sampling, int blocks, int? compressedRows, double stepSize, int restarts, double? beta) =>
+    internal Settings(bool isAdaptive, SamplingOrder sampling, int blocks, int? compressedRows, double stepSize,
+        int restarts, double? beta) =>
         (IsAdaptive, Sampling, Blocks, CompressedRows, StepSize, Restarts, Beta) =
         (isAdaptive, sampling, blocks, compressedRows, stepSize, restarts, beta);
 
@@ -80,7 +81,9 @@ public sealed class Result
     /// <summary>‖A x − y‖ of this x, over the rows in use.</summary>
     public double ResidualNorm => report.ResidualNorm;
 
-    /// <summary>The standard deviation of an entry's noise as the residual shows it, where the stopping rule measured it.</summary>
+    /// <summary>
+    /// The standard deviation of an entry's noise as the residual shows it, where the stopping rule measured it.
+    /// </summary>
     public double? NoiseEstimate => report.NoiseEstimate;
 
     /// <summary>What was used.</summary>
@@ -99,7 +102,8 @@ public sealed class Result
             for (; next < entries.Length && entries[next].Column == slot; next++)
             {
                 var (_, steps, residualNorm, error) = entries[next];
-                history.Add(new() { Steps = steps, ResidualNorm = residualNorm, Error = double.IsNaN(error) ? null : error });
+                history.Add(
+                    new() { Steps = steps, ResidualNorm = residualNorm, Error = double.IsNaN(error) ? null : error });
             }
 
             results[slot] = new(outcome.X(slot).ToArray(), isComplex, outcome.Reports[slot], [.. history]);

@@ -1,6 +1,8 @@
 namespace Sbhm;
 
-/// <summary>How far a call has come. It is reported on the calling thread, about 25 times a second and at the end.</summary>
+/// <summary>
+/// How far a call has come. It is reported on the calling thread, about 25 times a second and at the end.
+/// </summary>
 public readonly record struct SolveProgress
 {
     /// <summary>Steps taken, added up over the columns or runs.</summary>

@@ -73,7 +73,8 @@ internal readonly unsafe struct Lanes256(Vector256<double> value) : IRowLanes<La
     /// <summary>The pairs at indices[0] and indices[2].</summary>
     [MethodImpl(AggressiveInlining)]
     public static Vector256<double> TwoPairs(double* pairs, int* indices) =>
-        Vector256.Create(Vector128.Load(pairs + 2 * Padding.Slot(indices[0])), Vector128.Load(pairs + 2 * Padding.Slot(indices[2])));
+        Vector256.Create(
+            Vector128.Load(pairs + 2 * Padding.Slot(indices[0])), Vector128.Load(pairs + 2 * Padding.Slot(indices[2])));
 
     [MethodImpl(AggressiveInlining)]
     public static Lanes256 LowBitsAsExponent(Lanes256 value) => new((value.Value.AsInt64() << 52).AsDouble());

@@ -61,13 +61,13 @@ internal readonly unsafe struct Lanes512(Vector512<double> value) : IRowLanes<La
 
     [MethodImpl(AggressiveInlining)]
     public static Lanes512 Gather(double* table, int* indices) =>
-        new(Lanes256.Gather(table, indices).Value.ToVector512Unsafe().WithUpper(Lanes256.Gather(table, indices + 4).Value));
+        new(Join(Lanes256.Gather(table, indices).Value, Lanes256.Gather(table, indices + 4).Value));
 
     [MethodImpl(AggressiveInlining)]
     public static (Lanes512 First, Lanes512 Second) GatherPairs(double* pairs, int* indices)
     {
-        var even = Lanes256.TwoPairs(pairs, indices).ToVector512Unsafe().WithUpper(Lanes256.TwoPairs(pairs, indices + 4));
-        var odd = Lanes256.TwoPairs(pairs, indices + 1).ToVector512Unsafe().WithUpper(Lanes256.TwoPairs(pairs, indices + 5));
+        var even = Join(Lanes256.TwoPairs(pairs, indices), Lanes256.TwoPairs(pairs, indices + 4));
+        var odd = Join(Lanes256.TwoPairs(pairs, indices + 1), Lanes256.TwoPairs(pairs, indices + 5));
         return (new(Avx512F.UnpackLow(even, odd)), new(Avx512F.UnpackHigh(even, odd)));
     }
 
@@ -77,4 +77,9 @@ internal readonly unsafe struct Lanes512(Vector512<double> value) : IRowLanes<La
     [MethodImpl(AggressiveInlining)]
     public static void StoreLowBits(int* target, Lanes512 a, Lanes512 b) =>
         Vector512.Narrow(a.Value.AsInt64(), b.Value.AsInt64()).Store(target);
+
+    /// <summary>Vector512.Create would first load a register of junk from the stack.</summary>
+    [MethodImpl(AggressiveInlining)]
+    private static Vector512<double> Join(Vector256<double> lower, Vector256<double> upper) =>
+        lower.ToVector512Unsafe().WithUpper(upper);
 }

@@ -15,7 +15,8 @@ internal sealed class Batch : IDisposable
     private readonly long? plannedSteps;
     private int finished;
 
-    public Batch(Operator a, ColumnSet y, SolveOptions options, Action<SolveProgress>? progress, CancellationToken cancellation)
+    public Batch(
+        Operator a, ColumnSet y, SolveOptions options, Action<SolveProgress>? progress, CancellationToken cancellation)
     {
         try
         {
@@ -27,7 +28,9 @@ internal sealed class Batch : IDisposable
             isDone = arena.New<bool>((Problem.Columns - 1) / columnsPerRun + 1);
 
             // Opening the first run finds the remaining bad arguments now.
-            plannedSteps = Open(0).PlannedSteps is { } steps ? (long)Math.Min(1e18, (double)steps * Problem.Columns) : null;
+            plannedSteps = Open(0).PlannedSteps is { } steps
+                ? (long)Math.Min(1e18, (double)steps * Problem.Columns)
+                : null;
         }
         catch
         {
@@ -43,13 +46,7 @@ internal sealed class Batch : IDisposable
     public void Advance(long steps, Action<SolveProgress>? progress, CancellationToken cancellation)
     {
         Require.That(steps >= 0, "steps", $"must be at least 0, not {steps}");
-        Action? report = progress is null ? null : () => progress(new()
-        {
-            Steps = Outcome.Steps,
-            PlannedSteps = plannedSteps,
-            Finished = Volatile.Read(ref finished),
-            Total = Problem.Columns,
-        });
+        Action? report = Reporting(progress);
         pulse.Begin(report, cancellation);
         Workers.ForEach(isDone.Length, Problem.Threads, pulse, index =>
         {
@@ -71,7 +68,7 @@ internal sealed class Batch : IDisposable
     /// <summary>Makes the outcome whole: a column that has not ended gives its current iterate.</summary>
     public void Settle(Action<SolveProgress>? progress, CancellationToken cancellation)
     {
-        pulse.Begin(progress is null ? null : () => progress(new() { Steps = Outcome.Steps, Total = Problem.Columns }), cancellation);
+        pulse.Begin(Reporting(progress), cancellation);
         for (int index = 0; index < isDone.Length; index++)
         {
             if (!isDone[index])
@@ -95,6 +92,14 @@ internal sealed class Batch : IDisposable
 
         arena.Dispose();
     }
+
+    private Action? Reporting(Action<SolveProgress>? progress) => progress is null ? null : () => progress(new()
+    {
+        Steps = Outcome.Steps,
+        PlannedSteps = plannedSteps,
+        Finished = Volatile.Read(ref finished),
+        Total = Problem.Columns,
+    });
 
     private int ColumnsOf(int index) => Math.Min(columnsPerRun, Problem.Columns - index * columnsPerRun);
 

@@ -1,6 +1,8 @@
 namespace Sbhm;
 
-/// <summary>Independent runs on one set-up. They are added up in their own order, so threads do not change the sums.</summary>
+/// <summary>
+/// Independent runs on one set-up. They are added up in their own order, so threads do not change the sums.
+/// </summary>
 internal sealed class Ensemble
 {
     // The solutions that wait to be added up.
@@ -14,12 +16,14 @@ internal sealed class Ensemble
 
     /// <summary>Runs it all. The results live in <paramref name="arena"/>.</summary>
     public Ensemble(
-        Operator a, ColumnSet y, long runs, SolveOptions options, Arena arena, Action<SolveProgress>? progress, CancellationToken cancellation)
+        Operator a, ColumnSet y, long runs, SolveOptions options, Arena arena, Action<SolveProgress>? progress,
+        CancellationToken cancellation)
     {
         int total = Require.Dimension(runs, "runs");
         Require.That(Require.NotNull(y, nameof(y)).Columns == 1, "y", $"an ensemble takes one column, not {y.Columns}");
         hasOwnSteps = options.History is not null;
-        long[] powersOfTwo = [.. Enumerable.Range(0, options.Truth is null && options.Callback is null ? 0 : 54).Select(k => 1L << k)];
+        long[] powersOfTwo =
+            [.. Enumerable.Range(0, options.Truth is null && options.Callback is null ? 0 : 54).Select(k => 1L << k)];
         options = options with { History = options.History ?? powersOfTwo };
         using var setUp = new Arena();
         var pulse = new Pulse();
@@ -38,7 +42,8 @@ internal sealed class Ensemble
         int unknowns = problem.Model.Columns;
         int wave = (int)Math.Min(total, Math.Max(problem.Threads, Math.Min(1024, MostWaitingBytes / 8 / unknowns)));
         (Mean, Spread, Reports) = (arena.New<double>(unknowns), arena.New<double>(unknowns), arena.New<Report>(total));
-        (IsComplex, curve, finalErrors) = (problem.UnknownParts == 2, arena.New<Entry>(problem.History!.Length), setUp.New<double>(wave));
+        (IsComplex, curve, finalErrors) =
+            (problem.UnknownParts == 2, arena.New<Entry>(problem.History!.Length), setUp.New<double>(wave));
         outcome = new(wave, unknowns, setUp);
         pulse.Begin(report, cancellation);
         for (int first = 0; first < total; first += wave)
@@ -55,7 +60,9 @@ internal sealed class Ensemble
                 }
 
                 run.Advance(long.MaxValue);
-                finalErrors[slot] = problem.Truth is null ? double.NaN : new Workbench(plan, memory, pulse).Error(0, outcome.X(slot));
+                finalErrors[slot] = problem.Truth is null
+                    ? double.NaN
+                    : new Workbench(plan, memory, pulse).Error(0, outcome.X(slot));
                 Interlocked.Increment(ref finished);
             });
             Add(outcome, first, count, problem.History);
@@ -78,7 +85,8 @@ internal sealed class Ensemble
     public bool IsComplex { get; }
 
     /// <summary>Mean residual norms and mean squared errors. The default steps end where the longest run did.</summary>
-    public Span<Entry> Curve => hasOwnSteps || curve.IsEmpty ? curve : curve.Span[..(int)(64 - long.LeadingZeroCount(longest))];
+    public Span<Entry> Curve =>
+        hasOwnSteps || curve.IsEmpty ? curve : curve.Span[..(int)(64 - long.LeadingZeroCount(longest))];
 
     private void Add(Outcome outcome, int first, int count, long[] steps)
     {

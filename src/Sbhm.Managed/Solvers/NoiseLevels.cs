@@ -45,7 +45,9 @@ internal sealed class NoiseLevels
     public void Variances(int column, Span<double> variances)
     {
         ReadOnlySpan<double> mask = problem.Mask;
-        var blocks = IsBound ? problem.Blocks : new Partition(mask.Length, levels.Rows == 1 ? mask.Length : problem.DataParts);
+        var blocks = IsBound
+            ? problem.Blocks
+            : new Partition(mask.Length, levels.Rows == 1 ? mask.Length : problem.DataParts);
         for (int block = 0; block < blocks.Count; block++)
         {
             var (first, end) = blocks[block];
@@ -58,7 +60,9 @@ internal sealed class NoiseLevels
         }
     }
 
-    /// <summary>Weights that give every row the mean variance. A row without noise counts as the quietest other one.</summary>
+    /// <summary>
+    /// Weights that give every row the mean variance. A row without noise counts as the quietest other one.
+    /// </summary>
     public void Whiten(int column, Span<double> weights)
     {
         Variances(HasProfilePerColumn ? column : LoudColumn(), weights);
@@ -71,7 +75,8 @@ internal sealed class NoiseLevels
         double mean = total / problem.UsedRows;
         for (int row = 0; row < weights.Length; row++)
         {
-            weights[row] = problem.Mask[row] * (total > 0 ? mean / Math.Max(weights[row], Math.Max(least, 1e-24 * mean)) : 1);
+            weights[row] =
+                problem.Mask[row] * (total > 0 ? mean / Math.Max(weights[row], Math.Max(least, 1e-24 * mean)) : 1);
         }
     }
 

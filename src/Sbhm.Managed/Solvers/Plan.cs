@@ -1,6 +1,8 @@
 namespace Sbhm;
 
-/// <summary>The set-up that all runs on a problem share: the system to step through, the step sizes and the sampling.</summary>
+/// <summary>
+/// The set-up that all runs on a problem share: the system to step through, the step sizes and the sampling.
+/// </summary>
 internal sealed class Plan
 {
     private readonly Spectrum spectrum;
@@ -113,11 +115,15 @@ internal sealed class Plan
     public int ColumnsPerRun => StepsByRow ? Cpu.MaxProblemLanes / LanesPerColumn : 1;
 
     /// <summary>Roughly the entries that one sweep works on.</summary>
-    public double SweepWork => (System.Work / System.Live.Length + 100 + (StepsByRow ? 0 : MapWork / StepsPerMap)) * Deck.SweepLength;
+    public double SweepWork =>
+        (System.Work / System.Live.Length + 100 + (StepsByRow ? 0 : MapWork / StepsPerMap)) * Deck.SweepLength;
 
     /// <summary>Rules that watch the residual get at least 300 sweeps, and more where those are cheap.</summary>
-    public long StepLimit => (long)Math.Min(PlannedJudge.MostSteps, Problem.Options.MaxEpochs is { } epochs ? Math.Ceiling(epochs * EpochLength)
-        : Stop.IsPlanned ? double.MaxValue : Math.Round(Math.Clamp(4e9 / SweepWork, 300, 50_000)) * Deck.SweepLength);
+    public long StepLimit => (long)Math.Min(
+        PlannedJudge.MostSteps,
+        Problem.Options.MaxEpochs is { } epochs ? Math.Ceiling(epochs * EpochLength)
+        : Stop.IsPlanned ? double.MaxValue
+        : Math.Round(Math.Clamp(4e9 / SweepWork, 300, 50_000)) * Deck.SweepLength);
 
     private double MapWork => Problem.Regularizer.Cost * System.Model.Columns;
 
@@ -154,17 +160,21 @@ internal sealed class Plan
         (Problem.Options.Step ?? new RowStep(0.6)).Fill(System, norms, steps);
 
         // The caller's own R may be convex enough for any step, and the entropy bears up to four times this one.
-        double limit = Problem.Regularizer is CustomRegularizer ? double.PositiveInfinity : Problem.Geometry.IsL1 ? 8 : 2;
+        double limit = Problem.Regularizer is CustomRegularizer ? double.PositiveInfinity
+            : Problem.Geometry.IsL1 ? 8 : 2;
         foreach (int block in System.Live.Span)
         {
             if (steps[block] * norms[block] >= limit)
             {
-                throw Require.Error("step", $"η‖A_i‖² is {steps[block] * norms[block]:G4} for block {block}; from {limit} on the run diverges");
+                throw Require.Error("step", $"η‖A_i‖² is {steps[block] * norms[block]:G4} for block {block}; "
+                    + $"from {limit} on the run diverges");
             }
         }
     }
 
-    /// <summary>Over a sweep every block gets the same total step, so the run heads for the least-squares solution.</summary>
+    /// <summary>
+    /// Over a sweep every block gets the same total step, so the run heads for the least-squares solution.
+    /// </summary>
     private Spectrum FillAdaptiveSteps(Buffer<double> norms, Buffer<double> steps)
     {
         double curvature = 0, total = 0;

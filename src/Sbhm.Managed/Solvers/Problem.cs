@@ -28,9 +28,11 @@ internal sealed class Problem
         History = options.History is null ? null : RisingSteps(options.History);
 
         Model = a.Bind(arena, pulse, complexX, complexY);
-        Require.That(Model.FixedBlocks is null || options.Blocks is null, "blocks", "cannot be set for a matrix-free A, which has its own");
+        Require.That(Model.FixedBlocks is null || options.Blocks is null, "blocks",
+            "cannot be set for a matrix-free A, which has its own");
         Survey = Model.FixedBlocks is null ? new(Model, Geometry, (DataParts, UnknownParts), arena, pulse) : null;
-        Blocks = Model.FixedBlocks ?? (options.Blocks ?? Sbhm.Blocks.OfSize(RowsPerBlock(a.Rows))).Split(a.Rows, DataParts);
+        Blocks = Model.FixedBlocks
+            ?? (options.Blocks ?? Sbhm.Blocks.OfSize(RowsPerBlock(a.Rows))).Split(a.Rows, DataParts);
         Noise = options.Noise is null ? null : new(options.Noise, this, arena, pulse);
     }
 
@@ -72,7 +74,9 @@ internal sealed class Problem
 
     /// <summary>The caller's code may not be safe on several threads, so those must be asked for.</summary>
     public int Threads => Options.Threads
-        ?? (Options.Callback is null && Model.FixedBlocks is null && Regularizer is not CustomRegularizer ? Environment.ProcessorCount : 1);
+        ?? (Options.Callback is null && Model.FixedBlocks is null && Regularizer is not CustomRegularizer
+            ? Environment.ProcessorCount
+            : 1);
 
     /// <summary>One column of y, with zeros in the rows that are masked out.</summary>
     public void ReadData(int column, Span<double> target)
@@ -88,7 +92,8 @@ internal sealed class Problem
     {
         Require.That(options.Method is Method.HeavyBall or Method.Sgd, "method", "is not one of the methods");
         Require.That(options.Threads is null or > 0, "threads", $"must be at least 1, not {options.Threads}");
-        Require.That(options.SkipTau is null or (>= 1 and < 1e100), "skip_tau", $"must be finite and at least 1, not {options.SkipTau}");
+        Require.That(options.SkipTau is null or (>= 1 and < 1e100), "skip_tau",
+            $"must be finite and at least 1, not {options.SkipTau}");
         Require.Positive(options.MaxEpochs ?? 1, "max_epochs");
         Require.Positive(options.MaxSeconds ?? 1, "max_seconds");
         const string Levels = "needs a noise level: noise_std, noise_bound or noise_norm";
@@ -134,7 +139,8 @@ internal sealed class Problem
         }
 
         Require.Length(values.Rows, unknowns, name, "column of A");
-        Require.That(values.Columns == 1 || values.Columns == Columns, name, $"has {values.Columns} columns but y has {Columns}");
+        Require.That(values.Columns == 1 || values.Columns == Columns, name,
+            $"has {values.Columns} columns but y has {Columns}");
         Require.That(!values.IsComplex || UnknownParts == 2, name, "is complex but x is real");
         var pinned = values.PinIn(arena);
         pinned.RequireAtLeast(double.MinValue, name, default, pulse);
@@ -149,20 +155,24 @@ internal sealed class Problem
         }
 
         Require.Length(quadrature.Length, unknowns, "quadrature", "column of A");
-        Buffer<double> weights = arena.New<double>(unknowns * UnknownParts), inverses = arena.New<double>(weights.Length);
+        Buffer<double> weights = arena.New<double>(unknowns * UnknownParts),
+            inverses = arena.New<double>(weights.Length);
         for (int j = 0; j < weights.Length; j++)
         {
             inverses[j] = 1 / (weights[j] = quadrature[j / UnknownParts]);
             if (!(weights[j] > 0 && double.IsFinite(weights[j] + inverses[j])))
             {
-                throw Require.Error("quadrature", $"entry {j / UnknownParts} is {weights[j]}, but must be positive and finite");
+                throw Require.Error(
+                    "quadrature", $"entry {j / UnknownParts} is {weights[j]}, but must be positive and finite");
             }
         }
 
         return new(weights, inverses, Regularizer.UsesL1);
     }
 
-    /// <summary>The paper's recurrence denoises at every step, so with TV a block should cost about as much as that.</summary>
+    /// <summary>
+    /// The paper's recurrence denoises at every step, so with TV a block should cost about as much as that.
+    /// </summary>
     private int RowsPerBlock(int rows)
     {
         bool speaksOfRows = Options.Step is ExplicitSteps || Options.Sampling?.Order == SamplingOrder.Path

@@ -21,7 +21,8 @@ internal sealed class RightHandSide
         y.CopyTo(bench.OtherRows);
         Vectors.Multiply(bench.OtherRows, plan.Whitening);
         double data = Vectors.Dot(y, bench.OtherRows), unfittable = 0;
-        Require.That(data <= RowSurvey.LargestSquare && (data >= 1 / RowSurvey.LargestSquare || !y.ContainsAnyExcept(0)),
+        Require.That(
+            data <= RowSurvey.LargestSquare && (data >= 1 / RowSurvey.LargestSquare || !y.ContainsAnyExcept(0)),
             "y", "has a norm outside 1e-140 to 1e140; rescale it");
         if (plan.Compression is { } compression)
         {

@@ -1,6 +1,8 @@
 namespace Sbhm;
 
-/// <summary>A few columns on one sample path. It can be left and taken up again at any step, with the same result.</summary>
+/// <summary>
+/// A few columns on one sample path. It can be left and taken up again at any step, with the same result.
+/// </summary>
 internal sealed unsafe class Run
 {
     private readonly Pulse pulse;
@@ -13,13 +15,15 @@ internal sealed unsafe class Run
     private long steps, sweepEnd, evaluatedAt = -1;
 
     /// <summary>Solves <paramref name="count"/> columns of y into as many slots of the outcome.</summary>
-    public Run(Plan plan, (int Column, int Slot) first, int count, ulong seed, Outcome outcome, Arena arena, Pulse pulse)
+    public Run(
+        Plan plan, (int Column, int Slot) first, int count, ulong seed, Outcome outcome, Arena arena, Pulse pulse)
     {
         (Plan, this.outcome, this.pulse) = (plan, outcome, pulse);
         int lanes = count * plan.LanesPerColumn;
         chunk = new((int)Math.Clamp(Pulse.WorkPerBeat * plan.Deck.SweepLength / plan.SweepWork, 1, 1024), arena);
         (schedule, dealer) = (plan.NewSchedule(), plan.Deck.NewDealer(seed, arena));
-        bool watchesSweeps = plan.Problem.IsAdaptive || !plan.Stop.IsPlanned || plan.Problem.Options.Callback is not null;
+        bool watchesSweeps = plan.Problem.IsAdaptive || !plan.Stop.IsPlanned
+            || plan.Problem.Options.Callback is not null;
         sweepEnd = watchesSweeps ? plan.Deck.SweepLength : long.MaxValue;
 
         var bench = new Workbench(plan, arena, pulse);
@@ -30,14 +34,16 @@ internal sealed unsafe class Run
         iterations = new Iteration[shared ? 1 : lanes];
         for (int i = 0; i < iterations.Length; i++)
         {
-            iterations[i] = new IterationFactory(plan, chunk, regularizer.NewMirror(setting), shared ? lanes : 1, arena, pulse).Create();
+            iterations[i] = new IterationFactory(
+                plan, chunk, regularizer.NewMirror(setting), shared ? lanes : 1, arena, pulse).Create();
         }
 
         Lane LaneAt(int lane) => shared ? new(iterations[0], lane) : new(iterations[lane], 0);
         supervisors = new Supervisor[count];
         for (int i = 0; i < count; i++)
         {
-            var side = new RightHandSide(plan, first.Column + i, LaneAt(i), plan.Stop.NeedsProbe ? LaneAt(count + i) : null, bench);
+            var side = new RightHandSide(
+                plan, first.Column + i, LaneAt(i), plan.Stop.NeedsProbe ? LaneAt(count + i) : null, bench);
             supervisors[i] = new(this, side, bench, outcome, first.Slot + i, arena);
         }
     }

@@ -10,7 +10,9 @@ public enum Method
     Sgd = 1,
 }
 
-/// <summary>What a callback sees. X is valid during the call only; complex entries are (real, imaginary) pairs.</summary>
+/// <summary>
+/// What a callback sees. X is valid during the call only; complex entries are (real, imaginary) pairs.
+/// </summary>
 public readonly ref struct Snapshot
 {
     /// <summary>The column of y, or the run of an ensemble.</summary>
@@ -32,7 +34,9 @@ public readonly ref struct Snapshot
 /// <summary>Returns true to end this column's run.</summary>
 public delegate bool SolveCallback(Snapshot snapshot);
 
-/// <summary>Null and empty mean "choose for me". With Step and Stop both set, the run is the paper's recurrence.</summary>
+/// <summary>
+/// Null and empty mean "choose for me". With Step and Stop both set, the run is the paper's recurrence.
+/// </summary>
 public sealed record SolveOptions
 {
     /// <summary>Heavy ball or SGD.</summary>
@@ -83,7 +87,9 @@ public sealed record SolveOptions
     /// <summary>A limit on the time spent stepping in each call.</summary>
     public double? MaxSeconds { get; init; }
 
-    /// <summary>Rising step counts at which to record the residual. By default a single problem records a few.</summary>
+    /// <summary>
+    /// Rising step counts at which to record the residual. By default a single problem records a few.
+    /// </summary>
     public IReadOnlyList<long>? History { get; init; }
 
     /// <summary>A known solution, against which the history records the error.</summary>

@@ -28,7 +28,8 @@ public sealed class Solver : IDisposable
 
     /// <summary>Solves for a single column.</summary>
     public static Result Solve(
-        Operator a, ColumnSet y, SolveOptions? options = null, IProgress<SolveProgress>? progress = null, CancellationToken cancellation = default)
+        Operator a, ColumnSet y, SolveOptions? options = null, IProgress<SolveProgress>? progress = null,
+        CancellationToken cancellation = default)
     {
         Require.That(Require.NotNull(y, nameof(y)).Columns == 1, "y", $"has {y.Columns} columns; use SolveMany");
         return SolveMany(a, y, options, progress, cancellation)[0];
@@ -36,7 +37,8 @@ public sealed class Solver : IDisposable
 
     /// <summary>Solves for every column of y, across lanes and threads.</summary>
     public static IReadOnlyList<Result> SolveMany(
-        Operator a, ColumnSet y, SolveOptions? options = null, IProgress<SolveProgress>? progress = null, CancellationToken cancellation = default)
+        Operator a, ColumnSet y, SolveOptions? options = null, IProgress<SolveProgress>? progress = null,
+        CancellationToken cancellation = default)
     {
         using var solver = new Solver(a, y, options, cancellation);
         solver.Run(progress, cancellation);
@@ -45,10 +47,12 @@ public sealed class Solver : IDisposable
 
     /// <summary>Solves one problem many times. Run r has the seed Seed + r.</summary>
     public static EnsembleResult Ensemble(
-        Operator a, ColumnSet y, int runs, SolveOptions? options = null, IProgress<SolveProgress>? progress = null, CancellationToken cancellation = default)
+        Operator a, ColumnSet y, int runs, SolveOptions? options = null, IProgress<SolveProgress>? progress = null,
+        CancellationToken cancellation = default)
     {
         using var arena = new Arena();
-        return new(new Ensemble(a, y, runs, options ?? new(), arena, progress is null ? null : progress.Report, cancellation));
+        return new(
+            new Ensemble(a, y, runs, options ?? new(), arena, progress is null ? null : progress.Report, cancellation));
     }
 
     /// <summary>Steps until every column has ended.</summary>

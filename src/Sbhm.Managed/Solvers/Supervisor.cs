@@ -29,7 +29,8 @@ internal sealed class Supervisor
         judge = plan.Stop.NewJudge(side.Evidence);
         cadence = new(judge, side.Size);
         lastStep = Math.Min(plan.StepLimit, judge.Planned?.Step ?? long.MaxValue);
-        Require.That(lastStep <= plan.Sampling.Length, "sampling", $"has {plan.Sampling.Length} indices but the run takes {lastStep} steps");
+        Require.That(lastStep <= plan.Sampling.Length, "sampling",
+            $"has {plan.Sampling.Length} indices but the run takes {lastStep} steps");
         owesCheck = judge.Planned is null;
         kept = arena.New<double>(bench.X.Length);
         Lane.Iteration.Read(Lane.Index, kept);
@@ -48,9 +49,13 @@ internal sealed class Supervisor
 
     private bool RecordsUnasked => plan.Problem.History is null && outcome.Count == 1;
 
-    /// <summary>Unasked, a planned run records after 8, 16, 32, ... epochs, which costs it a few percent at most.</summary>
-    private long NextRecord => plan.Problem.History is { } asked ? (nextRecord < asked.Length ? asked[nextRecord] : long.MaxValue)
-        : RecordsUnasked && judge.Planned is not null ? Math.Max(4096, 8L * plan.EpochLength) << nextRecord : long.MaxValue;
+    /// <summary>
+    /// Unasked, a planned run records after 8, 16, 32, ... epochs, which costs it a few percent at most.
+    /// </summary>
+    private long NextRecord =>
+        plan.Problem.History is { } asked ? (nextRecord < asked.Length ? asked[nextRecord] : long.MaxValue)
+        : RecordsUnasked && judge.Planned is not null ? Math.Max(4096, 8L * plan.EpochLength) << nextRecord
+            : long.MaxValue;
 
     public void EndSweep(double time)
     {
@@ -88,8 +93,8 @@ internal sealed class Supervisor
         }
         else if (isLast)
         {
-            Finish(Steps == judge.Planned?.Step ? judge.Planned.Value.Reason : Steps == lastStep ? StopReason.EpochLimit : StopReason.TimeLimit,
-                useKept: judge.Planned is null);
+            var limit = Steps == lastStep ? StopReason.EpochLimit : StopReason.TimeLimit;
+            Finish(Steps == judge.Planned?.Step ? judge.Planned.Value.Reason : limit, useKept: judge.Planned is null);
         }
     }
 
@@ -110,7 +115,8 @@ internal sealed class Supervisor
         }
 
         run.Evaluate();
-        return Math.Sqrt(Lane.SquaredResidual(plan.Compression is null ? plan.Problem.Mask : plan.CheckWeights) + side.Evidence.Unfittable);
+        return Math.Sqrt(Lane.SquaredResidual(plan.Compression is null ? plan.Problem.Mask : plan.CheckWeights)
+            + side.Evidence.Unfittable);
     }
 
     private void Record()
@@ -195,7 +201,9 @@ internal sealed class Supervisor
         double residualNorm = double.NaN;
         if (!useKept)
         {
-            residualNorm = plan.Compression is null ? CurrentResidualNorm() : bench.ResidualNorm(side.Column, Current());
+            residualNorm = plan.Compression is null
+                ? CurrentResidualNorm()
+                : bench.ResidualNorm(side.Column, Current());
             useKept = !double.IsFinite(residualNorm) || Vectors.FirstNonFinite(Current()) >= 0;
             reason = useKept || residualNorm * residualNorm > BlownUp * side.Size ? StopReason.Diverged : reason;
         }

@@ -4,7 +4,8 @@ namespace Sbhm;
 internal sealed class Workbench(Plan plan, Arena arena, Pulse pulse)
 {
     private readonly Applier applier = plan.Original.Model.NewApplier(arena, pulse);
-    private readonly Buffer<double> truth = arena.New<double>(plan.Problem.Truth is null ? 0 : plan.Original.Model.Columns);
+    private readonly Buffer<double> truth =
+        arena.New<double>(plan.Problem.Truth is null ? 0 : plan.Original.Model.Columns);
 
     public Buffer<double> Rows { get; } = arena.New<double>(plan.Original.Model.Rows);
 
@@ -30,7 +31,9 @@ internal sealed class Workbench(Plan plan, Arena arena, Pulse pulse)
         return plan.Problem.Geometry.Distance(x, truth) / (size > 0 ? size : 1);
     }
 
-    /// <summary>The largest entry after one steepest-descent step from zero: a rough size of x, in its own units.</summary>
+    /// <summary>
+    /// The largest entry after one steepest-descent step from zero: a rough size of x, in its own units.
+    /// </summary>
     public double ScaleOfSolution(int column)
     {
         plan.Problem.ReadData(column, Rows);

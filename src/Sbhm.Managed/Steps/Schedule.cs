@@ -1,6 +1,8 @@
 namespace Sbhm;
 
-/// <summary>The coefficients of one run. They depend on the step count alone, so all its lanes can share them.</summary>
+/// <summary>
+/// The coefficients of one run. They depend on the step count alone, so all its lanes can share them.
+/// </summary>
 internal abstract class Schedule
 {
     /// <summary>How far the run has gone, on a scale where it starts to fit the data at about 1.</summary>

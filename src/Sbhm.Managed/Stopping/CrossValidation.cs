@@ -12,7 +12,8 @@ public sealed class CrossValidation : StopRule
         protected override StopReason Rule => StopReason.CrossValidation;
 
         /// <summary>Too few measurements are left over to show any noise.</summary>
-        protected override bool ExpectsMoreSignal => Spare(Best) < (Evidence.MayBeExact ? 16 : Math.Min(16, 0.5 + 0.03 * Evidence.Rows));
+        protected override bool ExpectsMoreSignal =>
+            Spare(Best) < (Evidence.MayBeExact ? 16 : Math.Min(16, 0.5 + 0.03 * Evidence.Rows));
 
         protected override double Estimate(double residual, double fitted) => Evidence.Rows - fitted < 1e-3
             ? double.PositiveInfinity
@@ -25,11 +26,14 @@ public sealed class CrossValidation : StopRule
         protected override double Spread(in Check check)
         {
             double share = Spare(Best) / Evidence.Rows;
-            bool showsNoise = share > 0.25 && Best.Residual + Evidence.Unfittable < 0.05 * share * share * Evidence.Data;
+            bool showsNoise = share > 0.25
+                && Best.Residual + Evidence.Unfittable < 0.05 * share * share * Evidence.Data;
             return Evidence.Rows * Math.Sqrt(2 / Spare(showsNoise ? Best : check));
         }
 
-        /// <summary>Noise is fitted slowly. A residual that collapses, with no sign of harm, is that of exact data.</summary>
+        /// <summary>
+        /// Noise is fitted slowly. A residual that collapses, with no sign of harm, is that of exact data.
+        /// </summary>
         protected override bool SuggestsExactData(in Check check, bool hasRisen) => ExpectsMoreSignal
             ? check.Residual < 0.99 * Best.Residual || check.Residual <= Near
             : !hasRisen && check.Residual <= Math.Max(Near, 1e-3 * Best.Residual);

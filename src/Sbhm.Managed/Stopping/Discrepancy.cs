@@ -1,9 +1,13 @@
 namespace Sbhm;
 
-/// <summary>At the first check where ‖A x − y‖ ≤ τ δ, with rows weighted by their noise. It needs a noise level.</summary>
+/// <summary>
+/// At the first check where ‖A x − y‖ ≤ τ δ, with rows weighted by their noise. It needs a noise level.
+/// </summary>
 public sealed class Discrepancy(double tau = 1.05) : StopRule
 {
-    private readonly double tau = tau is >= 1 and < 1e100 ? tau : throw Require.Error("stop", $"tau must be finite and at least 1, not {tau}");
+    private readonly double tau = tau is >= 1 and < 1e100
+        ? tau
+        : throw Require.Error("stop", $"tau must be finite and at least 1, not {tau}");
 
     internal override bool NeedsNoise => true;
 
@@ -36,7 +40,8 @@ public sealed class Discrepancy(double tau = 1.05) : StopRule
             }
 
             double waited = (1 + check.Time) / (1 + bestTime);
-            return new(false, waited > RiskJudge.LongPatience ? StopReason.NoiseNotReached : null, waited > RiskJudge.Patience);
+            return new(false, waited > RiskJudge.LongPatience ? StopReason.NoiseNotReached : null,
+                waited > RiskJudge.Patience);
         }
     }
 }

@@ -21,13 +21,16 @@ public sealed class Epochs(double count) : StopRule
 
     internal override bool IsPlanned => true;
 
-    internal override Judge NewJudge(in Evidence evidence) => new PlannedJudge(count * evidence.Blocks, StopReason.Epochs);
+    internal override Judge NewJudge(in Evidence evidence) =>
+        new PlannedJudge(count * evidence.Blocks, StopReason.Epochs);
 }
 
 /// <summary>The paper's rule: after n steps, where n + 1 is c·p/δ, rounded. It needs a noise level.</summary>
 public sealed class APriori(double c) : StopRule
 {
-    private readonly double c = c is > 0 and < 1e200 ? c : throw Require.Error("stop", $"c must be positive and finite, not {c}");
+    private readonly double c = c is > 0 and < 1e200
+        ? c
+        : throw Require.Error("stop", $"c must be positive and finite, not {c}");
 
     internal override bool IsPlanned => true;
 

@@ -9,13 +9,16 @@ internal abstract class RiskJudge(Evidence evidence) : Judge
     /// <summary>A squared relative residual that counts as none.</summary>
     public const double ExactFit = 1e-20;
 
-    /// <summary>The factor of time to wait for a better iterate; longer while some signal may still be unfitted.</summary>
+    /// <summary>
+    /// The factor of time to wait for a better iterate; longer while some signal may still be unfitted.
+    /// </summary>
     public const double Patience = 16, LongPatience = 1e4;
 
     // What a later iterate must gain for each e-fold of time. A smaller gain is mostly luck with the noise.
     private const double TimePenalty = 1.3;
 
-    private double bestScore = double.PositiveInfinity, lowestEstimate = double.PositiveInfinity, startResidual = double.NaN, freedom;
+    private double bestScore = double.PositiveInfinity, lowestEstimate = double.PositiveInfinity;
+    private double startResidual = double.NaN, freedom;
 
     public override double Near => ExactFit * Evidence.Data;
 
@@ -25,7 +28,9 @@ internal abstract class RiskJudge(Evidence evidence) : Judge
 
     /// <summary>The largest residual that the stated noise explains.</summary>
     protected double Plausible =>
-        Evidence.Noise is > 0 and double noise ? noise * (1.1 + 3 * Math.Sqrt(2.0 / Evidence.Rows)) : double.PositiveInfinity;
+        Evidence.Noise is > 0 and double noise
+            ? noise * (1.1 + 3 * Math.Sqrt(2.0 / Evidence.Rows))
+            : double.PositiveInfinity;
 
     protected bool MissesNoise => Best.Residual + Evidence.Unfittable > Plausible;
 
@@ -64,7 +69,8 @@ internal abstract class RiskJudge(Evidence evidence) : Judge
 
         // A strong regularizer can hold x still for a long time.
         double patience = ExpectsMoreSignal || check.Residual == startResidual ? LongPatience : Patience;
-        bool isPast = 1 + check.Time > patience * (1 + Best.Time) || (hasRisen && !ExpectsMoreSignal && check.Residual < Best.Residual);
+        bool isPast = 1 + check.Time > patience * (1 + Best.Time)
+            || (hasRisen && !ExpectsMoreSignal && check.Residual < Best.Residual);
         return new(keep, isPast ? ended : null, MissesNoise && 1 + check.Time > Patience * (1 + Best.Time));
     }
 

@@ -28,7 +28,8 @@ public abstract class StopRule
 /// <param name="IsLossless">Whether that part is the least-squares residual.</param>
 /// <param name="MayBeExact">Whether the system is small and y shows no sign of noise.</param>
 internal readonly record struct Evidence(
-    int Blocks, int Rows, double Data, double? Noise, bool NoiseIsBound, double Unfittable, bool IsLossless, bool MayBeExact);
+    int Blocks, int Rows, double Data, double? Noise, bool NoiseIsBound, double Unfittable, bool IsLossless,
+        bool MayBeExact);
 
 /// <summary>An iterate, as a rule sees it.</summary>
 /// <param name="Time">See <see cref="Schedule.Time"/>.</param>
@@ -39,7 +40,8 @@ internal readonly record struct Check(double Time, double Residual, double Freed
 /// <summary>What a rule makes of an iterate.</summary>
 /// <param name="Keep">Whether it is the best so far.</param>
 /// <param name="Reason">Why to stop, if at all.</param>
-/// <param name="IsStuckAboveNoise">Whether the residual has levelled off, which is the news if the epochs now run out.</param>
+/// <param name="IsStuckAboveNoise">Whether the residual has levelled off, which is the news if the epochs now run
+/// out.</param>
 internal readonly record struct Verdict(bool Keep, StopReason? Reason, bool IsStuckAboveNoise = false);
 
 /// <summary>A stopping rule at work on one problem.</summary>

@@ -1,6 +1,8 @@
 namespace Sbhm;
 
-/// <summary>The method for one problem where a step needs all of x: ∇R* couples the entries, or A is matrix-free.</summary>
+/// <summary>
+/// The method for one problem where a step needs all of x: ∇R* couples the entries, or A is matrix-free.
+/// </summary>
 internal sealed unsafe class FullMapIteration : Iteration
 {
     private readonly Pulse pulse;

@@ -4,7 +4,8 @@ namespace Sbhm;
 /// Algorithm 1 with skipping on dense rows. While most steps skip, it keeps A z − y and A v up to date from rows of
 /// A A*, so that a residual is two loads and a skipped step never reads its row.
 /// </summary>
-internal sealed unsafe class GramIteration<TState>(TState state, Plan plan, Chunk chunk, Mirror mirror, Arena arena, Pulse pulse)
+internal sealed unsafe class GramIteration<TState>(
+    TState state, Plan plan, Chunk chunk, Mirror mirror, Arena arena, Pulse pulse)
     : RowIteration<TState, OneLane>(state, plan, chunk, mirror, arena, pulse) where TState : struct, IRowState<OneLane>
 {
     // The form is chosen anew after each window. Now and then the kept products are recomputed, before they drift.
@@ -12,8 +13,10 @@ internal sealed unsafe class GramIteration<TState>(TState state, Plan plan, Chun
 
     private readonly Applier applier = plan.System.Model.NewApplier(arena, pulse);
     private readonly RowReader rows = plan.System.Model.NewReader(arena, pulse);
-    private readonly Buffer<double> fromZ = arena.New<double>(plan.System.Model.Rows), fromV = arena.New<double>(plan.System.Model.Rows);
-    private readonly Buffer<double> newRow = arena.New<double>(plan.System.Model.Rows), direction = arena.New<double>(plan.System.Model.Columns);
+    private readonly Buffer<double> fromZ = arena.New<double>(plan.System.Model.Rows);
+    private readonly Buffer<double> fromV = arena.New<double>(plan.System.Model.Rows);
+    private readonly Buffer<double> newRow = arena.New<double>(plan.System.Model.Rows);
+    private readonly Buffer<double> direction = arena.New<double>(plan.System.Model.Columns);
     private long windowStart;
     private double skippedBefore;
 
@@ -70,7 +73,8 @@ internal sealed unsafe class GramIteration<TState>(TState state, Plan plan, Chun
     private long SkipUntil(long stop)
     {
         int* blocks = Chunk.Blocks;
-        double* c = Chunk.C, u = fromZ.Pointer, w = fromV.Pointer, limits = SkipBelow, weights = Plan.SweepWeights.Pointer;
+        double* c = Chunk.C, u = fromZ.Pointer, w = fromV.Pointer, limits = SkipBelow,
+            weights = Plan.SweepWeights.Pointer;
         nint first = (nint)(Steps - Chunk.First), end = (nint)(stop - Chunk.First), n = first;
         double met = Met[0];
         for (; n < end; n++)
@@ -104,7 +108,8 @@ internal sealed unsafe class GramIteration<TState>(TState state, Plan plan, Chun
             gram = newRow.Pointer;
         }
 
-        double residual = double.MultiplyAddEstimate(Chunk.C[n], fromV[i], fromZ[i]), amount = Plan.RowSteps[i] * residual;
+        double residual = double.MultiplyAddEstimate(Chunk.C[n], fromV[i], fromZ[i]),
+            amount = Plan.RowSteps[i] * residual;
         var amounts = (-amount, Chunk.Gains[n] * amount);
         RowOps.AddToBoth(row, Plan.System.Geometry.InverseWeights.Pointer, amounts, Layout.Z, Layout.V);
         RowOps.AddToBoth(new(gram, 0, newRow.Length), null, amounts, fromZ.Pointer, fromV.Pointer);

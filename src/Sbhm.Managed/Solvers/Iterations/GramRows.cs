@@ -23,7 +23,8 @@ internal sealed unsafe class GramRows
     public long WorthwhileAfter { get; }
 
     public static GramRows? Try(Problem problem, int runs, Arena arena) =>
-        problem is { Options: { SkipTau: not null, Regularizer: null }, Model: { IsSparse: false, FixedBlocks: null }, Blocks.Longest: 1 }
+        problem.Options is { SkipTau: not null, Regularizer: null }
+        && problem.Model is { IsSparse: false, FixedBlocks: null } && problem.Blocks.Longest == 1
         && problem.Columns <= 2 && problem.Model.Columns >= 32 && problem.Model.Rows <= 8L * problem.Model.Columns
         && 8.0 * problem.Model.Rows * problem.Model.Rows <= MostBytes
             ? new(problem.Model.Rows, runs, arena)

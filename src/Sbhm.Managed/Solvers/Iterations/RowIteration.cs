@@ -1,7 +1,8 @@
 namespace Sbhm;
 
 /// <summary>The method where ∇R* acts entry by entry, so that a step touches only its rows' columns.</summary>
-internal unsafe class RowIteration<TState, R>(TState state, Plan plan, Chunk chunk, Mirror mirror, Arena arena, Pulse pulse)
+internal unsafe class RowIteration<TState, R>(
+    TState state, Plan plan, Chunk chunk, Mirror mirror, Arena arena, Pulse pulse)
     : Iteration(plan, chunk, mirror, R.Count, arena)
     where TState : struct, IRowState<R> where R : unmanaged, ILanes<R>
 {
@@ -50,7 +51,8 @@ internal unsafe class RowIteration<TState, R>(TState state, Plan plan, Chunk chu
     private void StepRows(int end)
     {
         int* rows = Chunk.Blocks;
-        double* c = Chunk.C, gains = Chunk.Gains, y = Data, eta = Plan.RowSteps.Pointer, weights = Plan.SweepWeights.Pointer;
+        double* c = Chunk.C, gains = Chunk.Gains, y = Data, eta = Plan.RowSteps.Pointer,
+            weights = Plan.SweepWeights.Pointer;
         double lead = Chunk.Lead, rate = Chunk.Rate;
         for (int n = (int)(Steps - Chunk.First); n < end; n++)
         {
