@@ -65,7 +65,7 @@ def instructions(columns: int, steps: int) -> int:
         command = [
             "valgrind",
             "--tool=callgrind",
-            "--toggle-collect=sbhm_solver_advance",
+            "--toggle-collect=sbhm_engine_solver_advance",
             f"--callgrind-out-file={profile.name}",
         ]
         subprocess.run(

@@ -11,10 +11,10 @@ hypothesis.settings.load_profile("seeded")
 
 @pytest.fixture(scope="session")
 def data():
-    folder = os.environ.get("SBHM_DATA")
-    if not folder or not Path(folder).is_dir():
-        pytest.skip("SBHM_DATA does not name a folder of measured data; see docs/accuracy.md")
-    return Path(folder).resolve()
+    folder = Path(os.environ.get("SBHM_DATA", ROOT.parent / "shared" / "data"))
+    if not folder.is_dir():
+        pytest.skip("no measured data; set SBHM_DATA to a folder laid out as in docs/accuracy.md")
+    return folder.resolve()
 
 
 @pytest.fixture(scope="session")
