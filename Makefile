@@ -62,6 +62,7 @@ bench: setup-test library
 
 figures: setup-demo library
 	$(PYTHON) bench/figures.py docs/images
+	$(PYTHON) bench/picture.py docs/images/ct.png
 
 clean:
 	rm -rf build dist bindings/python/sbhm/lib

@@ -114,7 +114,7 @@ def stopping() -> None:
     for name, A, problem in (("CT, CSR", scan()[0], scan()[2]), ("deriv2", deriv2.A, deriv2)):
         y, std = problem.noisy(0.01)
         for rule, stop in (("`Discrepancy()`", sbhm.Discrepancy()), ("the default rule", None)):
-            watched = partial(sbhm.solve, A, y, noise_std=std, stop=stop, history=[])
+            watched = partial(sbhm.solve, A, y, noise_std=std, stop=stop, sampling="shuffle", history=[])
             ours, blind = fastest(watched, partial(watched, stop=sbhm.Steps(watched().steps)))
             show(f"{name}, stopped by {rule}", ours, "the same steps, unwatched", blind)
 

@@ -6,8 +6,10 @@ internal sealed class ShuffledDeck(Buffer<int> cards, Buffer<int> copies = defau
     /// <summary>
     /// Enters a block of large norm several times, each with a share of its step, so that a few strong rows do not
     /// hold back the step of all. Scaling those rows down instead would change the least-squares problem.
+    /// A sweep is worth <paramref name="rounds"/> passes, but visits a very weak block only once: at so low a
+    /// frequency, the timing of its steps does not matter.
     /// </summary>
-    public static ShuffledDeck Balanced(Buffer<int> live, ReadOnlySpan<double> norms, Arena arena)
+    public static ShuffledDeck Balanced(Buffer<int> live, ReadOnlySpan<double> norms, int rounds, Arena arena)
     {
         double total = 0;
         foreach (double norm in norms)
@@ -21,7 +23,9 @@ internal sealed class ShuffledDeck(Buffer<int> cards, Buffer<int> copies = defau
         long length = 0;
         foreach (int block in live.Span)
         {
-            length += copies[block] = total > 0 ? Math.Max(1, (int)Math.Ceiling(norms[block] / largestShare)) : 1;
+            double shares = total > 0 ? norms[block] / largestShare : 0;
+            bool isVeryWeak = shares * rounds * rounds * rounds < 1;
+            length += copies[block] = isVeryWeak ? 1 : Math.Max(rounds, (int)Math.Ceiling(rounds * shares));
         }
 
         var cards = arena.New<int>(checked((int)length));

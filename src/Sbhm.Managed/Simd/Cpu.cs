@@ -59,7 +59,7 @@ internal static unsafe class Cpu
     {
         if (Sse.IsSupported)
         {
-            Sse.Prefetch1(address);
+            Sse.Prefetch0(address);
         }
     }
 }

@@ -34,7 +34,7 @@ internal sealed class Plan
         var norms = System.SquaredBlockNorms(precise: !problem.IsAdaptive);
         Sampling = options.Sampling ?? (problem.IsAdaptive ? Sampling.Shuffle : Sampling.Uniform);
         Deck = problem.IsAdaptive && options.Sampling is null
-            ? ShuffledDeck.Balanced(System.Live, norms, arena)
+            ? ShuffledDeck.Balanced(System.Live, norms, Rounds, arena)
             : Sampling.NewDeck(System, norms, arena);
         StepsPerMap = problem.IsAdaptive && !problem.Regularizer.ActsByEntry
             ? (int)Math.Clamp(MapWork * System.Live.Length / (System.Work + 1), 1, Math.Max(1, Deck.SweepLength / 8))
@@ -125,6 +125,9 @@ internal sealed class Plan
         : Stop.IsPlanned ? double.MaxValue
         : Math.Round(Math.Clamp(4e9 / SweepWork, 300, 50_000)) * Deck.SweepLength);
 
+    /// <summary>Compressed rows fall off steeply, so it pays to visit the few strong ones more often.</summary>
+    private int Rounds => Compression is null ? 1 : 4;
+
     private double MapWork => Problem.Regularizer.Cost * System.Model.Columns;
 
     public Schedule NewSchedule() => Problem.IsAdaptive
@@ -186,11 +189,11 @@ internal sealed class Plan
 
         if (curvature == 0)
         {
-            return new(1, 1, 1, Deck.SweepLength, false);
+            return new(1, 1, 1, Deck.SweepLength, 0);
         }
 
         double norm = Math.Clamp(System.SquaredNorm(precise: false), Vectors.Largest(norms), total);
         curvature += (StepsPerMap - 1.0) / Deck.SweepLength * norm;
-        return new(norm, total / norm, curvature, Deck.SweepLength, Sampling.Order == SamplingOrder.Shuffle);
+        return new(norm, total / norm, curvature, Deck.SweepLength, Sampling.Order == SamplingOrder.Shuffle ? Rounds : 0);
     }
 }

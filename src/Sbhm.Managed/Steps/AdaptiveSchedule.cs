@@ -5,9 +5,9 @@ namespace Sbhm;
 /// <param name="StableRank">Σ‖A_i‖²/‖A‖²: about how many strong directions A has.</param>
 /// <param name="Curvature">The most that one step can see: a step above its inverse overshoots.</param>
 /// <param name="SweepLength">Steps in one pass over all blocks.</param>
-/// <param name="CanAccelerate">Whether the sampling is even enough to bear growing momentum.</param>
+/// <param name="Rounds">The passes that a sweep is worth; 0 if the sampling is too uneven for growing momentum.</param>
 internal readonly record struct Spectrum(
-    double SquaredNorm, double StableRank, double Curvature, int SweepLength, bool CanAccelerate);
+    double SquaredNorm, double StableRank, double Curvature, int SweepLength, int Rounds);
 
 /// <summary>
 /// Automatic mode's heavy ball: z −= Γ·g, and ξ moves a share θ of the way to z. The paper has a fixed Γ and
@@ -71,9 +71,9 @@ internal sealed unsafe class AdaptiveSchedule : Schedule
 
     private void Choose()
     {
-        // Γ·θ per sweep stays at 1/curvature, as in accelerated coordinate descent. Twice that can diverge.
-        double limit = hasMomentum && spectrum.CanAccelerate
-            ? Math.Max(safeStep, Math.Sqrt(elapsed / Memory) / Math.Sqrt(spectrum.Curvature))
+        // Γ·θ per pass stays at 1/curvature, as in accelerated coordinate descent. Twice that can diverge.
+        double limit = hasMomentum
+            ? Math.Max(safeStep, Math.Sqrt(spectrum.Rounds * elapsed / Memory) / Math.Sqrt(spectrum.Curvature))
             : safeStep;
         rate = Math.Min(limit, Math.Max(1 / spectrum.SquaredNorm, growth * elapsed));
         decay = Math.Pow(1 + rate / Math.Max(elapsed, rate / 2), -Memory / spectrum.SweepLength);
