@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import argparse
-import warnings
+import codecs
+import re
 from pathlib import Path
 
 import numpy as np
@@ -17,11 +18,20 @@ Array = NDArray[np.float64]
 
 def read_decay(path: Path) -> tuple[Array, Array]:
     """Echo times in milliseconds, and amplitudes."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # An empty file is reported below.
-        table = np.loadtxt(path, delimiter=",", ndmin=2, encoding="utf-8-sig", quotechar='"')
-    if table.shape[1] != 2 or len(table) < 2:
-        raise ValueError("needs at least two lines of the form time,amplitude")
+    raw = path.read_bytes()
+    text = raw.decode("utf-16" if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8-sig")
+    echoes = []
+    for number, line in enumerate(text.splitlines(), start=1):
+        cells = re.findall(r'[^,;"\s]+', line.partition("#")[0])
+        try:
+            if cells:
+                time, amplitude = map(float, cells)
+                echoes.append((time, amplitude))
+        except ValueError:
+            raise ValueError(f"line {number} is not two plain numbers, time and amplitude: {line!r}") from None
+    if len(echoes) < 2:
+        raise ValueError("needs at least two echoes")
+    table = np.array(echoes)
     bad = np.flatnonzero(~np.isfinite(table).all(axis=1) | (np.diff(table[:, 0], prepend=0) <= 0))
     if len(bad):
         raise ValueError(f"echo {bad[0] + 1}: values must be finite, and times must rise from above 0")

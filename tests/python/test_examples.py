@@ -45,6 +45,15 @@ def test_the_nmr_decay_agrees_with_nnls(example, data):
     assert printed("T2 in ms") == pytest.approx(np.exp(np.average(np.log(t2), weights=x)) / 1000, rel=0.05)
 
 
+@pytest.mark.parametrize("separator, encoding", [(",", "utf-8-sig"), (";", "utf-8"), ("\t", "utf-16")])
+def test_a_decay_is_read_as_spreadsheets_save_it(example, tmp_path, separator, encoding):
+    times = 200.0 * np.arange(1, 501)
+    decay = np.exp(-times / 10_000) + 0.002 * np.random.default_rng(0).standard_normal(500)
+    lines = [f"{time}{separator}{amplitude}{separator}" for time, amplitude in zip(times, decay)]
+    (tmp_path / "decay.csv").write_text("\r\n".join([*lines, " ", separator]), encoding)
+    assert example("nmr_t2.py", tmp_path / "decay.csv")("T2 in ms") == pytest.approx(10, rel=0.1)
+
+
 def test_the_tooth_agrees_with_back_projection_and_tv_beats_it_on_few_views(example, data):
     printed = example("ct_tooth.py", data / "ct-tooth" / "tooth.h5")
     assert printed("correlation with back-projection") >= 0.95

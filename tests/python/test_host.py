@@ -73,6 +73,30 @@ def test_faulthandler_before_and_after_loading():
     assert run_python(script) == run_python(script, "-X", "faulthandler") == "1\n"
 
 
+def test_a_signal_handler_below_python_survives_a_solve():
+    script = """
+import faulthandler, signal, sys
+faulthandler.register(signal.SIGINT, sys.stdout)
+solve()
+signal.raise_signal(signal.SIGINT)
+"""
+    assert "most recent call first" in run_python(SOLVE + script)
+
+
+def test_the_interpreter_may_exit_while_daemon_threads_solve():
+    script = """
+import ctypes, threading, time
+options = dict(step=sbhm.RowStep(0.5), stop=sbhm.Steps(10**14))
+threading.Thread(target=sbhm.Solver(A, Y, **options).run, daemon=True).start()
+threading.Thread(target=sbhm.solve, args=(A, Y), kwargs=dict(options, regularizer=np.tanh), daemon=True).start()
+libc = ctypes.CDLL(None)
+getattr(libc, "__cxa_atexit")(libc.usleep, ctypes.c_void_p(300_000), None)  # The process outlives the interpreter.
+time.sleep(0.2)
+print("done")
+"""
+    assert run_python(SOLVE + script) == "done\n"
+
+
 def test_many_threads_share_one_operator():
     problem = sbhm.problems.ct(24, 20)
     y = problem.noisy(0.02)[0]

@@ -1,5 +1,6 @@
 import literal
 import numpy as np
+import pytest
 import scipy.sparse
 from hypothesis import given
 from hypothesis import strategies as st
@@ -74,12 +75,11 @@ def test_any_explicit_run_is_the_literal_recurrence(system, layout, maps, size, 
         )
 
 
+@pytest.mark.filterwarnings("ignore::sbhm.ConvergenceWarning")
 @given(systems(), st.sampled_from(LAYOUTS), st.sampled_from(MAPS), st.sampled_from([None, 0.3]))
 def test_automatic_mode_ends_with_a_true_report(system, layout, maps, noise):
     A, Y, _ = system
-    with np.testing.suppress_warnings() as quiet:
-        quiet.filter(sbhm.ConvergenceWarning)
-        result = sbhm.solve(layout(A), Y, regularizer=maps[0], noise_std=noise, max_epochs=300)
+    result = sbhm.solve(layout(A), Y, regularizer=maps[0], noise_std=noise, max_epochs=300)
 
     assert not np.isin(result.stop_reason, ["diverged", "paused"]).any()
     assert np.allclose(result.residual_norm, np.linalg.norm(A @ result.x - Y, axis=0), atol=1e-12)

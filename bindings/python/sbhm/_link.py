@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import ctypes
 import signal
+import sys
 import threading
 from collections.abc import Callable
 from types import FrameType
@@ -15,6 +16,18 @@ from ._bridge import check, error_for, library
 T = TypeVar("T")
 
 _SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGALRM") if hasattr(signal, name)]
+
+_sigaction = None if sys.platform == "win32" else ctypes.CDLL(None).sigaction
+
+
+def _set_python_handler(number: int, handler: Any) -> None:
+    """Changes what Python calls, but not the process's own handler, which other code may have put over Python's."""
+    action = ctypes.create_string_buffer(512)
+    if _sigaction:
+        _sigaction(number, None, action)
+    signal.signal(number, handler)
+    if _sigaction:
+        _sigaction(number, action, None)
 
 
 class Link:
@@ -60,7 +73,7 @@ class Link:
         finally:
             for number, wrapper, handler in replaced:
                 if signal.getsignal(number) is wrapper:
-                    signal.signal(number, handler)
+                    _set_python_handler(number, handler)
 
         # A refused second caller must not take the exception of the first.
         if self._errors and status != _abi.ERRORS["busy"]:
@@ -87,7 +100,7 @@ class Link:
             handler = signal.getsignal(number)
             if callable(handler):
                 replaced.append((number, wrapper := self._deferring(handler), handler))
-                signal.signal(number, wrapper)
+                _set_python_handler(number, wrapper)
         return replaced
 
     def _deferring(self, handler: Callable[[int, Any], object]) -> Callable[[int, FrameType | None], None]:

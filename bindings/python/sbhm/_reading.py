@@ -46,7 +46,7 @@ def fetch(
 
 def single_result(view: _abi.View, reports: NDArray[Any]) -> Result:
     fields = dict(zip(_REPORT.names or (), reports.item(0)))
-    return _result(view, _solutions(view), fields, np.generic.item)
+    return _result(view, _solutions(view), fields, str)
 
 
 def batch_result(view: _abi.View, reports: NDArray[Any]) -> Result:

@@ -123,16 +123,14 @@ def solve(
     ConvergenceWarning
         If a run hit a limit, could not reach the stated noise, or diverged.
     """
-    keywords = {name: value for name, value in locals().items() if value is not None and name not in _NOT_OPTIONS}
+    given = dict(locals())
+    keywords = {name: value for name, value in given.items() if name not in ("A", "y", "progress")}
     with Link() as link, showing_progress(link, progress):
         request = Request(link, A, y, keywords)
         read = _reading.batch_result if request.is_batch else _reading.single_result
         result = _reading.fetch(link, read, library.sbhm_solve, link.operator, request.y, request.options)
     _reading.warn_of_trouble(result.stop_reason)
     return result
-
-
-_NOT_OPTIONS = {"A", "y", "progress"}
 
 
 def ensemble(A: Any, y: ArrayLike, runs: int, *, progress: bool = False, **options: Any) -> EnsembleResult:

@@ -12,7 +12,8 @@ public sealed class CustomRegularizer(MirrorMap map) : Regularizer
 
     internal override bool ActsByEntry => false;
 
-    internal override double Cost => 16;
+    /// <summary>A guess, which allows for a call into an interpreter.</summary>
+    internal override double Cost(int unknowns, bool isAdaptive) => 16.0 * unknowns + 20_000;
 
     internal override Mirror NewMirror(MirrorSetting setting) => new Calling(map, setting.Pulse);
 

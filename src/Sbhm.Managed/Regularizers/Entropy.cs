@@ -7,7 +7,7 @@ public sealed class Entropy : Regularizer
 
     internal override bool ActsByEntry => false;
 
-    internal override double Cost => 4;
+    internal override double Cost(int unknowns, bool isAdaptive) => 4.0 * unknowns;
 
     internal override void ToDual(Span<double> start)
     {

@@ -6,7 +6,7 @@ namespace Sbhm;
 /// </summary>
 internal sealed unsafe class ImageDenoiser : Mirror
 {
-    private const double RelativeError = 1e-7;
+    private const double RelativeError = 1e-6;
 
     private readonly int pixels, mostIterations;
     private readonly bool isAdaptive;
@@ -19,7 +19,7 @@ internal sealed unsafe class ImageDenoiser : Mirror
     public ImageDenoiser(int height, int width, double beta, double floor, MirrorSetting setting)
     {
         (pixels, isAdaptive, pulse) = (height * width, setting.IsAdaptive, setting.Pulse);
-        mostIterations = isAdaptive ? 50 : Math.Max(30, 2_000_000 / (pixels + 200));
+        mostIterations = isAdaptive ? 50 : IterationsPerMap(pixels, isAdaptive: false);
         double* Padded() => setting.Arena.Allocate<double>(pixels + width + 16L) + ((width + 7) & ~7);
         ImageDual.Field NewField() => new(Padded(), Padded());
         (field, ahead, trial, trialAhead) = (NewField(), NewField(), NewField(), NewField());
@@ -33,6 +33,10 @@ internal sealed unsafe class ImageDenoiser : Mirror
         dual = new(height, width, beta, floor, hasRight);
     }
 
+    /// <summary>At most. A small image can afford to be nearly exact.</summary>
+    public static int IterationsPerMap(int pixels, bool isAdaptive) =>
+        isAdaptive ? 4 : Math.Max(30, 500_000 / (pixels + 200));
+
     public override void Map(ReadOnlySpan<double> xi, Span<double> x)
     {
         if (!isAdaptive)
@@ -45,7 +49,7 @@ internal sealed unsafe class ImageDenoiser : Mirror
         // Automatic mode lets the field trail ξ: a few iterations per call, with momentum that carries over.
         fixed (double* source = xi, target = x)
         {
-            for (int iteration = 0; iteration < 4; iteration++)
+            for (int iteration = 0; iteration < IterationsPerMap(pixels, isAdaptive: true); iteration++)
             {
                 dual.Primal(source, ahead, image.Pointer);
                 dual.Ascend(image.Pointer, field, ahead, momentum: 0.8);

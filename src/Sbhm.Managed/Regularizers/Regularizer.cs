@@ -25,11 +25,11 @@ public abstract class Regularizer
 
     internal virtual bool ActsByEntry => true;
 
-    /// <summary>What one call of the map costs, in passes over x, where it does not act entry by entry.</summary>
-    internal virtual double Cost => 1;
-
     /// <summary>Whether it wants to know the typical size of x, to choose its strength.</summary>
     internal virtual bool NeedsScale => false;
+
+    /// <summary>What one call of the map costs, in entries of A that a step could work on instead.</summary>
+    internal virtual double Cost(int unknowns, bool isAdaptive) => unknowns;
 
     internal virtual void Check(int unknowns, Geometry geometry)
     {

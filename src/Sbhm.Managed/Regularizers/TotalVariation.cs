@@ -24,9 +24,12 @@ public sealed class TotalVariation : Regularizer
 
     internal override bool ActsByEntry => false;
 
-    internal override double Cost => 16;
-
     internal override bool NeedsScale => beta is null;
+
+    private bool IsSignal => Math.Min(height, width) == 1;
+
+    internal override double Cost(int unknowns, bool isAdaptive) =>
+        4.0 * unknowns * (IsSignal ? 4 : ImageDenoiser.IterationsPerMap(unknowns, isAdaptive));
 
     internal override void Check(int unknowns, Geometry geometry)
     {
@@ -39,12 +42,11 @@ public sealed class TotalVariation : Regularizer
     internal override Mirror NewMirror(MirrorSetting setting)
     {
         double floor = nonNegative ? 0 : double.NegativeInfinity;
-        bool isSignal = Math.Min(height, width) == 1;
 
         // TV moves a flat piece by about β over its radius, so β must grow with the grid to keep its effect.
         // A larger β changes the answer little, and takes longer.
-        double strength = beta ?? Math.Max(1e-140, (isSignal ? 0.25 : 0.05) * setting.Scale * Math.Max(height, width));
-        return isSignal
+        double strength = beta ?? Math.Max(1e-140, (IsSignal ? 0.25 : 0.05) * setting.Scale * Math.Max(height, width));
+        return IsSignal
             ? new SignalDenoiser(setting.Unknowns, strength, floor, setting.Arena) { Beta = strength }
             : new ImageDenoiser(height, width, strength, floor, setting) { Beta = strength };
     }

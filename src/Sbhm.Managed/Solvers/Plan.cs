@@ -125,10 +125,10 @@ internal sealed class Plan
         : Stop.IsPlanned ? double.MaxValue
         : Math.Round(Math.Clamp(4e9 / SweepWork, 300, 50_000)) * Deck.SweepLength);
 
+    public double MapWork => Problem.Regularizer.Cost(System.Model.Columns, Problem.IsAdaptive);
+
     /// <summary>Compressed rows fall off steeply, so it pays to visit the few strong ones more often.</summary>
     private int Rounds => Compression is null ? 1 : 4;
-
-    private double MapWork => Problem.Regularizer.Cost * System.Model.Columns;
 
     public Schedule NewSchedule() => Problem.IsAdaptive
         ? new AdaptiveSchedule(spectrum, Problem.Options.Method == Method.HeavyBall)

@@ -34,7 +34,7 @@ internal sealed unsafe class FullMapIteration : Iteration
             if (mappedAt < 0 || Steps - mappedAt >= Plan.StepsPerMap)
             {
                 // x_n = ∇R*(ξ_n)
-                pulse.Count(ref tally, (long)(Plan.Problem.Regularizer.Cost * x.Length));
+                pulse.Count(ref tally, (long)Plan.MapWork);
                 Vectors.AddScaled(work, z, Chunk.Lead * Chunk.C[n], v);
                 Mirror.Map(work, x);
                 mappedAt = Steps;
