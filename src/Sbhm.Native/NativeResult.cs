@@ -39,7 +39,7 @@ internal sealed unsafe class NativeResult : IDisposable
         try
         {
             var options = reader.Read();
-            var ensemble = new Ensemble(a, y, runs, options, arena, reader.Progress, default);
+            var ensemble = Ensemble.Solve(a, y, runs, options, arena, reader.Progress, default);
             view = new()
             {
                 X = ensemble.Mean.Pointer,

@@ -160,7 +160,7 @@ internal sealed unsafe class OptionsReader(SbhmOptions* source)
             SamplingOrder.Shuffle => Sampling.Shuffle,
             SamplingOrder.Cyclic => Sampling.Cyclic,
             SamplingOrder.Norm => Sampling.Norm,
-            SamplingOrder.Path => Sampling.Path(Pointers.Indices(o.Path, o.PathCount, "sampling")),
+            SamplingOrder.Path => new(kind, new(o.Path), Pointers.Span(o.Path, o.PathCount, "sampling").Length),
             _ => throw Unknown("sampling", o.Sampling),
         };
     }

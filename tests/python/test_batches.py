@@ -105,5 +105,6 @@ def test_an_ensemble_sums_up_runs_of_consecutive_seeds(threads, options):
 def test_a_long_ensemble_records_powers_of_two_and_ignores_the_threads():
     A, y = random_system(5, 3)
     one, two = (sbhm.ensemble(A, y, 2500, truth=np.ones(3), threads=threads, **PAPER) for threads in (1, 2))
-    assert one.history.steps.tolist() == [2**k for k in range(9)]
+    assert one.history.steps.tolist() == [*(2**k for k in range(9)), 500]
+    assert one.history.squared_error[-1] == pytest.approx(np.mean((one.mean - 1) ** 2 + one.spread**2))
     assert np.array_equal(one.mean, two.mean) and np.array_equal(one.history.squared_error, two.history.squared_error)

@@ -104,8 +104,8 @@ def solve(
     threads : int, optional
         For many problems. By default all that the process may use, or one where the solver calls your code.
     callback : callable, optional
-        Takes a `Snapshot` at the `history` steps or, without them, after every pass over the rows.
-        A true answer ends that column's run.
+        Takes a `Snapshot` at the `history` steps or, without them, after every pass over the rows and at
+        the last step. A true answer ends that column's run.
     progress : bool
         Shows a tqdm bar.
 
@@ -139,7 +139,8 @@ def ensemble(A: Any, y: ArrayLike, runs: int, *, progress: bool = False, **optio
     Parameters
     ----------
     A, y, progress, **options
-        As for `solve`, with one column in y. With `truth` and no `history`, the powers of two are recorded.
+        As for `solve`, with one column in y. With `truth` and no `history`,
+        the powers of two and the end are recorded.
     runs : int
 
     Returns

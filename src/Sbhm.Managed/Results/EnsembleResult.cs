@@ -16,7 +16,7 @@ public readonly record struct EnsemblePoint
 /// <summary>Independent runs on one problem.</summary>
 public sealed class EnsembleResult
 {
-    internal EnsembleResult(Ensemble ensemble)
+    internal EnsembleResult(RunStatistics ensemble)
     {
         (Mean, Spread) = (ensemble.Mean.Span.ToArray(), ensemble.Spread.Span.ToArray());
         StopReasons = Array.ConvertAll(ensemble.Reports.Span.ToArray(), report => report.StopReason);
@@ -37,6 +37,6 @@ public sealed class EnsembleResult
     /// <summary>Why each run ended.</summary>
     public IReadOnlyList<StopReason> StopReasons { get; }
 
-    /// <summary>At the History steps; by default at the powers of two, if the truth was given.</summary>
+    /// <summary>At the History steps; by default at the powers of two and the end, if the truth was given.</summary>
     public IReadOnlyList<EnsemblePoint> History { get; }
 }

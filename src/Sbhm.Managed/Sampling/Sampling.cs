@@ -20,47 +20,58 @@ public enum SamplingOrder
 }
 
 /// <summary>How the block of each step is chosen.</summary>
-public sealed class Sampling
+public sealed unsafe class Sampling
 {
-    private readonly int[] path;
+    private readonly Borrowed path;
 
-    private Sampling(SamplingOrder order, int[] path) => (Order, this.path) = (order, path);
+    internal Sampling(SamplingOrder order, Borrowed path = default, long length = long.MaxValue) =>
+        (Order, this.path, Length) = (order, path, length);
 
     /// <inheritdoc cref="SamplingOrder.Uniform"/>
-    public static Sampling Uniform { get; } = new(SamplingOrder.Uniform, []);
+    public static Sampling Uniform { get; } = new(SamplingOrder.Uniform);
 
     /// <inheritdoc cref="SamplingOrder.Shuffle"/>
-    public static Sampling Shuffle { get; } = new(SamplingOrder.Shuffle, []);
+    public static Sampling Shuffle { get; } = new(SamplingOrder.Shuffle);
 
     /// <inheritdoc cref="SamplingOrder.Cyclic"/>
-    public static Sampling Cyclic { get; } = new(SamplingOrder.Cyclic, []);
+    public static Sampling Cyclic { get; } = new(SamplingOrder.Cyclic);
 
     /// <inheritdoc cref="SamplingOrder.Norm"/>
-    public static Sampling Norm { get; } = new(SamplingOrder.Norm, []);
+    public static Sampling Norm { get; } = new(SamplingOrder.Norm);
 
     internal SamplingOrder Order { get; }
 
     /// <summary>The most steps that it can give.</summary>
-    internal long Length => Order == SamplingOrder.Path ? path.Length : long.MaxValue;
+    internal long Length { get; }
 
     /// <summary>Step n takes block indices[n]. The indices are copied.</summary>
-    public static Sampling Path(ReadOnlySpan<int> indices) => new(SamplingOrder.Path, indices.ToArray());
+    public static Sampling Path(ReadOnlySpan<int> indices) =>
+        new(SamplingOrder.Path, Borrowed.From<long>(Array.ConvertAll(indices.ToArray(), index => (long)index)),
+            indices.Length);
 
     internal Deck NewDeck(BlockSystem system, ReadOnlySpan<double> norms, Arena arena)
     {
-        int bad = Array.FindIndex(path, index => (uint)index >= system.Blocks.Count);
-        if (bad >= 0)
-        {
-            throw Require.Error("sampling", $"entry {bad} is {path[bad]}, outside 0 to {system.Blocks.Count - 1}");
-        }
-
         return Order switch
         {
             SamplingOrder.Uniform => new UniformDeck(system.Live),
             SamplingOrder.Shuffle => new ShuffledDeck(system.Live),
             SamplingOrder.Cyclic => new FixedDeck(system.Live, system.Live.Length),
             SamplingOrder.Norm => new WeightedDeck(system.Live, norms, arena),
-            _ => new FixedDeck(arena.Copy<int>(path), system.Live.Length),
+            _ => new FixedDeck(CheckedPath(system.Blocks.Count, arena), system.Live.Length),
         };
+    }
+
+    private Buffer<int> CheckedPath(int blocks, Arena arena)
+    {
+        var given = new ReadOnlySpan<long>(path.PinIn(arena), (int)Length);
+        int bad = given.IndexOfAnyExceptInRange(0, blocks - 1);
+        if (bad >= 0)
+        {
+            throw Require.Error("sampling", $"entry {bad} is {given[bad]}, outside 0 to {blocks - 1}");
+        }
+
+        var indices = arena.New<int>(given.Length);
+        Vectors.Narrow(indices, given);
+        return indices;
     }
 }

@@ -1,30 +1,21 @@
 namespace Sbhm;
 
-/// <summary>
-/// Independent runs on one set-up. They are added up in their own order, so threads do not change the sums.
-/// </summary>
-internal sealed class Ensemble
+/// <summary>Independent runs on one set-up, in waves across threads.</summary>
+internal static class Ensemble
 {
-    // The solutions that wait to be added up.
+    // The solutions of one wave.
     private const long MostWaitingBytes = 64L << 20;
 
-    private readonly Buffer<Entry> curve;
-    private readonly Buffer<double> finalErrors;
-    private readonly bool hasOwnSteps;
-    private long longest;
-    private int finished;
+    private static readonly long[] PowersOfTwo = [.. Enumerable.Range(0, 54).Select(k => 1L << k)];
 
-    /// <summary>Runs it all. The results live in <paramref name="arena"/>.</summary>
-    public Ensemble(
+    /// <summary>The statistics live in <paramref name="arena"/>.</summary>
+    public static RunStatistics Solve(
         Operator a, ColumnSet y, long runs, SolveOptions options, Arena arena, Action<SolveProgress>? progress,
         CancellationToken cancellation)
     {
-        int total = Require.Dimension(runs, "runs");
+        int total = Require.Dimension(runs, "runs"), finished = 0;
         Require.That(Require.NotNull(y, nameof(y)).Columns == 1, "y", $"an ensemble takes one column, not {y.Columns}");
-        hasOwnSteps = options.History is not null;
-        long[] powersOfTwo =
-            [.. Enumerable.Range(0, options.Truth is null && options.Callback is null ? 0 : 54).Select(k => 1L << k)];
-        options = options with { History = options.History ?? powersOfTwo };
+        long[] defaultSteps = options is { Truth: null, Callback: null } ? [] : PowersOfTwo;
         using var setUp = new Arena();
         var pulse = new Pulse();
         Outcome? outcome = null;
@@ -36,15 +27,17 @@ internal sealed class Ensemble
             Finished = Volatile.Read(ref finished),
             Total = total,
         });
+
         pulse.Begin(report, cancellation);
-        var problem = new Problem(a, y, options, setUp, pulse);
+        var problem = new Problem(a, y, options with { History = options.History ?? defaultSteps }, setUp, pulse);
         var plan = new Plan(problem, 0, total, setUp, pulse);
-        int unknowns = problem.Model.Columns;
-        int wave = (int)Math.Min(total, Math.Max(problem.Threads, Math.Min(1024, MostWaitingBytes / 8 / unknowns)));
-        (Mean, Spread, Reports) = (arena.New<double>(unknowns), arena.New<double>(unknowns), arena.New<Report>(total));
-        (IsComplex, curve, finalErrors) =
-            (problem.UnknownParts == 2, arena.New<Entry>(problem.History!.Length), setUp.New<double>(wave));
-        outcome = new(wave, unknowns, setUp);
+        var statistics = new RunStatistics(problem, total, arena);
+        long fitting = Math.Min(1024, MostWaitingBytes / 8 / problem.Model.Columns);
+        int wave = (int)Math.Min(total, Math.Max(problem.Threads, fitting));
+        var finalErrors = setUp.New<double>(wave);
+        outcome = new(wave, problem.Model.Columns, setUp);
+
+        // The time limit counts from here.
         pulse.Begin(report, cancellation);
         for (int first = 0; first < total; first += wave)
         {
@@ -65,56 +58,16 @@ internal sealed class Ensemble
                     : new Workbench(plan, memory, pulse).Error(0, outcome.X(slot));
                 Interlocked.Increment(ref finished);
             });
-            Add(outcome, first, count, problem.History);
+            statistics.Add(outcome, finalErrors.Span[..count]);
+            outcome.ClearHistory();
         }
 
-        foreach (ref double squares in Spread.Span)
+        if (options.History is null)
         {
-            squares = Math.Sqrt(squares / total);
+            statistics.TrimCurve();
         }
 
         report?.Invoke();
-    }
-
-    public Buffer<double> Mean { get; }
-
-    public Buffer<double> Spread { get; }
-
-    public Buffer<Report> Reports { get; }
-
-    public bool IsComplex { get; }
-
-    /// <summary>Mean residual norms and mean squared errors. The default steps end where the longest run did.</summary>
-    public Span<Entry> Curve =>
-        hasOwnSteps || curve.IsEmpty ? curve : curve.Span[..(int)(64 - long.LeadingZeroCount(longest))];
-
-    private void Add(Outcome outcome, int first, int count, long[] steps)
-    {
-        var entries = outcome.History();
-        for (int slot = 0, next = 0; slot < count; slot++)
-        {
-            var report = Reports[first + slot] = outcome.Reports[slot];
-            longest = Math.Max(longest, report.Steps);
-
-            // Welford's update, which keeps a small spread accurate beside a large mean.
-            Span<double> x = outcome.X(slot), mean = Mean, squares = Spread;
-            for (int j = 0; j < x.Length; j++)
-            {
-                double gap = x[j] - mean[j];
-                mean[j] += gap / (first + slot + 1);
-                squares[j] += gap * (x[j] - mean[j]);
-            }
-
-            for (int point = 0; point < steps.Length; point++)
-            {
-                var entry = next < entries.Length && entries[next].Column == slot
-                    ? entries[next++]
-                    : new(slot, steps[point], report.ResidualNorm, finalErrors[slot]);
-                curve[point] = new(0, steps[point], curve[point].ResidualNorm + entry.ResidualNorm / Reports.Length,
-                    curve[point].Error + entry.Error * entry.Error / Reports.Length);
-            }
-        }
-
-        outcome.ClearHistory();
+        return statistics;
     }
 }

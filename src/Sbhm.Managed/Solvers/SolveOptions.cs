@@ -95,6 +95,8 @@ public sealed record SolveOptions
     /// <summary>A known solution, against which the history records the error.</summary>
     public ColumnSet? Truth { get; init; }
 
-    /// <summary>Called at the History steps or, without them, after every pass over the rows.</summary>
+    /// <summary>
+    /// Called at the History steps or, without them, after every pass over the rows and at the last step.
+    /// </summary>
     public SolveCallback? Callback { get; init; }
 }

@@ -52,7 +52,8 @@ public sealed class Solver : IDisposable
     {
         using var arena = new Arena();
         return new(
-            new Ensemble(a, y, runs, options ?? new(), arena, progress is null ? null : progress.Report, cancellation));
+            Sbhm.Ensemble.Solve(
+                a, y, runs, options ?? new(), arena, progress is null ? null : progress.Report, cancellation));
     }
 
     /// <summary>Steps until every column has ended.</summary>

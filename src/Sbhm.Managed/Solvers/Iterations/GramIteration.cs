@@ -19,8 +19,7 @@ internal sealed unsafe class GramIteration<TState>(
     private readonly Buffer<double> direction = arena.New<double>(plan.System.Model.Columns);
     private long windowStart;
     private double skippedBefore;
-
-    public bool KeepsProducts { get; private set; }
+    private bool keepsProducts;
 
     public override void StepTo(long end)
     {
@@ -32,7 +31,7 @@ internal sealed unsafe class GramIteration<TState>(
             }
 
             long stop = Math.Min(end, windowStart + Window);
-            if (!KeepsProducts)
+            if (!keepsProducts)
             {
                 base.StepTo(stop);
             }
@@ -45,7 +44,7 @@ internal sealed unsafe class GramIteration<TState>(
 
     public override void Evaluate()
     {
-        if (KeepsProducts)
+        if (keepsProducts)
         {
             Vectors.AddScaled(new(Residuals, fromZ.Length), fromZ, C, fromV);
             return;
@@ -57,16 +56,16 @@ internal sealed unsafe class GramIteration<TState>(
     private void ChooseForm()
     {
         double share = (Skipped[0] - skippedBefore) / Window;
-        bool keeps = Steps >= Plan.Gram!.WorthwhileAfter && share > (KeepsProducts ? 0.6 : 0.8);
-        if (keeps && (!KeepsProducts || Steps % Refresh == 0))
+        bool keeps = Steps >= Plan.Gram!.WorthwhileAfter && share > (keepsProducts ? 0.6 : 0.8);
+        if (keeps && (!keepsProducts || Steps % Refresh == 0))
         {
-            KeepsProducts = false;
+            keepsProducts = false;
             applier.Forward(0, new(Layout.Z, direction.Length), fromZ);
             applier.Forward(0, new(Layout.V, direction.Length), fromV);
             Vectors.AddScaled(fromZ, fromZ, -1, new(Data, fromZ.Length));
         }
 
-        (KeepsProducts, windowStart, skippedBefore) = (keeps, Steps, Skipped[0]);
+        (keepsProducts, windowStart, skippedBefore) = (keeps, Steps, Skipped[0]);
     }
 
     [MethodImpl(AggressiveOptimization)]

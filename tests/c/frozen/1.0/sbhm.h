@@ -203,7 +203,7 @@ typedef struct sbhm_options {
     int64_t step_count;
 
     int64_t sampling;
-    const int64_t *path;            /* path_count block indices */
+    const int64_t *path;            /* path_count block indices; borrowed */
     int64_t path_count;
 
     int64_t stop;
