@@ -54,7 +54,7 @@ def dense() -> None:
         dense_solve,
         partial(numpy_heavy_ball, A, y, eta, path, np.ones(1000)),
         partial(sgd_regressor, A, y, eta.min(), 200),
-        rounds=10,
+        rounds=30,
     )
     show("Dense 1000 × 1000, a step", ours / DENSE_STEPS, "NumPy loop", loop / len(path))
     show("the same", ours / DENSE_STEPS, "scikit-learn `SGDRegressor`", regressor / 200_000)
@@ -173,7 +173,7 @@ def threads() -> None:
         "An ensemble of Example 1": partial(sbhm.ensemble, problem.A, y, 100, stop=sbhm.Steps(100_000), **PAPER),
     }
     for work, job in jobs.items():
-        two, one = fastest(partial(job, threads=2), job)
+        two, one = fastest(partial(job, threads=2), job, rounds=6)
         show(f"{work}, two threads", two, "one thread", one)
 
 

@@ -5,7 +5,9 @@ namespace Sbhm.Benchmarks;
 /// <summary>Kernels on data in the first-level cache, beside the arithmetic peak of the core.</summary>
 public unsafe class KernelBenchmarks : IDisposable
 {
-    private const int Length = 1000, BatchLength = 100, Repeats = 1000;
+    internal const int Repeats = 1000;
+
+    private const int Length = 1000, BatchLength = 100;
 
     private readonly Arena arena = new();
     private readonly Buffer<double> values, weights, output, state;
@@ -22,11 +24,17 @@ public unsafe class KernelBenchmarks : IDisposable
     [Benchmark(OperationsPerInvoke = Repeats)]
     public double AThousandMultiplyAdds() => Cpu.Run<Peak, double>(new(values[0]));
 
-    [Benchmark]
-    public void SoftmaxOfAThousand() => Softmax.Apply(values, weights, output);
+    [Benchmark(OperationsPerInvoke = Repeats)]
+    public void SoftmaxOfAThousand()
+    {
+        for (int repeat = 0; repeat < Repeats; repeat++)
+        {
+            Softmax.Apply(values, weights, output);
+        }
+    }
 
     [Benchmark(OperationsPerInvoke = Repeats)]
-    public double StepOfEightProblemsOnAHundredUnknowns() =>
+    public double StepOfEightProblems() =>
         Cpu.RunAcross<BatchSteps, double>(new(values.Pointer, state.Pointer), 8);
 
     public void Dispose()

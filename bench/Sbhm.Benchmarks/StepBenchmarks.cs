@@ -8,7 +8,9 @@ namespace Sbhm.Benchmarks;
 /// </summary>
 public unsafe class StepBenchmarks : IDisposable
 {
-    private const int Size = 1000, Image = 256, Views = 180, Count = 20_000;
+    internal const int Count = 20_000;
+
+    private const int Size = 1000, Image = 256, Views = 180;
 
     private readonly Arena arena = new();
     private readonly double* matrix;
