@@ -3,6 +3,7 @@
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
+import pytest
 from support import run_python
 
 import sbhm
@@ -83,18 +84,19 @@ signal.raise_signal(signal.SIGINT)
     assert "most recent call first" in run_python(SOLVE + script)
 
 
-def test_the_interpreter_may_exit_while_daemon_threads_solve():
+@pytest.mark.parametrize("seconds", [0.1, 0.11, 0.12, 0.13])
+def test_the_interpreter_may_exit_while_daemon_threads_solve(seconds):
     script = """
-import ctypes, threading, time
+import ctypes, os, threading, time
 options = dict(step=sbhm.RowStep(0.5), stop=sbhm.Steps(10**14))
 threading.Thread(target=sbhm.Solver(A, Y, **options).run, daemon=True).start()
 threading.Thread(target=sbhm.solve, args=(A, Y), kwargs=dict(options, regularizer=np.tanh), daemon=True).start()
 libc = ctypes.CDLL(None)
 getattr(libc, "__cxa_atexit")(libc.usleep, ctypes.c_void_p(300_000), None)  # The process outlives the interpreter.
-time.sleep(0.2)
+time.sleep(float(os.environ["DELAY"]))
 print("done")
 """
-    assert run_python(SOLVE + script) == "done\n"
+    assert run_python(SOLVE + script, DELAY=seconds) == "done\n"
 
 
 def test_many_threads_share_one_operator():

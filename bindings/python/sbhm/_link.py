@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import atexit
 import ctypes
+import os
 import signal
 import sys
 import threading
+import time
 from collections.abc import Callable
 from types import FrameType
 from typing import Any, TypeVar
@@ -28,6 +31,24 @@ def _set_python_handler(number: int, handler: Any) -> None:
     signal.signal(number, handler)
     if _sigaction:
         _sigaction(number, action, None)
+
+
+# The error list of each call that another thread than the main one has in the engine.
+_background_calls: dict[object, list[BaseException]] = {}
+_is_exiting = threading.Event()
+if sys.platform != "win32":
+    os.register_at_fork(after_in_child=_background_calls.clear)
+
+
+@atexit.register
+def _end_background_calls() -> None:
+    """A daemon thread's next callback would enter an interpreter that is gone, and crash the process."""
+    _is_exiting.set()
+    for errors in list(_background_calls.values()):
+        errors.append(SystemExit())
+    deadline = time.monotonic() + 2
+    while _background_calls and time.monotonic() < deadline:
+        time.sleep(0.005)
 
 
 class Link:
@@ -66,11 +87,17 @@ class Link:
 
     def call(self, function: Callable[..., int], *arguments: object) -> None:
         """Calls the engine without the GIL. Signal handlers run when it polls."""
-        replaced = self._wrap_handlers() if threading.current_thread() is threading.main_thread() else []
+        is_main, ticket = threading.current_thread() is threading.main_thread(), object()
+        replaced = self._wrap_handlers() if is_main else []
         try:
+            if not is_main:
+                _background_calls[ticket] = self._errors
+                if _is_exiting.is_set():
+                    raise SystemExit
             status = function(*arguments)
             failure = error_for(status) if status else None
         finally:
+            _background_calls.pop(ticket, None)
             for number, wrapper, handler in replaced:
                 if signal.getsignal(number) is wrapper:
                     _set_python_handler(number, handler)
