@@ -9,9 +9,6 @@ internal static unsafe class Exports
 
     private static nint isaName;
 
-    // The bodies are static and take their arguments, because a closure would allocate before the try begins.
-    private delegate void Body<T>(T arguments);
-
     [UnmanagedCallersOnly(EntryPoint = Prefix + "start")]
     public static Status Start(delegate* unmanaged<byte*, void> setMessage, nint recipes, long generation)
     {
@@ -161,7 +158,8 @@ internal static unsafe class Exports
         lease.Target.Advance(it.steps);
     });
 
-    private static Status Guard<T>(T arguments, Body<T> body)
+    // The bodies are static and take their arguments, because a closure would allocate before the try begins.
+    private static Status Guard<T>(T arguments, Action<T> body)
     {
         try
         {

@@ -93,8 +93,13 @@ internal sealed unsafe class Compression
     /// </summary>
     public bool MayBeExact(ReadOnlySpan<double> small)
     {
+        if (!IsLossless)
+        {
+            return false;
+        }
+
         double exact = 0, best = double.PositiveInfinity;
-        for (double alpha = 0; IsLossless && alpha <= 100 * squares[0]; alpha = Math.Max(squares[^1] / 10, 4 * alpha))
+        for (double alpha = 0; alpha <= 100 * squares[0]; alpha = Math.Max(squares[^1] / 10, 4 * alpha))
         {
             double misfit = 0, volume = 0;
             for (int i = 0; i < Rank; i++)
@@ -107,7 +112,7 @@ internal sealed unsafe class Compression
             exact = alpha == 0 ? best : exact;
         }
 
-        return IsLossless && !(exact - best > 5);
+        return !(exact - best > 5);
     }
 
     /// <summary>Adds the images of random vectors to Q until they lie in its span.</summary>

@@ -36,6 +36,7 @@ internal sealed class Plan
         Deck = problem.IsAdaptive && options.Sampling is null
             ? ShuffledDeck.Balanced(System.Live, norms, Rounds, arena)
             : Sampling.NewDeck(System, norms, arena);
+        MapWork = problem.Regularizer.Cost(System.Model.Columns, problem.IsAdaptive);
         StepsPerMap = problem.IsAdaptive && !problem.Regularizer.ActsByEntry
             ? (int)Math.Clamp(MapWork * System.Live.Length / (System.Work + 1), 1, Math.Max(1, Deck.SweepLength / 8))
             : 1;
@@ -125,7 +126,7 @@ internal sealed class Plan
         : Stop.IsPlanned ? double.MaxValue
         : Math.Round(Math.Clamp(4e9 / SweepWork, 300, 50_000)) * Deck.SweepLength);
 
-    public double MapWork => Problem.Regularizer.Cost(System.Model.Columns, Problem.IsAdaptive);
+    public double MapWork { get; }
 
     /// <summary>Compressed rows fall off steeply, so it pays to visit the few strong ones more often.</summary>
     private int Rounds => Compression is null ? 1 : 4;
