@@ -18,7 +18,13 @@ set(SBHM_LEVELS ${ALL_LEVELS} CACHE STRING "The engines to build")
 set(FLAGS_avx512 -p:IlcInstructionSet=x86-64-v4)
 set(FLAGS_avx2 -p:IlcInstructionSet=x86-64-v3)
 
+# The header is the one list of functions, structs and constants: the loader and the Python package both read it.
+include(packaging/forwarding.cmake)
+configure_file(include/sbhm.h lib/sbhm.h COPYONLY)
+write_forwarding(${CMAKE_CURRENT_SOURCE_DIR}/include/sbhm.h ${CMAKE_BINARY_DIR}/functions.def)
+
 add_library(sbhm SHARED src/loader.c src/cpu.c)
+target_include_directories(sbhm PRIVATE ${CMAKE_BINARY_DIR})
 target_include_directories(sbhm PUBLIC
   $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 target_compile_definitions(sbhm PRIVATE SBHM_BUILD SBHM_VERSION="${VERSION}")
@@ -51,7 +57,7 @@ if(CMAKE_CROSSCOMPILING AND SYSTEM STREQUAL linux)
   set(CROSS_FLAGS -p:LinkerFlavor=lld -p:ObjCopyName=${CMAKE_OBJCOPY})
 endif()
 
-file(GLOB_RECURSE SOURCES CONFIGURE_DEPENDS "${ROOT}/src/*.cs" "${ROOT}/src/*.csproj")
+file(GLOB_RECURSE SOURCES CONFIGURE_DEPENDS "${ROOT}/src/*.cs" "${ROOT}/src/*proj" "${ROOT}/src/*.props")
 set(ENGINE_DIRECTORY ${CMAKE_BINARY_DIR}/lib/sbhm-${VERSION})
 foreach(level ${SBHM_LEVELS})
   set(work ${CMAKE_BINARY_DIR}/${level})

@@ -36,6 +36,7 @@ def build_wheel(wheel_directory: str, config_settings: object = None, metadata_d
     info = f"sbhm-{VERSION}.dist-info"
     sources = [*sorted((HERE / "sbhm").glob("*.py")), HERE / "sbhm" / "py.typed"]
     files = {f"sbhm/{path.name}": path.read_bytes() for path in sources} | binaries
+    files["sbhm/lib/sbhm.h"] = (ROOT / "bindings" / "c" / "include" / "sbhm.h").read_bytes()
     files[f"{info}/LICENSE"] = (ROOT / "LICENSE").read_bytes()
     files[f"{info}/METADATA"] = _metadata().encode()
     files[f"{info}/WHEEL"] = f"Wheel-Version: 1.0\nGenerator: sbhm\nRoot-Is-Purelib: false\nTag: {tag}\n".encode()

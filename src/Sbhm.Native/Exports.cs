@@ -10,35 +10,25 @@ internal static unsafe class Exports
     private static nint isaName;
 
     [UnmanagedCallersOnly(EntryPoint = Prefix + "start")]
-    public static Status Start(delegate* unmanaged<byte*, void> setMessage, nint recipes, long generation)
+    public static Status Start(delegate* unmanaged<byte*, void> setMessage, nint operators, long generation)
     {
         Errors.SetMessage = setMessage;
-        return Guard((recipes, generation), static it =>
+        return Guard((operators, generation), static it =>
         {
             isaName = Marshal.StringToCoTaskMemUTF8(Cpu.Name);
             LeakChecker.ShowManagedHeap();
             Handles.Begin(it.generation);
-            Recipes.Inherit(it.recipes);
+            OperatorRegistry.Inherit(it.operators);
         });
     }
 
     [UnmanagedCallersOnly(EntryPoint = Prefix + "isa")]
     public static Status Isa(nint name) => Guard(name, static name => Out<nint>(name, "name") = isaName);
 
-    [UnmanagedCallersOnly(EntryPoint = Prefix + "operator_dense")]
-    public static Status OperatorDense(nint matrix, nint a) => Create(OperatorKind.Dense, matrix, a);
-
-    [UnmanagedCallersOnly(EntryPoint = Prefix + "operator_sparse")]
-    public static Status OperatorSparse(nint matrix, nint a) => Create(OperatorKind.Sparse, matrix, a);
-
-    [UnmanagedCallersOnly(EntryPoint = Prefix + "operator_parallel_beam")]
-    public static Status OperatorParallelBeam(nint scan, nint a) => Create(OperatorKind.ParallelBeam, scan, a);
-
-    [UnmanagedCallersOnly(EntryPoint = Prefix + "operator_fan_beam")]
-    public static Status OperatorFanBeam(nint scan, nint a) => Create(OperatorKind.FanBeam, scan, a);
-
-    [UnmanagedCallersOnly(EntryPoint = Prefix + "operator_matrix_free")]
-    public static Status OperatorMatrixFree(nint products, nint a) => Create(OperatorKind.MatrixFree, products, a);
+    [UnmanagedCallersOnly(EntryPoint = Prefix + "operator_create")]
+    public static Status OperatorCreate(nint kind, nint description, nint a) =>
+        Guard((kind, description, a), static it =>
+            Out<nint>(it.a, "a") = OperatorRegistry.Create(it.kind, (void*)it.description));
 
     [UnmanagedCallersOnly(EntryPoint = Prefix + "operator_shape")]
     public static Status OperatorShape(nint a, nint rows, nint columns) => Guard((a, rows, columns), static it =>
@@ -84,7 +74,7 @@ internal static unsafe class Exports
     });
 
     [UnmanagedCallersOnly(EntryPoint = Prefix + "operator_free")]
-    public static Status OperatorFree(nint a) => Guard(a, static a => Recipes.Free(a));
+    public static Status OperatorFree(nint a) => Guard(a, static a => OperatorRegistry.Free(a));
 
     [UnmanagedCallersOnly(EntryPoint = Prefix + "solve")]
     public static Status Solve(nint a, nint y, nint options, nint result) => Guard((a, y, options, result), static it =>
@@ -148,10 +138,6 @@ internal static unsafe class Exports
     public static Status ResultFree(nint result) =>
         Guard(result, static result => Handles.Free<NativeResult>(result, "result"));
 
-    private static Status Create(OperatorKind kind, nint description, nint a) =>
-        Guard((kind, description, a), static it =>
-        Out<nint>(it.a, "a") = Recipes.Create(it.kind, (void*)it.description));
-
     private static Status Advance(nint solver, long steps) => Guard((solver, steps), static it =>
     {
         using var lease = Handles.Use<NativeSolver>(it.solver, "solver", exclusive: true);
@@ -181,12 +167,12 @@ internal static unsafe class Exports
     private static Span<double> Doubles(nint values, long length, string name) =>
         Pointers.Span((double*)values, length, name);
 
-    private static Pulse Polling(nint progress, nint userData)
+    private static Poller Polling(nint progress, nint userData)
     {
         var report =
             OptionsReader.ProgressCalling((delegate* unmanaged<void*, SbhmProgress*, int>)progress, (void*)userData);
-        var pulse = new Pulse();
-        pulse.Begin(report is null ? null : () => report(default), default);
-        return pulse;
+        var poller = new Poller();
+        poller.Begin(report is null ? null : () => report(default), default);
+        return poller;
     }
 }

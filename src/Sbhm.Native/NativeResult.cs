@@ -25,7 +25,7 @@ internal sealed unsafe class NativeResult : IDisposable
             }
 
             reports = arena.Copy<Report>(outcome.Reports);
-            CopyHistory(outcome.History(), batch.Problem.Truth is not null);
+            CopyHistory(outcome.History(), batch.Request.Truth is not null);
         }
         catch
         {
@@ -39,7 +39,7 @@ internal sealed unsafe class NativeResult : IDisposable
         try
         {
             var options = reader.Read();
-            var ensemble = Ensemble.Solve(a, y, runs, options, arena, reader.Progress, default);
+            var ensemble = new Arguments(a, y, options).SolveEnsemble(runs, arena, reader.Progress, default);
             view = new()
             {
                 X = ensemble.Mean.Pointer,

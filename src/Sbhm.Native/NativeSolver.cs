@@ -15,7 +15,8 @@ internal sealed unsafe class NativeSolver : IDisposable
         lease = Handles.Use<Operator>(a, "a");
         try
         {
-            batch = new(lease.Target, Pointers.ReadColumns(y, "y"), reader.Read(), progress, default);
+            batch = new Arguments(lease.Target, Pointers.ReadColumns(y, "y"), reader.Read())
+                .NewBatch(progress, default);
         }
         catch
         {

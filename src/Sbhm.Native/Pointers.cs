@@ -59,10 +59,8 @@ internal static unsafe class Pointers
     public static ScalarType TypeOf(long type, string name) =>
         type is >= 0 and <= 3 ? (ScalarType)type : throw Require.Error(name, $"its type {type} is not one of the four");
 
-    /// <summary>With the defaults filled in.</summary>
-    public static SbhmArray ReadArray(SbhmArray* source, string name)
+    public static SbhmArray WithDefaults(SbhmArray array, string name)
     {
-        var array = ReadStruct(source, name);
         array.Rows = Require.Dimension(array.Rows, $"{name}'s row count");
         array.Columns = Require.Dimension(array.Columns == 0 ? 1 : array.Columns, $"{name}'s column count");
         NotNull(array.Data, name);
@@ -79,7 +77,7 @@ internal static unsafe class Pointers
 
     public static ColumnSet ReadColumns(SbhmArray* source, string name)
     {
-        var array = ReadArray(source, name);
+        var array = WithDefaults(ReadStruct(source, name), name);
         var type = TypeOf(array.Type, name);
         Require.That(
             type is ScalarType.Float64 or ScalarType.Complex128, name, "must be SBHM_FLOAT64 or SBHM_COMPLEX128");

@@ -1,39 +1,7 @@
 namespace Sbhm.Native;
 
-// The structs of sbhm.h, field for field. C code writes them, which the compiler cannot see.
+// The other structs of sbhm.h, field for field. C code writes them, which the compiler cannot see.
 #pragma warning disable CS0649
-
-internal unsafe struct SbhmArray
-{
-    public long Size;
-    public void* Data;
-    public long Rows, Columns, RowStride, ColumnStride, Type;
-}
-
-internal unsafe struct SbhmCsr
-{
-    public long Size, Rows, Columns, Count;
-    public void* Values, Indices, RowPointers;
-    public long Type, IndexBits;
-}
-
-internal unsafe struct SbhmScan
-{
-    public long Size, ImageSize;
-    public double* Angles;
-    public long AngleCount, Detectors;
-    public double* Center;
-    public double SourceDistance, DetectorDistance, Spacing;
-}
-
-internal unsafe struct SbhmMatrixFree
-{
-    public long Size, Columns;
-    public long* BlockRows;
-    public long BlockCount, IsComplex;
-    public delegate* unmanaged<void*, long, double*, double*, int> Forward, Adjoint;
-    public void* UserData;
-}
 
 internal unsafe struct SbhmSnapshot
 {

@@ -39,11 +39,12 @@ public class AllocationTests
             _ => MatrixFree(rows, 1),
         };
         using var arena = new Arena();
-        var pulse = new Pulse();
+        var poller = new Poller();
         var data = new ColumnSet(y.SelectMany(value => Enumerable.Repeat(value, columns)).ToArray(), columns);
-        var plan = new Plan(new Problem(a, data, Variants[variant], arena, pulse), 0, 1, arena, pulse);
+        var request = new Arguments(a, data, Variants[variant]).Check(arena, poller);
+        var mode = Mode.Choose(request.Problem, 0, 1, arena, poller);
         var outcome = new Outcome(columns, a.Columns, arena);
-        var run = new Run(plan, (0, 0), Math.Min(columns, plan.ColumnsPerRun), 0, outcome, arena, pulse);
+        var run = new Run(request, mode, new(0, 0, Math.Min(columns, mode.ColumnsPerRun), 0), outcome, arena, poller);
         run.Advance(100);
 
         long before = GC.GetAllocatedBytesForCurrentThread();

@@ -109,7 +109,7 @@ public unsafe class KernelTests
         double[] xi = random.Centered(pixels);
         ImageDual.Field NewField() =>
             new(memory.Copy(new double[width + pixels]) + width, memory.Copy(new double[width + pixels]) + width);
-        double* source = memory.Copy(xi), x = memory.Copy(new double[pixels + 1]);
+        Buffer<double> source = new(memory.Copy(xi), pixels), x = new(memory.Copy(new double[pixels + 1]), pixels);
         double* hasRight = memory.Copy<double>([.. Enumerable.Range(1, pixels).Select(j => j % width == 0 ? 0.0 : 1)]);
         var (dual, field, ahead) =
             (new ImageDual(3, width, 0.01, double.NegativeInfinity, hasRight), NewField(), NewField());
@@ -120,7 +120,7 @@ public unsafe class KernelTests
         }
 
         dual.Primal(source, field, x);
-        Assert.Equal(xi.Sum(), new Span<double>(x, pixels).ToArray().Sum(), 1e-12);
+        Assert.Equal(xi.Sum(), x.Span.ToArray().Sum(), 1e-12);
         Assert.InRange(dual.Gap(x, field), -1e-12, 1e-6);
     });
 

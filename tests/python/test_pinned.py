@@ -61,7 +61,7 @@ def c_layout(compile_c, folder):
 
 def ctypes_layout():
     for struct in _abi.Sized.__subclasses__():
-        name = "sbhm" + re.sub("([A-Z])", r"_\1", struct.__name__).lower()
+        name = f"sbhm_{struct.__name__}"
         yield from (f"{name} {field} {getattr(struct, field).offset}" for field, _ in struct._fields_)
         yield f"{name} sizeof {ctypes.sizeof(struct)}"
 
@@ -105,9 +105,9 @@ def test_the_exports_are_the_pinned_functions_of_the_header_and_no_others(prefix
 
 def test_ctypes_agrees_with_the_header():
     declared = prototypes(HEADERS[0])
-    assert set(declared) == {*_abi.TEXT_FUNCTIONS, *_abi.STATUS_FUNCTIONS}
-    for name, argtypes in _abi.STATUS_FUNCTIONS.items():
-        is_integer = [bool(re.fullmatch(r" ?int64_t \w+", parameter)) for parameter in declared[name]]
+    assert set(declared) == set(_abi.FUNCTIONS)
+    for name, (_, argtypes) in _abi.FUNCTIONS.items():
+        is_integer = [bool(re.fullmatch(r" ?int64_t \w+", each)) for each in declared[name] if each != "void"]
         assert [argtype is ctypes.c_int64 for argtype in argtypes] == is_integer
     named = {prefix + name.upper(): value for prefix, values in ENUMS.items() for name, value in values.items()}
     assert {"OK": 0, **named} == constants(HEADERS[0])

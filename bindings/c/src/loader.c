@@ -14,11 +14,16 @@
 
 #define MESSAGE_CAPACITY 1024
 
-typedef sbhm_status (*start_function)(void (*set_error)(const char *), void **operator_recipes, int64_t generation);
+typedef sbhm_status (*start_function)(void (*set_error)(const char *), void **operators, int64_t generation);
 
 static THREAD_LOCAL char last_error[MESSAGE_CAPACITY];
 static char load_error[MESSAGE_CAPACITY];
 
+static sbhm_status (*engine_operator_create)(const char *kind, const void *description, sbhm_operator **a);
+
+/* functions.def is made from sbhm.h. It has OPERATOR(kind, description's type) for each function that makes an
+ * operator, and FORWARD(name, handle that it makes, parameters, arguments) for each other one. */
+#define OPERATOR(kind, type)
 #define FORWARD(name, made, parameters, arguments) static sbhm_status(*engine_##name) parameters;
 #include "functions.def"
 #undef FORWARD
@@ -34,7 +39,7 @@ static any_function require_function(void *engine, const char *name) {
 }
 
 static void load(int generation) {
-    static void *operator_recipes;
+    static void *operators;
     static const char *const names[] = {"baseline", "avx2", "avx512"};
     const char *cap = getenv("SBHM_ISA");
     *load_error = '\0';
@@ -55,8 +60,10 @@ static void load(int generation) {
     engine_##name = (sbhm_status(*) parameters)require_function(engine, "sbhm_engine_" #name);
 #include "functions.def"
 #undef FORWARD
+    engine_operator_create = (sbhm_status(*)(const char *, const void *, sbhm_operator **))require_function(
+        engine, "sbhm_engine_operator_create");
     start_function start = (start_function)require_function(engine, "sbhm_engine_start");
-    if (!*load_error && start(set_error, &operator_recipes, generation) != SBHM_OK) {
+    if (!*load_error && start(set_error, &operators, generation) != SBHM_OK) {
         memcpy(load_error, last_error, sizeof load_error);
     }
 }
@@ -76,6 +83,11 @@ const char *sbhm_last_error(void) { return last_error; }
 
 const char *sbhm_version(void) { return SBHM_VERSION; }
 
+#undef OPERATOR
+#define OPERATOR(kind, type) \
+    sbhm_status sbhm_operator_##kind(const type *description, sbhm_operator **a) { \
+        return is_ready(a) ? engine_operator_create(#kind, description, a) : SBHM_ERROR_LOAD; \
+    }
 #define FORWARD(name, made, parameters, arguments) \
     sbhm_status sbhm_##name parameters { return is_ready(made) ? engine_##name arguments : SBHM_ERROR_LOAD; }
 #include "functions.def"

@@ -1,16 +1,18 @@
-"""sbhm.h in ctypes."""
+"""sbhm.h in ctypes, read from the copy of the header that lies beside the library."""
 
 from __future__ import annotations
 
+import re
 from ctypes import CFUNCTYPE, POINTER, Structure, c_char_p, c_double, c_int32, c_int64, c_uint64, c_void_p, sizeof
+from pathlib import Path
 from typing import Any
 
-_KINDS = {"int": c_int64, "unsigned": c_uint64, "real": c_double, "pointer": c_void_p}
+FOLDER = Path(__file__).resolve().parent / "lib"
+if not (FOLDER / "sbhm.h").exists():
+    raise ImportError(f"{FOLDER} is missing; install sbhm from its wheel, or run `make` in its repository")
 
-
-def _fields(*groups: str) -> list[tuple[str, Any]]:
-    """Each group is a kind, followed by the names of consecutive fields of that kind."""
-    return [(name, _KINDS[kind]) for kind, *names in map(str.split, ("int size", *groups)) for name in names]
+_HEADER = re.sub(r"/\*.*?\*/", "", (FOLDER / "sbhm.h").read_text(encoding="utf-8"), flags=re.S)
+_NUMBERS = {"int64_t": c_int64, "uint64_t": c_uint64, "double": c_double}
 
 
 class Sized(Structure):
@@ -18,153 +20,49 @@ class Sized(Structure):
         super().__init__(size=sizeof(self), **values)
 
 
-class Array(Sized):
-    _fields_ = _fields("pointer data", "int rows columns row_stride column_stride type")
+def _declared(text: str, separator: str) -> list[tuple[str, str]]:
+    """The name and the type of each field or parameter."""
+    return [(name, kind.strip()) for kind, name in re.findall(rf"([^{separator}]+?[ *])(\w+){separator}", text)]
 
 
-class Csr(Sized):
-    _fields_ = _fields("int rows columns count", "pointer values indices row_pointers", "int type index_bits")
+def _structure(name: str, body: str) -> Any:
+    fields = [(field, _NUMBERS.get(kind, c_void_p)) for field, kind in _declared(body, ";")]
+    return type(name, (Sized,), {"_fields_": fields})
 
 
-class Scan(Sized):
-    _fields_ = _fields(
-        "int image_size",
-        "pointer angles",
-        "int angle_count detectors",
-        "pointer center",
-        "real source_distance detector_distance spacing",
-    )
+_STRUCTS = {
+    name: _structure(name, body)
+    for name, body in re.findall(r"typedef struct sbhm_(\w+) \{(.*?)\}", _HEADER, re.S)
+}
 
 
-class MatrixFree(Sized):
-    _fields_ = _fields(
-        "int columns", "pointer block_rows", "int block_count is_complex", "pointer forward adjoint user_data"
-    )
+def struct(name: str) -> Any:
+    """The class of sbhm_`name`. Its pointers are addresses, and its size is set."""
+    return _STRUCTS[name]
 
 
-class Snapshot(Sized):
-    _fields_ = _fields("int column steps", "real epochs residual_norm", "pointer x", "int x_length")
+def enum(prefix: str) -> dict[str, int]:
+    """The constants that start with SBHM_`prefix`, in lower case and without that start."""
+    return {name.lower(): int(value) for name, value in re.findall(rf"SBHM_{prefix}(\w+) = (\d+)", _HEADER)}
 
 
-class Progress(Sized):
-    _fields_ = _fields("int steps planned_steps finished total")
+def _argument(kind: str) -> Any:
+    if kind.endswith("**"):
+        return POINTER(c_char_p if "char" in kind else c_void_p)
+    described = re.fullmatch(r"(?:const )?sbhm_(\w+) \*", kind)
+    return POINTER(_STRUCTS[described[1]]) if described and described[1] in _STRUCTS else _NUMBERS.get(kind, c_void_p)
 
 
-class Options(Sized):
-    _fields_ = _fields(
-        "int method regularizer",
-        "pointer lower",
-        "int lower_count",
-        "pointer upper",
-        "int upper_count",
-        "real beta",
-        "int height width non_negative",
-        "pointer mirror",
-        "int noise",
-        "real noise_level",
-        "pointer noise_levels",
-        "int step",
-        "real mu0",
-        "pointer step_sizes",
-        "int step_count",
-        "int sampling",
-        "pointer path",
-        "int path_count",
-        "int stop",
-        "real stop_value max_epochs max_seconds skip_tau",
-        "int block_rows",
-        "pointer boundaries",
-        "int boundary_count",
-        "pointer x0 quadrature",
-        "int quadrature_count",
-        "pointer mask",
-        "int mask_count real",
-        "unsigned seed",
-        "int threads",
-        "pointer history",
-        "int history_count",
-        "pointer truth callback progress user_data",
-    )
-
-
-class View(Sized):
-    _fields_ = _fields(
-        "pointer x",
-        "int x_length columns is_complex",
-        "pointer spread",
-        "int report_count history_count",
-        "pointer history_column history_steps history_residual_norm history_error",
-    )
-
-
-class Report(Sized):
-    _fields_ = _fields(
-        "int stop_reason steps best_step skipped_steps",
-        "real epochs residual_norm noise_estimate",
-        "int is_adaptive sampling blocks compressed_rows",
-        "real step_size",
-        "int restarts",
-        "real beta",
-    )
-
+FUNCTIONS = {
+    name: (c_char_p if "char" in returned else c_int32, [_argument(kind) for _, kind in _declared(listed + ",", ",")])
+    for returned, name, listed in re.findall(r"SBHM_API ([\w *]+?)sbhm_(\w+)\(([^)]*)\);", _HEADER)
+}
 
 PRODUCT_FN = CFUNCTYPE(c_int32, c_void_p, c_int64, c_void_p, c_void_p)
 MIRROR_FN = CFUNCTYPE(c_int32, c_void_p, c_void_p, c_void_p, c_int64)
-CALLBACK_FN = CFUNCTYPE(c_int32, c_void_p, POINTER(Snapshot))
-PROGRESS_FN = CFUNCTYPE(c_int32, c_void_p, POINTER(Progress))
+CALLBACK_FN = CFUNCTYPE(c_int32, c_void_p, POINTER(struct("snapshot")))
+PROGRESS_FN = CFUNCTYPE(c_int32, c_void_p, POINTER(struct("progress")))
 
-_MADE = POINTER(c_void_p)
-_PRODUCT = [c_void_p, c_void_p, c_int64, c_void_p, c_int64, c_void_p, c_void_p]
-_MEASURE = [c_void_p, POINTER(c_double), c_void_p, c_void_p]
-
-TEXT_FUNCTIONS = ("last_error", "version")
-STATUS_FUNCTIONS: dict[str, list[Any]] = {
-    "isa": [POINTER(c_char_p)],
-    "operator_dense": [POINTER(Array), _MADE],
-    "operator_sparse": [POINTER(Csr), _MADE],
-    "operator_parallel_beam": [POINTER(Scan), _MADE],
-    "operator_fan_beam": [POINTER(Scan), _MADE],
-    "operator_matrix_free": [POINTER(MatrixFree), _MADE],
-    "operator_shape": [c_void_p, POINTER(c_int64), POINTER(c_int64)],
-    "operator_apply": _PRODUCT,
-    "operator_apply_adjoint": _PRODUCT,
-    "operator_estimate_norm": _MEASURE,
-    "operator_check_adjoint": _MEASURE,
-    "operator_free": [c_void_p],
-    "solve": [c_void_p, POINTER(Array), POINTER(Options), _MADE],
-    "ensemble": [c_void_p, POINTER(Array), c_int64, POINTER(Options), _MADE],
-    "solver_create": [c_void_p, POINTER(Array), POINTER(Options), _MADE],
-    "solver_run": [c_void_p],
-    "solver_advance": [c_void_p, c_int64],
-    "solver_cancel": [c_void_p],
-    "solver_result": [c_void_p, _MADE],
-    "solver_free": [c_void_p],
-    "result_view": [c_void_p, POINTER(View)],
-    "result_reports": [c_void_p, c_void_p, c_int64],
-    "result_free": [c_void_p],
-}
-
-# The header's enums, in lower case and without their prefix.
-ERRORS = {"argument": 1, "handle": 2, "busy": 3, "memory": 4, "callback": 5, "cancelled": 6, "load": 7, "internal": 8}
-TYPES = {"float64": 0, "float32": 1, "complex128": 2, "complex64": 3}
-METHODS = {"heavy_ball": 0, "sgd": 1}
-REGULARIZERS = {"non_negative": 1, "box": 2, "entropy": 3, "elastic_net": 4, "total_variation": 5, "custom": 6}
-NOISES = {"std": 1, "bound": 2, "norm": 3}
-STEPS = {"row": 1, "uniform": 2, "operator": 3, "explicit": 4}
-SAMPLINGS = {"uniform": 1, "shuffle": 2, "cyclic": 3, "norm": 4, "path": 5}
-STOPS = {
-    "paused": 0,
-    "steps": 1,
-    "epochs": 2,
-    "a_priori": 3,
-    "discrepancy": 4,
-    "risk": 5,
-    "cross_validation": 6,
-    "tolerance": 7,
-    "least_squares": 8,
-    "callback": 9,
-    "epoch_limit": 10,
-    "time_limit": 11,
-    "noise_not_reached": 12,
-    "diverged": 13,
-}
+ERRORS, METHODS, REGULARIZERS, NOISES = enum("ERROR_"), enum("METHOD_"), enum("REGULARIZER_"), enum("NOISE_")
+STEPS, SAMPLINGS, STOPS = enum("STEP_"), enum("SAMPLING_"), enum("STOP_")
+TYPES = enum("(?=FLOAT|COMPLEX)")

@@ -74,14 +74,14 @@ def address(array: NDArray[Any], link: Link) -> int:
     return pointer
 
 
-def describe(array: NDArray[Any], name: str, link: Link) -> _abi.Array:
+def describe(array: NDArray[Any], name: str, link: Link) -> _abi.Sized:
     """Of a readable array."""
     if array.ndim not in (1, 2) or not array.size:
         raise ValueError(f"{name}: must be a vector or a matrix with entries, but has shape {array.shape}")
     rows, columns = (*array.shape, 1)[:2]
     row_stride, column_stride = (*array.strides, array.itemsize)[:2]
-    return link.keep(
-        _abi.Array(
+    described: _abi.Sized = link.keep(
+        _abi.struct("array")(
             data=address(array, link),
             rows=rows,
             columns=columns,
@@ -90,6 +90,7 @@ def describe(array: NDArray[Any], name: str, link: Link) -> _abi.Array:
             column_stride=column_stride // array.itemsize,
         )
     )
+    return described
 
 
 def vector(values: object, name: str, dtype: type, link: Link, allow_empty: bool = False) -> tuple[int, int]:

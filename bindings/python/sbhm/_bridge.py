@@ -5,7 +5,6 @@ from __future__ import annotations
 import ctypes
 import sys
 from concurrent.futures import CancelledError
-from pathlib import Path
 
 from . import _abi
 
@@ -21,19 +20,14 @@ _EXCEPTIONS: dict[int, type[Exception]] = {
 
 def _load() -> ctypes.CDLL:
     name = {"win32": "sbhm.dll", "darwin": "libsbhm.dylib"}.get(sys.platform, "libsbhm.so")
-    path = Path(__file__).resolve().parent / "lib" / name
-    if not path.exists():
-        raise ImportError(f"{path} is missing; install sbhm from its wheel, or run `make` in its repository")
-    loaded = ctypes.CDLL(str(path))
-    for function in _abi.TEXT_FUNCTIONS:
-        getattr(loaded, f"sbhm_{function}").argtypes = []
-        getattr(loaded, f"sbhm_{function}").restype = ctypes.c_char_p
+    loaded = ctypes.CDLL(str(_abi.FOLDER / name))
+    loaded.sbhm_version.restype = ctypes.c_char_p
     found = loaded.sbhm_version().decode()
     if found != VERSION:
-        raise ImportError(f"{path} has version {found}, but this package is {VERSION}")
-    for function, argtypes in _abi.STATUS_FUNCTIONS.items():
-        getattr(loaded, f"sbhm_{function}").argtypes = argtypes
-        getattr(loaded, f"sbhm_{function}").restype = ctypes.c_int32
+        raise ImportError(f"{_abi.FOLDER / name} has version {found}, but this package is {VERSION}")
+    for function, (returned, arguments) in _abi.FUNCTIONS.items():
+        getattr(loaded, f"sbhm_{function}").argtypes = arguments
+        getattr(loaded, f"sbhm_{function}").restype = returned
     return loaded
 
 

@@ -3,17 +3,33 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import ClassVar
 
+import numpy as np
 from numpy.typing import ArrayLike
+
+from . import _abi, _arrays
+from ._link import Link
+
+
+class Regularizer:
+    """A built-in regularizer: the name of its constant in sbhm.h, and the fields of the options that it sets."""
+
+    _kind: ClassVar[str]
+
+    def _write(self, options: _abi.Sized, link: Link) -> None:
+        """Most have no fields."""
 
 
 @dataclass(frozen=True)
-class NonNegative:
+class NonNegative(Regularizer):
     """x ≥ 0."""
+
+    _kind = "non_negative"
 
 
 @dataclass(frozen=True, eq=False)
-class Box:
+class Box(Regularizer):
     """lower ≤ x ≤ upper.
 
     Parameters
@@ -24,15 +40,22 @@ class Box:
 
     lower: ArrayLike
     upper: ArrayLike
+    _kind = "box"
+
+    def _write(self, options: _abi.Sized, link: Link) -> None:
+        options.lower, options.lower_count = _arrays.vector(self.lower, "lower", np.float64, link)
+        options.upper, options.upper_count = _arrays.vector(self.upper, "upper", np.float64, link)
 
 
 @dataclass(frozen=True)
-class Entropy:
+class Entropy(Regularizer):
     """x is a probability density: x > 0 and sum(quadrature * x) = 1."""
 
+    _kind = "entropy"
+
 
 @dataclass(frozen=True)
-class ElasticNet:
+class ElasticNet(Regularizer):
     """R = beta·‖x‖₁ + ½‖x‖², for an x with few non-zeros.
 
     Parameters
@@ -42,10 +65,14 @@ class ElasticNet:
     """
 
     beta: float
+    _kind = "elastic_net"
+
+    def _write(self, options: _abi.Sized, link: Link) -> None:
+        options.beta = _arrays.real(self.beta, "beta")
 
 
 @dataclass(frozen=True)
-class TotalVariation:
+class TotalVariation(Regularizer):
     """R = beta·TV(x) + ½‖x‖², for a signal or an image of flat pieces.
 
     Parameters
@@ -61,6 +88,15 @@ class TotalVariation:
     shape: int | tuple[int, ...]
     beta: float | None = None
     non_negative: bool = False
+    _kind = "total_variation"
+
+    def _write(self, options: _abi.Sized, link: Link) -> None:
+        options.beta = _arrays.nonzero_or_default(self.beta, "beta")
+        sides = [_arrays.integer(side, "shape", 1) for side in np.atleast_1d(self.shape)]
+        if len(sides) not in (1, 2):
+            raise ValueError(f"shape: TotalVariation takes 1 or 2 dimensions, not {len(sides)}")
+        options.height, options.width = [1, *sides][-2:]
+        options.non_negative = bool(self.non_negative)
 
 
 @dataclass(frozen=True)

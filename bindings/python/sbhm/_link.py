@@ -57,7 +57,7 @@ class Link:
     def __init__(self) -> None:
         self.operator = ctypes.c_void_p()
         self.solver = ctypes.c_void_p()
-        self.on_progress: Callable[[_abi.Progress], None] | None = None
+        self.on_progress: Callable[[_abi.Sized], None] | None = None
         self._kept: list[object] = []
         self._errors: list[BaseException] = []
         self.poll = self.callback(_abi.PROGRESS_FN, self._report)

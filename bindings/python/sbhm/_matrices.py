@@ -33,7 +33,7 @@ def open_sparse(A: Any, link: Link) -> bool:
         raise ValueError(f"A: has {len(csr.indptr)} row pointers for {csr.shape[0]} rows")
     index_type = np.int32 if csr.indices.dtype == csr.indptr.dtype == np.int32 else np.int64
     values = np.ascontiguousarray(_arrays.readable(_arrays.numeric(csr.data, "A"), single_too=True))
-    description = _abi.Csr(
+    description = _abi.struct("csr")(
         rows=csr.shape[0],
         columns=csr.shape[1],
         count=min(len(values), len(csr.indices)),

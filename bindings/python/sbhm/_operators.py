@@ -71,14 +71,14 @@ class Operator(ABC):
         rows, columns = ctypes.c_int64(), ctypes.c_int64()
         with Link() as link:
             self._open(link)
-            check(library.sbhm_operator_shape(link.operator, rows, columns))
+            check(library.sbhm_operator_shape(link.operator, ctypes.byref(rows), ctypes.byref(columns)))
         self.shape = (rows.value, columns.value)
 
     def _measure(self, function: Callable[..., int]) -> float:
         value = ctypes.c_double()
         with Link() as link:
             self._open(link)
-            link.call(function, link.operator, value, link.poll, None)
+            link.call(function, link.operator, ctypes.byref(value), link.poll, None)
         return value.value
 
     def _apply(
@@ -108,8 +108,8 @@ class _Projector(Operator):
         self._center = None if center is None else _arrays.real(center, "center")
         self._read_shape()
 
-    def _scan(self, link: Link) -> _abi.Scan:
-        scan = _abi.Scan(image_size=self._size, detectors=self._detectors)
+    def _scan(self, link: Link) -> _abi.Sized:
+        scan: _abi.Sized = _abi.struct("scan")(image_size=self._size, detectors=self._detectors)
         scan.angles, scan.angle_count = _arrays.vector(self._angles, "angles", np.float64, link)
         if self._center is not None:
             scan.center = _arrays.vector(self._center, "center", np.float64, link)[0]
@@ -230,7 +230,7 @@ class MatrixFree(Operator):
             answer = self._adjoint(block, _arrays.at(y, rows[block], dtype).copy())
             _arrays.fill(_arrays.at(x, columns, dtype), answer, "adjoint")
 
-        products = _abi.MatrixFree(
+        products = _abi.struct("matrix_free")(
             columns=self._columns,
             is_complex=parts - 1,
             forward=link.callback(_abi.PRODUCT_FN, forward),

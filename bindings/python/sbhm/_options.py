@@ -15,7 +15,6 @@ from ._operators import open_operator
 from ._results import Snapshot
 
 _STEP_RULES = {_choices.RowStep: "row", _choices.UniformStep: "uniform", _choices.OperatorStep: "operator"}
-_REAL_ONLY = (_choices.NonNegative, _choices.Box, _choices.Entropy, _choices.ElasticNet, _choices.TotalVariation)
 
 
 class Request:
@@ -23,13 +22,13 @@ class Request:
 
     def __init__(self, link: Link, A: object, y: object, keywords: dict[str, Any]) -> None:
         self._link = link
-        self.options = _abi.Options(progress=link.poll)
+        self.options = _abi.struct("options")(progress=link.poll)
         complex_operator = open_operator(A, link)
         data = _arrays.readable(_arrays.numeric(y, "y"))
         self.y = _arrays.describe(data, "y", link)
         self.is_batch = data.ndim == 2
         complex_x = (complex_operator or data.dtype.kind == "c") and not (
-            keywords.get("real") or isinstance(keywords.get("regularizer"), _REAL_ONLY)
+            keywords.get("real") or isinstance(keywords.get("regularizer"), _choices.Regularizer)
         )
         self._x_type = np.complex128 if complex_x else np.float64
         for name, value in keywords.items():
@@ -44,23 +43,9 @@ class Request:
 
     def _write_regularizer(self, regularizer: Any) -> None:
         options, link = self.options, self._link
-        if isinstance(regularizer, _choices.NonNegative):
-            kind = "non_negative"
-        elif isinstance(regularizer, _choices.Entropy):
-            kind = "entropy"
-        elif isinstance(regularizer, _choices.Box):
-            kind = "box"
-            options.lower, options.lower_count = _arrays.vector(regularizer.lower, "lower", np.float64, link)
-            options.upper, options.upper_count = _arrays.vector(regularizer.upper, "upper", np.float64, link)
-        elif isinstance(regularizer, _choices.ElasticNet):
-            kind, options.beta = "elastic_net", _arrays.real(regularizer.beta, "beta")
-        elif isinstance(regularizer, _choices.TotalVariation):
-            kind, options.beta = "total_variation", _arrays.nonzero_or_default(regularizer.beta, "beta")
-            sides = [_arrays.integer(side, "shape", 1) for side in np.atleast_1d(regularizer.shape)]
-            if len(sides) not in (1, 2):
-                raise ValueError(f"shape: TotalVariation takes 1 or 2 dimensions, not {len(sides)}")
-            options.height, options.width = [1, *sides][-2:]
-            options.non_negative = bool(regularizer.non_negative)
+        if isinstance(regularizer, _choices.Regularizer):
+            kind = regularizer._kind
+            regularizer._write(options, link)
         elif callable(regularizer) and not isinstance(regularizer, type):
             kind, options.mirror = "custom", link.callback(_abi.MIRROR_FN, _mirror_map(regularizer, self._x_type))
         else:

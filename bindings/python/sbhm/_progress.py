@@ -27,7 +27,7 @@ def showing_progress(link: Link, is_wanted: bool) -> Iterator[None]:
 
     with new_bar(unit="step", unit_scale=True) as bar:
 
-        def update(progress: _abi.Progress) -> None:
+        def update(progress: _abi.Sized) -> None:
             if progress.planned_steps < 0 and progress.total > 1:
                 bar.total, bar.unit, done = progress.total, "problem", progress.finished
             else:

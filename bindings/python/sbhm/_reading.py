@@ -17,7 +17,8 @@ from ._results import ConvergenceWarning, EnsembleHistory, EnsembleResult, Histo
 
 T = TypeVar("T")
 
-_REPORT = np.dtype(_abi.Report)
+_REPORT = np.dtype(_abi.struct("report"))
+_REPORTS = ctypes.POINTER(_abi.struct("report"))
 _STOP_NAMES = np.array(list(_abi.STOPS))
 _SAMPLING_NAMES = np.array(["", *_abi.SAMPLINGS])
 _TROUBLES = {
@@ -29,32 +30,32 @@ _TROUBLES = {
 
 
 def fetch(
-    link: Link, read: Callable[[_abi.View, NDArray[Any]], T], function: Callable[..., int], *arguments: object
+    link: Link, read: Callable[[_abi.Sized, NDArray[Any]], T], function: Callable[..., int], *arguments: object
 ) -> T:
     """Calls a function that makes a result handle, reads it and frees it."""
-    handle, view = ctypes.c_void_p(), _abi.View()
+    handle, view = ctypes.c_void_p(), _abi.struct("view")()
     try:
         link.call(function, *arguments, handle)
         check(library.sbhm_result_view(handle, view))
         reports = np.empty(view.report_count, _REPORT)
         reports["size"] = _REPORT.itemsize
-        check(library.sbhm_result_reports(handle, reports.ctypes.data, len(reports)))
+        check(library.sbhm_result_reports(handle, reports.ctypes.data_as(_REPORTS), len(reports)))
         return read(view, reports)
     finally:
         library.sbhm_result_free(handle)
 
 
-def single_result(view: _abi.View, reports: NDArray[Any]) -> Result:
+def single_result(view: _abi.Sized, reports: NDArray[Any]) -> Result:
     fields = dict(zip(_REPORT.names or (), reports.item(0)))
     return _result(view, _solutions(view), fields, str)
 
 
-def batch_result(view: _abi.View, reports: NDArray[Any]) -> Result:
+def batch_result(view: _abi.Sized, reports: NDArray[Any]) -> Result:
     fields = {name: reports[name].copy() for name in _REPORT.names or ()}
     return _result(view, _solutions(view).reshape(view.columns, -1).T, fields, np.asarray)
 
 
-def ensemble_result(view: _abi.View, reports: NDArray[Any]) -> EnsembleResult:
+def ensemble_result(view: _abi.Sized, reports: NDArray[Any]) -> EnsembleResult:
     spread = _arrays.at(view.spread, view.x_length)
     history = _history(view)
     return EnsembleResult(
@@ -73,7 +74,7 @@ def warn_of_trouble(reasons: Any, stacklevel: int = 3) -> None:
             warnings.warn(f"{reason}{share}: {trouble}", ConvergenceWarning, stacklevel=stacklevel)
 
 
-def _result(view: _abi.View, x: NDArray[Any], fields: dict[str, Any], plain: Callable[[Any], Any]) -> Result:
+def _result(view: _abi.Sized, x: NDArray[Any], fields: dict[str, Any], plain: Callable[[Any], Any]) -> Result:
     settings = Settings(
         fields["is_adaptive"] != 0,
         plain(_SAMPLING_NAMES[fields["sampling"]]),
@@ -97,11 +98,11 @@ def _result(view: _abi.View, x: NDArray[Any], fields: dict[str, Any], plain: Cal
     )
 
 
-def _solutions(view: _abi.View) -> NDArray[Any]:
+def _solutions(view: _abi.Sized) -> NDArray[Any]:
     return _arrays.at(view.x, view.x_length * view.columns, np.complex128 if view.is_complex else np.float64).copy()
 
 
-def _history(view: _abi.View) -> History:
+def _history(view: _abi.Sized) -> History:
     def copy(pointer: int, dtype: type) -> NDArray[Any]:
         return _arrays.at(pointer, view.history_count, dtype).copy()
 

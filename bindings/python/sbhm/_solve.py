@@ -12,18 +12,14 @@ from . import _arrays, _reading
 from ._bridge import check, library
 from ._choices import (
     APriori,
-    Box,
     CrossValidation,
     Discrepancy,
-    ElasticNet,
-    Entropy,
     Epochs,
-    NonNegative,
     OperatorStep,
+    Regularizer,
     RowStep,
     Steps,
     Tolerance,
-    TotalVariation,
     UniformStep,
 )
 from ._link import Link
@@ -37,9 +33,7 @@ def solve(
     y: ArrayLike,
     *,
     method: str = "heavy_ball",
-    regularizer: (
-        NonNegative | Box | Entropy | ElasticNet | TotalVariation | Callable[[NDArray[Any]], ArrayLike] | None
-    ) = None,
+    regularizer: Regularizer | Callable[[NDArray[Any]], ArrayLike] | None = None,
     noise_std: ArrayLike | None = None,
     noise_bound: ArrayLike | None = None,
     noise_norm: ArrayLike | None = None,

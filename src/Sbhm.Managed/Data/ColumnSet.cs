@@ -48,9 +48,8 @@ public sealed class ColumnSet
         (values.GetLength(1), 1),
         false);
 
-    /// <summary>A single row or column is repeated for every index.</summary>
-    internal unsafe PinnedColumns PinIn(Arena arena) =>
-        new((double*)data.PinIn(arena), this, Rows == 1 ? 0 : rowStride, Columns == 1 ? 0 : columnStride);
+    internal PinnedColumns PinIn(Arena arena) =>
+        new(data, (Rows, Columns), (rowStride, columnStride), IsComplex ? 2 : 1, arena);
 
     private static int RowsOf(int length, int columns) => length % Require.Dimension(columns, "columns") == 0
         ? length / columns

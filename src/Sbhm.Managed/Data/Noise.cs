@@ -1,12 +1,5 @@
 namespace Sbhm;
 
-internal enum NoiseKind
-{
-    Std = 1,
-    Bound = 2,
-    Norm = 3,
-}
-
 /// <summary>
 /// What is known of the noise in y. A set of levels has one column for all problems, or one for each.
 /// </summary>

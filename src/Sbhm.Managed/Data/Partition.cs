@@ -1,4 +1,4 @@
-namespace Sbhm;
+namespace Sbhm.Engine.Data;
 
 /// <summary>The real rows of each block.</summary>
 internal sealed class Partition

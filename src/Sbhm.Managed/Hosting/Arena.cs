@@ -1,24 +1,7 @@
 using System.Buffers;
 using System.Runtime.InteropServices;
 
-namespace Sbhm;
-
-/// <summary>A run of native memory that an <see cref="Arena"/> owns or pins. The default is empty.</summary>
-internal readonly unsafe struct Buffer<T>(T* pointer, int length) where T : unmanaged
-{
-    public readonly T* Pointer = pointer;
-    public readonly int Length = length;
-
-    public bool IsEmpty => Length == 0;
-
-    public Span<T> Span => new(Pointer, Length);
-
-    public ref T this[int index] => ref Span[index];
-
-    public static implicit operator Span<T>(Buffer<T> buffer) => buffer.Span;
-
-    public static implicit operator ReadOnlySpan<T>(Buffer<T> buffer) => buffer.Span;
-}
+namespace Sbhm.Engine.Hosting;
 
 /// <summary>
 /// Zeroed, cache-aligned native memory and pins that are released together. It keeps the GC heap small.
@@ -36,6 +19,9 @@ internal sealed unsafe class Arena : IDisposable
     ~Arena() => Release();
 
     public Buffer<T> New<T>(int length) where T : unmanaged => new(Allocate<T>(length), length);
+
+    public Table<T> NewTable<T>(int rows, int width) where T : unmanaged =>
+        new(Allocate<T>((long)rows * width), rows, width);
 
     public Buffer<T> Copy<T>(ReadOnlySpan<T> source) where T : unmanaged
     {

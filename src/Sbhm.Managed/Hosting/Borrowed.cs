@@ -1,7 +1,7 @@
 using System.Buffers;
 using System.Runtime.InteropServices;
 
-namespace Sbhm;
+namespace Sbhm.Engine.Hosting;
 
 /// <summary>The caller's array, managed or native. A managed one is pinned only while a solver uses it.</summary>
 internal readonly unsafe struct Borrowed
@@ -20,6 +20,8 @@ internal readonly unsafe struct Borrowed
         var handle = GCHandle.Alloc(table, GCHandleType.Pinned);
         return new MemoryHandle((void*)handle.AddrOfPinnedObject(), handle);
     });
+
+    public Buffer<T> PinIn<T>(Arena arena, int length) where T : unmanaged => new((T*)PinIn(arena), length);
 
     public void* PinIn(Arena arena) => pin is null ? address : arena.Keep(pin());
 }

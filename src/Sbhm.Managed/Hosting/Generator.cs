@@ -1,6 +1,6 @@
 using System.Numerics;
 
-namespace Sbhm;
+namespace Sbhm.Engine.Hosting;
 
 /// <summary>
 /// Blackman and Vigna's xoshiro256**, seeded by splitmix64. A seed's numbers never change between releases.

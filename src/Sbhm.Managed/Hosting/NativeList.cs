@@ -1,4 +1,4 @@
-namespace Sbhm;
+namespace Sbhm.Engine.Hosting;
 
 /// <summary>A growing list outside the GC heap.</summary>
 internal sealed class NativeList<T>(Arena arena) where T : unmanaged

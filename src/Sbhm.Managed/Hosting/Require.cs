@@ -1,10 +1,13 @@
-namespace Sbhm;
+namespace Sbhm.Engine.Hosting;
 
 /// <summary>Input checks. A message starts with the argument's name as C and Python spell it.</summary>
 internal static class Require
 {
     /// <summary>The most rows, columns or problems: twice this, for complex data, still fits 32 bits.</summary>
     public const int MaxDimension = 1_000_000_000;
+
+    /// <summary>Squares of numbers outside about 1e±140 leave too little room to compute with.</summary>
+    public const double LargestSquare = 1e280;
 
     public static ArgumentException Error(string name, string cause) => new($"{name}: {cause}");
 
@@ -39,10 +42,12 @@ internal static class Require
     /// <summary><paramref name="width"/> doubles make one entry: two for complex data.</summary>
     public static void Finite(ReadOnlySpan<double> values, string name, int width = 1)
     {
-        int bad = Vectors.FirstNonFinite(values);
-        if (bad >= 0)
+        for (int j = 0; j < values.Length; j++)
         {
-            throw Error(name, $"entry {bad / width} is {values[bad]}");
+            if (!double.IsFinite(values[j]))
+            {
+                throw Error(name, $"entry {j / width} is {values[j]}");
+            }
         }
     }
 }

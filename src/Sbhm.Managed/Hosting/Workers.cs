@@ -1,12 +1,12 @@
 using System.Runtime.ExceptionServices;
 
-namespace Sbhm;
+namespace Sbhm.Engine.Hosting;
 
 /// <summary>Spreads items over threads that live for one call, so that none is left behind in the host.</summary>
 internal static class Workers
 {
     /// <summary>Hands out items in order. The first exception stops the rest and is thrown again here.</summary>
-    public static void ForEach(int items, int threads, Pulse pulse, Action<int> work)
+    public static void ForEach(int items, int threads, Poller poller, Action<int> work)
     {
         int taken = -1;
         ExceptionDispatchInfo? failure = null;
@@ -21,7 +21,7 @@ internal static class Workers
             catch (Exception error)
             {
                 Interlocked.CompareExchange(ref failure, ExceptionDispatchInfo.Capture(error), null);
-                pulse.Abort();
+                poller.Abort();
             }
         }
 
@@ -29,7 +29,7 @@ internal static class Workers
         {
             for (int item; (item = Interlocked.Increment(ref taken)) < items;)
             {
-                pulse.Beat();
+                poller.Poll();
                 work(item);
             }
         });
@@ -51,9 +51,9 @@ internal static class Workers
         Drain();
         foreach (var helper in helpers)
         {
-            while (!helper.Join(Pulse.ReportInterval / 4))
+            while (!helper.Join(Poller.ReportInterval / 4))
             {
-                Guarded(pulse.Beat);
+                Guarded(poller.Poll);
             }
         }
 

@@ -1,6 +1,6 @@
 using System.Runtime.Intrinsics;
 
-namespace Sbhm;
+namespace Sbhm.Engine.Kernels;
 
 /// <summary>The two real rows that stand for one complex row a: those that give Re(a·x) and Im(a·x).</summary>
 internal static unsafe class ComplexParts

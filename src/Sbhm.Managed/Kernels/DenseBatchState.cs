@@ -1,4 +1,4 @@
-namespace Sbhm;
+namespace Sbhm.Engine.Kernels;
 
 /// <summary>
 /// One problem per lane on dense rows: each entry of the row is read once for all of them. An unknown's lanes of z are

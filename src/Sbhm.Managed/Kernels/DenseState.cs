@@ -1,4 +1,4 @@
-namespace Sbhm;
+namespace Sbhm.Engine.Kernels;
 
 /// <summary>
 /// One problem on dense rows. An update waits for the next dot product, so that one pass over z and v does step n's

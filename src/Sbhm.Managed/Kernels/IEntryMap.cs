@@ -1,4 +1,4 @@
-namespace Sbhm;
+namespace Sbhm.Engine.Kernels;
 
 /// <summary>A ∇R* that acts entry by entry, so that it can run inside a row's dot product.</summary>
 internal unsafe interface IEntryMap
@@ -29,10 +29,4 @@ internal readonly unsafe struct Everywhere<TMap>(TMap map) : IEntryMap where TMa
 
     [MethodImpl(AggressiveInlining)]
     public V Across<V>(V xi, nint j) where V : unmanaged, ILanes<V> => map.Apply(xi);
-}
-
-internal readonly struct Identity : IUniformMap
-{
-    [MethodImpl(AggressiveInlining)]
-    public V Apply<V>(V xi) where V : unmanaged, ILanes<V> => xi;
 }

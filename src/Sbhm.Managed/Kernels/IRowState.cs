@@ -1,9 +1,9 @@
-namespace Sbhm;
+namespace Sbhm.Engine.Kernels;
 
 /// <summary>
 /// The iterate in lazy form, ξ = z + c·v, for as many problems as R has lanes. A step touches only its row's columns.
 /// </summary>
-internal unsafe interface IRowState<R> where R : unmanaged, ILanes<R>
+internal interface IRowState<R> where R : unmanaged, ILanes<R>
 {
     Layout Layout { get; }
 
@@ -18,12 +18,4 @@ internal unsafe interface IRowState<R> where R : unmanaged, ILanes<R>
 
     /// <summary>Carries out an update that was put off.</summary>
     void Flush();
-}
-
-/// <summary>Unknown j of a lane lies at [Offset(j) + lane] of Z and of V.</summary>
-internal readonly unsafe struct Layout(double* z, double* v, int stride, bool isPadded = false)
-{
-    public readonly double* Z = z, V = v;
-
-    public nint Offset(nint j) => (isPadded ? Padding.Slot(j) : j) * stride;
 }

@@ -1,4 +1,4 @@
-namespace Sbhm;
+namespace Sbhm.Engine.Kernels;
 
 /// <summary>A choice that the compiler makes, so that one loop body serves several kernels without a branch.</summary>
 internal interface ISwitch

@@ -1,4 +1,4 @@
-namespace Sbhm;
+namespace Sbhm.Engine.Kernels;
 
 /// <summary>
 /// The loops of 2-D total-variation denoising on the dual: x = max(ξ + div p, floor) with |p_j| ≤ β. A field's two
@@ -6,25 +6,60 @@ namespace Sbhm;
 /// </summary>
 internal readonly unsafe struct ImageDual(int height, int width, double beta, double floor, double* hasRight)
 {
-    public void Primal(double* xi, Field p, double* x) =>
-        Loop.Each(new Divergence(xi, p, width, floor, x), height * width);
+    public ImageDual(int height, int width, double beta, double floor, Arena arena)
+        : this(height, width, beta, floor, RightNeighbours(height, width, arena))
+    {
+    }
+
+    /// <summary>An image with the margins that the loops need.</summary>
+    public Buffer<double> NewImage(Arena arena) =>
+        new(arena.Allocate<double>((long)height * width + width + 16) + ((width + 7) & ~7), height * width);
+
+    public Field NewField(Arena arena) => new(NewImage(arena).Pointer, NewImage(arena).Pointer);
+
+    public void Copy(Field from, Field to)
+    {
+        new Span<double>(from.Right, height * width).CopyTo(new(to.Right, height * width));
+        new Span<double>(from.Down, height * width).CopyTo(new(to.Down, height * width));
+    }
+
+    public void Primal(ReadOnlySpan<double> xi, Field p, Span<double> x)
+    {
+        fixed (double* source = xi[..(height * width)], target = x[..(height * width)])
+        {
+            Loop.Each(new Divergence(source, p, width, floor, target), height * width);
+        }
+    }
 
     /// <summary>
     /// One projected gradient step from <paramref name="ahead"/>, which then becomes the new extrapolation.
     /// </summary>
-    public void Ascend(double* x, Field p, Field ahead, double momentum)
+    public void Ascend(Buffer<double> image, Field p, Field ahead, double momentum)
     {
+        double* x = image.Pointer;
         int last = (height - 1) * width;
         Loop.Each(new Ascent(new(x, hasRight, width), p, ahead, beta, momentum), last);
         Loop.Each(new Ascent(new(x + last, hasRight + last, 0), p.From(last), ahead.From(last), beta, momentum), width);
     }
 
     /// <summary>The duality gap of p and its x, which bounds half the squared distance to the exact x.</summary>
-    public double Gap(double* x, Field p)
+    public double Gap(Buffer<double> image, Field p)
     {
+        double* x = image.Pointer;
         int last = (height - 1) * width;
         return Loop.Sum(new Slack(new(x, hasRight, width), p, beta), last)
             + Loop.Sum(new Slack(new(x + last, hasRight + last, 0), p.From(last), beta), width);
+    }
+
+    private static double* RightNeighbours(int height, int width, Arena arena)
+    {
+        var hasRight = arena.New<double>(height * width);
+        for (int j = 0; j < hasRight.Length; j++)
+        {
+            hasRight[j] = j % width == width - 1 ? 0 : 1;
+        }
+
+        return hasRight.Pointer;
     }
 
     internal readonly struct Field(double* right, double* down)

@@ -1,4 +1,4 @@
-namespace Sbhm;
+namespace Sbhm.Engine.Kernels;
 
 /// <summary>What a loop does at position j, for as many entries as V has lanes.</summary>
 internal interface ILoopBody

@@ -1,4 +1,4 @@
-namespace Sbhm;
+namespace Sbhm.Engine.Kernels;
 
 /// <summary>The line x·Cos − y·Sin = Offset, where x counts columns and y rows from pixel size/2.</summary>
 internal readonly record struct Ray(double Cos, double Sin, double Offset);

@@ -1,4 +1,4 @@
-namespace Sbhm;
+namespace Sbhm.Engine.Kernels;
 
 /// <summary>One row as the kernels see it: a run of columns, or a list of distinct ones.</summary>
 internal readonly unsafe struct Row
@@ -18,6 +18,11 @@ internal readonly unsafe struct Row
         Count = count;
     }
 
+    public Row(Buffer<double> values)
+        : this(values.Pointer, 0, values.Length)
+    {
+    }
+
     public Row(double* values, int* indices, int count)
     {
         Values = NextValues = values;
@@ -29,6 +34,8 @@ internal readonly unsafe struct Row
     public double* NextValues { get; init; }
 
     public int* NextIndices { get; init; }
+
+    public ReadOnlySpan<double> Entries => new(Values, Count);
 
     public int Column(int k) => Indices == null ? Start + k : Indices[k];
 }

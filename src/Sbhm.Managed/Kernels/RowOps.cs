@@ -1,4 +1,4 @@
-namespace Sbhm;
+namespace Sbhm.Engine.Kernels;
 
 /// <summary>A row against a plain vector.</summary>
 internal static unsafe class RowOps
@@ -6,6 +6,14 @@ internal static unsafe class RowOps
     public static double Dot(in Row row, double* x) => row.Indices == null
         ? Loop.Sum(new DenseProduct(row.Values, row.NextValues, x + row.Start), row.Count)
         : Loop.Sum(new SparseProduct(row, x), row.Count);
+
+    public static double Dot(in Row row, Buffer<double> x) => Dot(row, x.Pointer);
+
+    public static void AddTo(in Row row, double factor, Buffer<double> target) => AddTo(row, factor, target.Pointer);
+
+    public static void AddToBoth(
+        in Row row, Buffer<double> inverseWeights, (double A, double B) factors, Buffer<double> a, Buffer<double> b) =>
+        AddToBoth(row, inverseWeights.Pointer, factors, a.Pointer, b.Pointer);
 
     /// <summary>target += factor·row.</summary>
     public static void AddTo(in Row row, double factor, double* target)

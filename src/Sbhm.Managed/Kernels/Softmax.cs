@@ -1,4 +1,4 @@
-namespace Sbhm;
+namespace Sbhm.Engine.Kernels;
 
 /// <summary>The entropy's mirror map, x = e^ξ / Σ w e^ξ.</summary>
 internal static unsafe class Softmax

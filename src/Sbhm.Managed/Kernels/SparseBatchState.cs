@@ -1,4 +1,4 @@
-namespace Sbhm;
+namespace Sbhm.Engine.Kernels;
 
 /// <summary>One problem per lane on sparse rows, laid out as in <see cref="DenseBatchState{V, TMap}"/>.</summary>
 internal readonly unsafe struct SparseBatchState<V, TMap>(double* state, AdjointRows adjoint, TMap map) : IRowState<V>

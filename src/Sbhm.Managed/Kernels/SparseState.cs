@@ -1,4 +1,4 @@
-namespace Sbhm;
+namespace Sbhm.Engine.Kernels;
 
 /// <summary>
 /// One problem on sparse rows. (z_j, v_j) lie side by side, so that a non-zero touches one cache line.

@@ -1,6 +1,6 @@
 using System.Numerics;
 
-namespace Sbhm;
+namespace Sbhm.Engine.Kernels;
 
 /// <summary>Whole-vector arithmetic. The first span sets the length; a target may be one of the sources.</summary>
 internal static unsafe class Vectors
@@ -14,6 +14,15 @@ internal static unsafe class Vectors
     }
 
     public static double SquaredNorm(ReadOnlySpan<double> a) => Dot(a, a);
+
+    /// <summary>Σ w a².</summary>
+    public static double WeightedSquare(ReadOnlySpan<double> a, ReadOnlySpan<double> weights)
+    {
+        fixed (double* values = a, w = weights[..a.Length])
+        {
+            return Loop.Sum(new WeightedProduct(values, w), a.Length);
+        }
+    }
 
     /// <summary>Of at least one value.</summary>
     public static double Largest(ReadOnlySpan<double> values)
@@ -55,6 +64,15 @@ internal static unsafe class Vectors
         fixed (double* result = target, left = a[..target.Length], right = b[..target.Length])
         {
             Loop.Each(new EntryProduct(result, left, right), target.Length);
+        }
+    }
+
+    /// <summary>counts = first, first + 1, ..., and their reciprocals.</summary>
+    public static void Harmonic(double first, Span<double> counts, Span<double> reciprocals)
+    {
+        fixed (double* rising = counts, falling = reciprocals[..counts.Length])
+        {
+            Loop.Each(new Counting(first, rising, falling), counts.Length);
         }
     }
 
@@ -124,6 +142,13 @@ internal static unsafe class Vectors
             V.MultiplyAdd(V.Load(a + j), V.Load(b + j), sum);
     }
 
+    private readonly struct WeightedProduct(double* a, double* weights) : ISumBody
+    {
+        [MethodImpl(AggressiveInlining)]
+        public V At<V>(nint j, V sum) where V : unmanaged, IRowLanes<V> =>
+            V.MultiplyAdd(V.Load(a + j), V.Load(a + j) * V.Load(weights + j), sum);
+    }
+
     private readonly struct ScaledSum(double* target, double* a, double factor, double* b) : ILoopBody
     {
         [MethodImpl(AggressiveInlining)]
@@ -143,6 +168,17 @@ internal static unsafe class Vectors
         [MethodImpl(AggressiveInlining)]
         public void At<V>(nint j) where V : unmanaged, IRowLanes<V> =>
             V.Store(target + j, V.Load(a + j) * V.Load(b + j));
+    }
+
+    private readonly struct Counting(double first, double* counts, double* reciprocals) : ILoopBody
+    {
+        [MethodImpl(AggressiveInlining)]
+        public void At<V>(nint j) where V : unmanaged, IRowLanes<V>
+        {
+            V count = V.Broadcast(first + j) + V.Ramp;
+            V.Store(counts + j, count);
+            V.Store(reciprocals + j, V.Broadcast(1) / count);
+        }
     }
 
     private readonly struct Widening(double* target, float* source) : ILoopBody

@@ -1,11 +1,11 @@
-namespace Sbhm;
+namespace Sbhm.Engine.Operators;
 
 internal static class AdjointCheck
 {
-    public static double LargestGap(Model model, Arena arena, Pulse pulse)
+    public static double LargestGap(Model model, Arena arena, Poller poller)
     {
         var blocks = model.FixedBlocks ?? new Partition(model.Rows, model.Rows);
-        var applier = model.NewApplier(arena, pulse);
+        var products = model.NewProducts(arena, poller);
         Buffer<double> x = arena.New<double>(model.Columns), back = arena.New<double>(model.Columns);
         Buffer<double> y = arena.New<double>(blocks.Longest), forth = arena.New<double>(blocks.Longest);
         var generator = new Generator(0);
@@ -17,8 +17,8 @@ internal static class AdjointCheck
             generator.FillCentered(x);
             generator.FillCentered(probe);
             back.Span.Clear();
-            applier.Forward(first, x, image);
-            applier.AddTransposed(first, probe, back);
+            products.Forward(first, x, image);
+            products.AddTransposed(first, probe, back);
             Require.Finite(image, "A x");
 
             // The typical size of these products, so that a wrong adjoint scores about 1 at any dimension.

@@ -33,14 +33,15 @@ public sealed class MatrixFree : Operator
         blocks = Blocks.At(boundaries);
     }
 
-    internal override Model Bind(Arena arena, Pulse pulse, bool complexX, bool complexY)
+    internal override Model Bind(Arena arena, Poller poller, bool complexX, bool complexY)
     {
         Require.That(IsComplex || !complexY, "y",
             "is complex but the matrix-free A is real; solve its two parts as two columns");
         return new Bound(this, blocks.Split(Rows, Parts), realX: IsComplex && !complexX);
     }
 
-    private protected override Model BindEntries(Arena arena, Pulse pulse) => Bind(arena, pulse, IsComplex, IsComplex);
+    private protected override Model BindEntries(Arena arena, Poller poller) =>
+        Bind(arena, poller, IsComplex, IsComplex);
 
     private static long RowCount(ReadOnlySpan<int> blockRows)
     {
@@ -58,13 +59,15 @@ public sealed class MatrixFree : Operator
     {
         public override Partition FixedBlocks => blocks;
 
-        public override RowReader NewReader(Arena arena, Pulse pulse) =>
-            new Reader(this, NewApplier(arena, pulse), arena);
+        public override RowReader NewReader(Arena arena, Poller poller) =>
+            new AdjointRowReader(blocks, NewProducts(arena, poller), arena);
 
-        public override Applier NewApplier(Arena arena, Pulse pulse) => new Caller(source, blocks, realX, arena, pulse);
+        public override LinearMap NewProducts(Arena arena, Poller poller) =>
+            new Caller(source, blocks, realX, arena, poller);
     }
 
-    private sealed class Caller(MatrixFree source, Partition blocks, bool realX, Arena arena, Pulse pulse) : Applier
+    private sealed class Caller(MatrixFree source, Partition blocks, bool realX, Arena arena, Poller poller)
+        : LinearMap(source.Rows * source.Parts, source.Columns * (realX ? 1 : source.Parts))
     {
         private readonly Buffer<double> unknowns = arena.New<double>(source.Columns * source.Parts);
 
@@ -81,7 +84,7 @@ public sealed class MatrixFree : Operator
             for (int done = 0, block = blocks.BlockOf(first); done < y.Length; block++)
             {
                 var part = y[done..(blocks[block].End - first)];
-                pulse.Beat();
+                poller.Poll();
                 part.Clear();
                 source.products.Forward(block, realX ? unknowns : x, part);
                 RequireFinite(part, x, "forward", block);
@@ -94,7 +97,7 @@ public sealed class MatrixFree : Operator
             for (int done = 0, block = blocks.BlockOf(first); done < y.Length; block++)
             {
                 var part = y[done..(blocks[block].End - first)];
-                pulse.Beat();
+                poller.Poll();
                 unknowns.Span.Clear();
                 source.products.Adjoint(block, part, unknowns);
                 RequireFinite(unknowns, part, "adjoint", block);
@@ -117,24 +120,6 @@ public sealed class MatrixFree : Operator
                 throw Require.Error(
                     "A", $"the {product} product of block {block} gave {output[bad]} at entry {bad / source.Parts}");
             }
-        }
-    }
-
-    /// <summary>A row is the adjoint of a unit vector.</summary>
-    private sealed unsafe class Reader(Bound model, Applier applier, Arena arena) : RowReader
-    {
-        private readonly Buffer<double> unit = arena.New<double>(model.FixedBlocks.Longest);
-        private Alternating<double> scratch = new(arena, model.Columns);
-
-        public override Row Read(int row, int next)
-        {
-            var (first, end) = model.FixedBlocks[model.FixedBlocks.BlockOf(row)];
-            var values = new Buffer<double>(scratch.Next(), model.Columns);
-            values.Span.Clear();
-            unit.Span.Clear();
-            unit[row - first] = 1;
-            applier.AddTransposed(first, unit.Span[..(end - first)], values);
-            return new(values.Pointer, 0, values.Length);
         }
     }
 }

@@ -25,64 +25,65 @@ public abstract class Operator
     internal int Parts => IsComplex ? 2 : 1;
 
     /// <summary>y = A x.</summary>
-    public void Apply(ReadOnlySpan<double> x, Span<double> y) => Apply(x, y, new Pulse());
+    public void Apply(ReadOnlySpan<double> x, Span<double> y) => Apply(x, y, new Poller());
 
     /// <summary>x = A* y, the conjugate transpose.</summary>
-    public void ApplyAdjoint(ReadOnlySpan<double> y, Span<double> x) => ApplyAdjoint(y, x, new Pulse());
+    public void ApplyAdjoint(ReadOnlySpan<double> y, Span<double> x) => ApplyAdjoint(y, x, new Poller());
 
     /// <summary>An estimate of the spectral norm that errs upwards.</summary>
-    public double EstimateNorm() => EstimateNorm(new Pulse());
+    public double EstimateNorm() => EstimateNorm(new Poller());
 
     /// <summary>
     /// The largest relative gap between ⟨A x, y⟩ and ⟨x, A* y⟩ over the blocks, for random x and y.
     /// It is near 1e-16 when the adjoint is right.
     /// </summary>
-    public double CheckAdjoint() => CheckAdjoint(new Pulse());
+    public double CheckAdjoint() => CheckAdjoint(new Poller());
 
-    internal void Apply(ReadOnlySpan<double> x, Span<double> y, Pulse pulse)
+    internal void Apply(ReadOnlySpan<double> x, Span<double> y, Poller poller)
     {
         RequireShapes(x, y);
         Require.Finite(x, "x", Parts);
         using var arena = new Arena();
-        Bind(arena, pulse).NewApplier(arena, pulse).Forward(0, x, y);
+        Bind(arena, poller).NewProducts(arena, poller).Forward(0, x, y);
         Require.Finite(y, "A x", Parts);
     }
 
-    internal void ApplyAdjoint(ReadOnlySpan<double> y, Span<double> x, Pulse pulse)
+    internal void ApplyAdjoint(ReadOnlySpan<double> y, Span<double> x, Poller poller)
     {
         RequireShapes(x, y);
         Require.Finite(y, "y", Parts);
         using var arena = new Arena();
-        var applier = Bind(arena, pulse).NewApplier(arena, pulse);
+        var products = Bind(arena, poller).NewProducts(arena, poller);
         x.Clear();
-        applier.AddTransposed(0, y, x);
+        products.AddTransposed(0, y, x);
         Require.Finite(x, "A* y", Parts);
     }
 
-    internal double EstimateNorm(Pulse pulse)
+    internal double EstimateNorm(Poller poller)
     {
         using var arena = new Arena();
-        var model = Bind(arena, pulse);
-        return Math.Sqrt(new Lanczos(model, default, default, arena, pulse).SquaredNorm(0, model.Rows, precise: true));
+        var model = Bind(arena, poller);
+        var lanczos = new Lanczos(model.NewProducts(arena, poller), default, default, arena);
+        return Math.Sqrt(lanczos.SquaredNorm(0, model.Rows, precise: true));
     }
 
-    internal double CheckAdjoint(Pulse pulse)
+    internal double CheckAdjoint(Poller poller)
     {
         using var arena = new Arena();
-        return AdjointCheck.LargestGap(Bind(arena, pulse), arena, pulse);
+        return AdjointCheck.LargestGap(Bind(arena, poller), arena, poller);
     }
 
     /// <summary>The real operator from real or complex x to real or complex y.</summary>
-    internal virtual Model Bind(Arena arena, Pulse pulse, bool complexX, bool complexY)
+    internal virtual Model Bind(Arena arena, Poller poller, bool complexX, bool complexY)
     {
-        var entries = BindEntries(arena, pulse);
+        var entries = BindEntries(arena, poller);
         return complexY ? new ComplexRows(entries, IsComplex, complexX) : entries;
     }
 
     /// <summary>The rows as they are stored: a complex one has two values per entry.</summary>
-    private protected abstract Model BindEntries(Arena arena, Pulse pulse);
+    private protected abstract Model BindEntries(Arena arena, Poller poller);
 
-    private Model Bind(Arena arena, Pulse pulse) => Bind(arena, pulse, IsComplex, IsComplex);
+    private Model Bind(Arena arena, Poller poller) => Bind(arena, poller, IsComplex, IsComplex);
 
     private void RequireShapes(ReadOnlySpan<double> x, ReadOnlySpan<double> y)
     {

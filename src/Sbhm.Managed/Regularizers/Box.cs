@@ -1,7 +1,7 @@
 namespace Sbhm;
 
 /// <summary>lower ≤ x ≤ upper. A bound may be infinite.</summary>
-public sealed unsafe class Box : Regularizer
+public sealed class Box : Regularizer
 {
     private readonly double[] lower, upper;
 
@@ -31,7 +31,7 @@ public sealed unsafe class Box : Regularizer
 
     private int Length => Math.Max(lower.Length, upper.Length);
 
-    internal override void Check(int unknowns, Geometry geometry) =>
+    internal override void Check(int unknowns, Space space) =>
         Require.That(Length == 1 || Length == unknowns, "regularizer",
             $"the box has {Length} bounds but A has {unknowns} columns");
 
@@ -42,7 +42,7 @@ public sealed unsafe class Box : Regularizer
             return new EntrywiseMirror<Everywhere<Clamp>>(new(new(lower[0], upper[0])));
         }
 
-        double* lows = setting.Arena.Allocate<double>(Length), highs = setting.Arena.Allocate<double>(Length);
+        Buffer<double> lows = setting.Arena.New<double>(Length), highs = setting.Arena.New<double>(Length);
         for (int j = 0; j < Length; j++)
         {
             (lows[j], highs[j]) = At(j);
@@ -53,25 +53,4 @@ public sealed unsafe class Box : Regularizer
 
     private (double Low, double High) At(int j) =>
         (lower[Math.Min(j, lower.Length - 1)], upper[Math.Min(j, upper.Length - 1)]);
-
-    private readonly struct Clamp(double low, double high) : IUniformMap
-    {
-        [MethodImpl(AggressiveInlining)]
-        public V Apply<V>(V xi) where V : unmanaged, ILanes<V> => V.Min(V.Broadcast(high), V.Max(V.Broadcast(low), xi));
-    }
-
-    private readonly struct ClampEach(double* lows, double* highs) : IEntryMap
-    {
-        [MethodImpl(AggressiveInlining)]
-        public V Along<V>(V xi, nint j) where V : unmanaged, IRowLanes<V> =>
-            V.Min(V.Load(highs + j), V.Max(V.Load(lows + j), xi));
-
-        [MethodImpl(AggressiveInlining)]
-        public V Gathered<V>(V xi, int* indices) where V : unmanaged, IRowLanes<V> =>
-            V.Min(V.Gather(highs, indices), V.Max(V.Gather(lows, indices), xi));
-
-        [MethodImpl(AggressiveInlining)]
-        public V Across<V>(V xi, nint j) where V : unmanaged, ILanes<V> =>
-            V.Min(V.Broadcast(highs[j]), V.Max(V.Broadcast(lows[j]), xi));
-    }
 }

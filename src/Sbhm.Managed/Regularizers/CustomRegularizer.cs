@@ -13,15 +13,15 @@ public sealed class CustomRegularizer(MirrorMap map) : Regularizer
     internal override bool ActsByEntry => false;
 
     /// <summary>A guess, which allows for a call into an interpreter.</summary>
-    internal override double Cost(int unknowns, bool isAdaptive) => 16.0 * unknowns + 20_000;
+    internal override double Cost(int unknowns, MapBudget? budget) => 16.0 * unknowns + 20_000;
 
-    internal override Mirror NewMirror(MirrorSetting setting) => new Calling(map, setting.Pulse);
+    internal override Mirror NewMirror(MirrorSetting setting) => new Calling(map, setting.Poller);
 
-    private sealed class Calling(MirrorMap map, Pulse pulse) : Mirror
+    private sealed class Calling(MirrorMap map, Poller poller) : Mirror
     {
         public override void Map(ReadOnlySpan<double> xi, Span<double> x)
         {
-            pulse.Beat();
+            poller.Poll();
             map(xi, x);
 
             // A map of a huge ξ is not at fault: the run has diverged, and says so.

@@ -18,11 +18,4 @@ public sealed class ElasticNet(double beta) : Regularizer
 
     internal override Mirror NewMirror(MirrorSetting setting) =>
         new EntrywiseMirror<Everywhere<Shrink>>(new(new(-beta, beta))) { Beta = beta };
-
-    private readonly struct Shrink(double low, double high) : IUniformMap
-    {
-        [MethodImpl(AggressiveInlining)]
-        public V Apply<V>(V xi) where V : unmanaged, ILanes<V> =>
-            xi - V.Min(V.Broadcast(high), V.Max(V.Broadcast(low), xi));
-    }
 }

@@ -7,7 +7,7 @@ public sealed class Entropy : Regularizer
 
     internal override bool ActsByEntry => false;
 
-    internal override double Cost(int unknowns, bool isAdaptive) => 4.0 * unknowns;
+    internal override double Cost(int unknowns, MapBudget? budget) => 4.0 * unknowns;
 
     internal override void ToDual(Span<double> start)
     {
@@ -21,7 +21,7 @@ public sealed class Entropy : Regularizer
 
     internal override Mirror NewMirror(MirrorSetting setting)
     {
-        var weights = setting.Geometry.Weights;
+        var weights = setting.Space.Weights;
         if (weights.IsEmpty)
         {
             weights = setting.Arena.New<double>(setting.Unknowns);

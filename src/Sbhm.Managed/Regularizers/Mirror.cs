@@ -1,7 +1,7 @@
-namespace Sbhm;
+namespace Sbhm.Engine.Regularizers;
 
 /// <summary>∇R* for one run.</summary>
-internal abstract partial class Mirror
+internal abstract class Mirror
 {
     /// <summary>The strength in use, where R has one.</summary>
     public double? Beta { get; init; }
@@ -12,19 +12,20 @@ internal abstract partial class Mirror
     public virtual void Peek(ReadOnlySpan<double> xi, Span<double> x) => Map(xi, x);
 }
 
-internal sealed unsafe partial class EntrywiseMirror<TMap>(TMap map) : Mirror where TMap : struct, IEntryMap
+/// <summary>A ∇R* that acts entry by entry, and so can also run inside the kernels.</summary>
+internal sealed class EntrywiseMirror<TMap>(TMap map) : Mirror where TMap : struct, IEntryMap
 {
-    public override void Map(ReadOnlySpan<double> xi, Span<double> x)
-    {
-        fixed (double* source = xi[..x.Length], target = x)
-        {
-            Loop.Each(new Mapping(map, source, target), x.Length);
-        }
-    }
+    public TMap EntryMap => map;
 
-    private readonly struct Mapping(TMap map, double* xi, double* x) : ILoopBody
-    {
-        [MethodImpl(AggressiveInlining)]
-        public void At<V>(nint j) where V : unmanaged, IRowLanes<V> => V.Store(x + j, map.Along(V.Load(xi + j), j));
-    }
+    public override void Map(ReadOnlySpan<double> xi, Span<double> x) => EntryMaps.Apply(map, xi, x);
 }
+
+/// <summary>A fixed effort for a map that is found by iteration, in place of a tolerance.</summary>
+/// <param name="PerStep">The iterations for a step. Each call goes on from the last, so the map trails ξ.</param>
+/// <param name="PerReading">The most for an x that is shown.</param>
+/// <param name="Momentum">That of the iterations for a step. It carries over from call to call.</param>
+internal readonly record struct MapBudget(int PerStep, int PerReading, double Momentum);
+
+/// <summary><paramref name="Scale"/> is a rough size of the entries of x, where the regularizer asked for it.</summary>
+internal readonly record struct MirrorSetting(
+    int Unknowns, Space Space, double Scale, MapBudget? Budget, Arena Arena, Poller Poller);

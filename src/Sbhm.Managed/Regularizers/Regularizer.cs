@@ -1,13 +1,5 @@
 namespace Sbhm;
 
-/// <summary>What a regularizer makes of complex data.</summary>
-internal enum ComplexData
-{
-    MakesUnknownsReal,
-    NeedsRealUnknowns,
-    AllowsComplexUnknowns,
-}
-
 /// <summary>
 /// A strongly convex R that says what is known of x. The solver needs only its mirror map, x = ∇R*(ξ).
 /// </summary>
@@ -29,9 +21,9 @@ public abstract class Regularizer
     internal virtual bool NeedsScale => false;
 
     /// <summary>What one call of the map costs, in entries of A that a step could work on instead.</summary>
-    internal virtual double Cost(int unknowns, bool isAdaptive) => unknowns;
+    internal virtual double Cost(int unknowns, MapBudget? budget) => unknowns;
 
-    internal virtual void Check(int unknowns, Geometry geometry)
+    internal virtual void Check(int unknowns, Space space)
     {
     }
 
@@ -49,7 +41,3 @@ public abstract class Regularizer
         internal override Mirror NewMirror(MirrorSetting setting) => new EntrywiseMirror<Everywhere<Identity>>(default);
     }
 }
-
-/// <summary><paramref name="Scale"/> is a rough size of the entries of x, where the regularizer asked for it.</summary>
-internal readonly record struct MirrorSetting(
-    int Unknowns, Geometry Geometry, double Scale, bool IsAdaptive, Arena Arena, Pulse Pulse);

@@ -3,6 +3,10 @@ namespace Sbhm;
 /// <summary>R = β·TV(x) + ½‖x‖², for a signal or an image of flat pieces. Here x0 is the start of ξ.</summary>
 public sealed class TotalVariation : Regularizer
 {
+    // The default β, over the size of x and the longer side. TV moves a flat piece by about β over its radius, so β
+    // must grow with the grid to keep its effect. A larger β changes the answer little, and takes longer.
+    private const double SignalStrength = 0.25, ImageStrength = 0.05;
+
     private readonly int height, width;
     private readonly double? beta;
     private readonly bool nonNegative;
@@ -28,26 +32,30 @@ public sealed class TotalVariation : Regularizer
 
     private bool IsSignal => Math.Min(height, width) == 1;
 
-    internal override double Cost(int unknowns, bool isAdaptive) =>
-        4.0 * unknowns * (IsSignal ? 4 : ImageDenoiser.IterationsPerMap(unknowns, isAdaptive));
+    internal override double Cost(int unknowns, MapBudget? budget) =>
+        4.0 * unknowns * (IsSignal ? 4 : ImageDenoiser.IterationsPerMap(unknowns, budget));
 
-    internal override void Check(int unknowns, Geometry geometry)
+    internal override void Check(int unknowns, Space space)
     {
         Require.That((long)height * width == unknowns, "regularizer",
             $"its shape holds {(long)height * width} entries but A has {unknowns} columns");
         Require.That(
-            geometry.Weights.IsEmpty, "quadrature", "cannot be used with TotalVariation, which assumes an even grid");
+            space.Weights.IsEmpty, "quadrature", "cannot be used with TotalVariation, which assumes an even grid");
     }
 
     internal override Mirror NewMirror(MirrorSetting setting)
     {
         double floor = nonNegative ? 0 : double.NegativeInfinity;
 
-        // TV moves a flat piece by about β over its radius, so β must grow with the grid to keep its effect.
-        // A larger β changes the answer little, and takes longer.
-        double strength = beta ?? Math.Max(1e-140, (IsSignal ? 0.25 : 0.05) * setting.Scale * Math.Max(height, width));
+        double perSide = (IsSignal ? SignalStrength : ImageStrength) * setting.Scale;
+        double strength = beta ?? Math.Max(1e-140, perSide * Math.Max(height, width));
         return IsSignal
-            ? new SignalDenoiser(setting.Unknowns, strength, floor, setting.Arena) { Beta = strength }
+            ? new SignalDenoiser(new(setting.Unknowns, strength, floor, setting.Arena)) { Beta = strength }
             : new ImageDenoiser(height, width, strength, floor, setting) { Beta = strength };
+    }
+
+    private sealed class SignalDenoiser(SignalDenoising denoising) : Mirror
+    {
+        public override void Map(ReadOnlySpan<double> xi, Span<double> x) => denoising.Apply(xi, x);
     }
 }

@@ -20,7 +20,7 @@ public enum SamplingOrder
 }
 
 /// <summary>How the block of each step is chosen.</summary>
-public sealed unsafe class Sampling
+public sealed class Sampling
 {
     private readonly Borrowed path;
 
@@ -49,21 +49,21 @@ public sealed unsafe class Sampling
         new(SamplingOrder.Path, Borrowed.From<long>(Array.ConvertAll(indices.ToArray(), index => (long)index)),
             indices.Length);
 
-    internal Deck NewDeck(BlockSystem system, ReadOnlySpan<double> norms, Arena arena)
+    internal Sampler NewSampler(BlockSystem system, ReadOnlySpan<double> norms, Arena arena)
     {
         return Order switch
         {
-            SamplingOrder.Uniform => new UniformDeck(system.Live),
-            SamplingOrder.Shuffle => new ShuffledDeck(system.Live),
-            SamplingOrder.Cyclic => new FixedDeck(system.Live, system.Live.Length),
-            SamplingOrder.Norm => new WeightedDeck(system.Live, norms, arena),
-            _ => new FixedDeck(CheckedPath(system.Blocks.Count, arena), system.Live.Length),
+            SamplingOrder.Uniform => new UniformSampler(system.Live),
+            SamplingOrder.Shuffle => new ShuffleSampler(system.Live),
+            SamplingOrder.Cyclic => new FixedSampler(system.Live, system.Live.Length),
+            SamplingOrder.Norm => new NormSampler(system.Live, norms, arena),
+            _ => new FixedSampler(CheckedPath(system.Blocks.Count, arena), system.Live.Length),
         };
     }
 
     private Buffer<int> CheckedPath(int blocks, Arena arena)
     {
-        var given = new ReadOnlySpan<long>(path.PinIn(arena), (int)Length);
+        ReadOnlySpan<long> given = path.PinIn<long>(arena, (int)Length);
         int bad = given.IndexOfAnyExceptInRange(0, blocks - 1);
         if (bad >= 0)
         {

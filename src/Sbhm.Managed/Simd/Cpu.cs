@@ -1,7 +1,7 @@
 using System.Runtime.Intrinsics.Arm;
 using System.Runtime.Intrinsics.X86;
 
-namespace Sbhm;
+namespace Sbhm.Engine.Simd;
 
 /// <summary>Code that is generic over the lane type, and leaves the choice to <see cref="Cpu"/>.</summary>
 internal interface ILaneCode<out TResult>

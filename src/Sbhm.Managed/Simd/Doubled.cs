@@ -1,4 +1,4 @@
-namespace Sbhm;
+namespace Sbhm.Engine.Simd;
 
 /// <summary>Two registers used as one, so that narrow instruction sets also share a row among many problems.</summary>
 internal readonly unsafe struct Doubled<V>(V low, V high) : ILanes<Doubled<V>> where V : unmanaged, ILanes<V>

@@ -1,4 +1,4 @@
-namespace Sbhm;
+namespace Sbhm.Engine.Simd;
 
 /// <summary>A register of doubles. Every hot loop is written once against this interface.</summary>
 internal unsafe interface ILanes<V> where V : unmanaged, ILanes<V>

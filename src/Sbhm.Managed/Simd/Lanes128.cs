@@ -1,6 +1,6 @@
 using System.Runtime.Intrinsics;
 
-namespace Sbhm;
+namespace Sbhm.Engine.Simd;
 
 /// <summary>NEON on arm64, SSE2 on x64.</summary>
 internal readonly unsafe struct Lanes128(Vector128<double> value) : IRowLanes<Lanes128>

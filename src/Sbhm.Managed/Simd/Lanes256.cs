@@ -1,7 +1,7 @@
 using System.Runtime.Intrinsics;
 using System.Runtime.Intrinsics.X86;
 
-namespace Sbhm;
+namespace Sbhm.Engine.Simd;
 
 /// <summary>AVX2 with FMA. Gathers are plain loads, which beat the gather instruction on most CPUs.</summary>
 internal readonly unsafe struct Lanes256(Vector256<double> value) : IRowLanes<Lanes256>

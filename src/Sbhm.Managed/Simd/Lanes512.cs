@@ -1,7 +1,7 @@
 using System.Runtime.Intrinsics;
 using System.Runtime.Intrinsics.X86;
 
-namespace Sbhm;
+namespace Sbhm.Engine.Simd;
 
 /// <summary>AVX-512.</summary>
 internal readonly unsafe struct Lanes512(Vector512<double> value) : IRowLanes<Lanes512>

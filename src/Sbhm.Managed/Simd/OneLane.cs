@@ -1,4 +1,4 @@
-namespace Sbhm;
+namespace Sbhm.Engine.Simd;
 
 /// <summary>A single double: the tail of every loop, and the residual of a single problem.</summary>
 internal readonly unsafe struct OneLane(double value) : IRowLanes<OneLane>

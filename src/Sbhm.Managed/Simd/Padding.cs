@@ -1,4 +1,4 @@
-namespace Sbhm;
+namespace Sbhm.Engine.Simd;
 
 /// <summary>
 /// A table that sparse rows gather from has a gap after every 256 entries. Without it, a ray down an image whose

@@ -3,13 +3,13 @@ namespace Sbhm;
 /// <summary>After this many steps. A step is one row or block.</summary>
 public sealed class Steps(long count) : StopRule
 {
-    private readonly long count = count is >= 0 and <= PlannedJudge.MostSteps
+    private readonly long count = count is >= 0 and <= MostSteps
         ? count
         : throw Require.Error("stop", $"the step count must be between 0 and 2^53, not {count}");
 
     internal override bool IsPlanned => true;
 
-    internal override Judge NewJudge(in Evidence evidence) => new PlannedJudge(count, StopReason.Steps);
+    internal override (long Step, StopReason Reason)? End(int blocks, double? noise) => (count, StopReason.Steps);
 }
 
 /// <summary>After this many epochs of p steps, rounded to a whole step.</summary>
@@ -21,8 +21,8 @@ public sealed class Epochs(double count) : StopRule
 
     internal override bool IsPlanned => true;
 
-    internal override Judge NewJudge(in Evidence evidence) =>
-        new PlannedJudge(count * evidence.Blocks, StopReason.Epochs);
+    internal override (long Step, StopReason Reason)? End(int blocks, double? noise) =>
+        (WholeSteps(count * blocks), StopReason.Epochs);
 }
 
 /// <summary>The paper's rule: after n steps, where n + 1 is c·p/δ, rounded. It needs a noise level.</summary>
@@ -36,19 +36,7 @@ public sealed class APriori(double c) : StopRule
 
     internal override bool NeedsNoise => true;
 
-    internal override Judge NewJudge(in Evidence evidence) => evidence.Noise is > 0 and double noise
-        ? new PlannedJudge(Math.Max(0, c * evidence.Blocks / Math.Sqrt(noise) - 1), StopReason.APriori)
+    internal override (long Step, StopReason Reason)? End(int blocks, double? noise) => noise > 0
+        ? (WholeSteps(Math.Max(0, c * blocks / Math.Sqrt(noise.Value) - 1)), StopReason.APriori)
         : throw Require.Error("stop", "APriori needs a noise level above 0");
-}
-
-internal sealed class PlannedJudge(double steps, StopReason reason) : Judge
-{
-    /// <summary>Doubles count exactly up to here.</summary>
-    public const long MostSteps = 1L << 53;
-
-    public override (long Step, StopReason Reason)? Planned { get; } = steps <= MostSteps
-        ? ((long)Math.Round(steps), reason)
-        : throw Require.Error("stop", $"asks for {steps:G3} steps, which is more than 2^53");
-
-    public override Verdict Assess(in Check check) => default;
 }

@@ -1,0 +1,136 @@
+namespace Sbhm.Engine.Api;
+
+/// <summary>Checks the caller's arguments, and hands them to the runs as a request.</summary>
+internal sealed class Arguments(Operator a, ColumnSet y, SolveOptions options)
+{
+    private readonly int columns = Require.NotNull(y, nameof(y)).Columns;
+
+    public Batch NewBatch(Action<SolveProgress>? progress, CancellationToken cancellation) =>
+        new(Check, columns, progress, cancellation);
+
+    /// <summary>The statistics live in <paramref name="arena"/>.</summary>
+    public RunStatistics SolveEnsemble(
+        long runs, Arena arena, Action<SolveProgress>? progress, CancellationToken cancellation)
+    {
+        int total = Require.Dimension(runs, "runs");
+        Require.That(columns == 1, "y", $"an ensemble takes one column, not {columns}");
+        return Ensemble.Solve(Check, total, arena, progress, cancellation);
+    }
+
+    public Request Check(Arena arena, Poller poller)
+    {
+        Cpu.RequireKnownCap();
+        var regularizer = options.Regularizer ?? Regularizer.None;
+        Require.Length(y.Rows, Require.NotNull(a, nameof(a)).Rows, "y", "row of A");
+        Require.Dimension(columns, "y's column count");
+        bool complexY = a.IsComplex || y.IsComplex;
+        bool complexX = complexY && !options.Real && regularizer.ComplexData != ComplexData.MakesUnknownsReal;
+        Require.That(!complexX || regularizer.ComplexData == ComplexData.AllowsComplexUnknowns, "regularizer",
+            "needs a real x, but the data are complex; set real");
+        CheckScalars(options);
+
+        var data = new Measurements(y, options.Mask, complexY ? 2 : 1, arena, poller);
+        int unknownParts = complexX ? 2 : 1;
+        var x0 = PinUnknowns(options.X0, "x0", complexX, arena, poller);
+        var truth = PinUnknowns(options.Truth, "truth", complexX, arena, poller);
+        var space = NewSpace(unknownParts, regularizer.UsesL1, arena);
+        regularizer.Check(a.Columns, space);
+        long[]? history = options.History is null ? null : RisingSteps(options.History);
+
+        var model = a.Bind(arena, poller, complexX, complexY);
+        Require.That(model.FixedBlocks is null || options.Blocks is null, "blocks",
+            "cannot be set for a matrix-free A, which has its own");
+        var blocks = model.FixedBlocks ?? (options.Blocks ?? Blocks.OfSize(1)).Split(a.Rows, data.Parts);
+        var problem = new Problem
+        {
+            Model = model,
+            Survey = model.FixedBlocks is null ? new(model, space, (data.Parts, unknownParts), arena, poller) : null,
+            Blocks = blocks,
+            Data = data,
+            Noise = options.Noise is null ? null : new(options.Noise, data, blocks, arena, poller),
+            Space = space,
+            Regularizer = regularizer,
+            X0 = x0,
+            UnknownParts = unknownParts,
+            Choices = new(options.Method == Sbhm.Method.HeavyBall, options.Step, options.Sampling, options.Stop,
+                options.SkipTau, options.Blocks is not null, options.MaxEpochs),
+        };
+
+        // The caller's code may not be safe on several threads, so those must be asked for.
+        bool callsOut = options.Callback is not null || model.FixedBlocks is not null
+            || regularizer is CustomRegularizer;
+        int threads = options.Threads ?? (callsOut ? 1 : Environment.ProcessorCount);
+        return new(problem, options.Seed, threads, options.MaxSeconds, history, truth, options.Callback);
+    }
+
+    private static void CheckScalars(SolveOptions options)
+    {
+        Require.That(Enum.IsDefined(options.Method), "method", "is not one of the methods");
+        Require.That(options.Threads is null or > 0, "threads", $"must be at least 1, not {options.Threads}");
+        Require.That(options.SkipTau is null or (>= 1 and < 1e100), "skip_tau",
+            $"must be finite and at least 1, not {options.SkipTau}");
+        Require.Positive(options.MaxEpochs ?? 1, "max_epochs");
+        Require.Positive(options.MaxSeconds ?? 1, "max_seconds");
+        const string Levels = "needs a noise level: noise_std, noise_bound or noise_norm";
+        Require.That(options.Noise is not null || options.SkipTau is null, "skip_tau", Levels);
+        Require.That(options.Noise is not null || options.Stop?.NeedsNoise != true, "stop", $"this rule {Levels}");
+        Require.That(options.SkipTau is null || options.Stop?.EstimatesRisk != true, "stop",
+            "CrossValidation cannot be used with skip_tau, which makes x jump with y");
+        Require.That(options.Sampling?.Order != SamplingOrder.Path || options.Stop?.IsPlanned != false, "stop",
+            "must be Steps, Epochs or APriori with an explicit sample path, which could run out");
+    }
+
+    private static long[] RisingSteps(IReadOnlyList<long> history)
+    {
+        long[] steps = [.. history];
+        for (int i = 0; i < steps.Length; i++)
+        {
+            if (steps[i] <= (i == 0 ? -1 : steps[i - 1]))
+            {
+                throw Require.Error("history", $"entry {i} is {steps[i]}, but the steps must rise from 0 or more");
+            }
+        }
+
+        return steps;
+    }
+
+    private PinnedColumns? PinUnknowns(ColumnSet? values, string name, bool complexX, Arena arena, Poller poller)
+    {
+        if (values is null)
+        {
+            return null;
+        }
+
+        Require.Length(values.Rows, a.Columns, name, "column of A");
+        Require.That(values.Columns == 1 || values.Columns == columns, name,
+            $"has {values.Columns} columns but y has {columns}");
+        Require.That(!values.IsComplex || complexX, name, "is complex but x is real");
+        var pinned = values.PinIn(arena);
+        pinned.RequireAtLeast(double.MinValue, name, default, poller);
+        return pinned;
+    }
+
+    private Space NewSpace(int parts, bool isL1, Arena arena)
+    {
+        var quadrature = options.Quadrature.Span;
+        if (quadrature.IsEmpty)
+        {
+            return new(default, default, isL1);
+        }
+
+        Require.Length(quadrature.Length, a.Columns, "quadrature", "column of A");
+        Buffer<double> weights = arena.New<double>(a.Columns * parts),
+            inverses = arena.New<double>(weights.Length);
+        for (int j = 0; j < weights.Length; j++)
+        {
+            inverses[j] = 1 / (weights[j] = quadrature[j / parts]);
+            if (!(weights[j] > 0 && double.IsFinite(weights[j] + inverses[j])))
+            {
+                throw Require.Error(
+                    "quadrature", $"entry {j / parts} is {weights[j]}, but must be positive and finite");
+            }
+        }
+
+        return new(weights, inverses, isL1);
+    }
+}

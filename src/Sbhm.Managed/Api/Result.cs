@@ -1,0 +1,84 @@
+using System.Numerics;
+using System.Runtime.InteropServices;
+
+namespace Sbhm;
+
+/// <summary>The run at one step.</summary>
+public readonly record struct HistoryPoint
+{
+    /// <summary>Steps taken.</summary>
+    public long Steps { get; internal init; }
+
+    /// <summary>‖A x − y‖.</summary>
+    public double ResidualNorm { get; internal init; }
+
+    /// <summary>‖x − truth‖/‖truth‖ in the norm of x's space, where the truth was given.</summary>
+    public double? Error { get; internal init; }
+}
+
+/// <summary>The answer for one column of y.</summary>
+public sealed class Result
+{
+    private readonly Report report;
+    private readonly bool isComplex;
+
+    private Result(double[] x, bool isComplex, Report report, HistoryPoint[] history) =>
+        (X, this.isComplex, this.report, History) = (x, isComplex, report, history);
+
+    /// <summary>The solution, always finite. Complex entries are (real, imaginary) pairs.</summary>
+    public double[] X { get; }
+
+    /// <summary>A complex solution as complex numbers.</summary>
+    /// <exception cref="InvalidOperationException">The solution is real.</exception>
+    public ReadOnlySpan<Complex> ComplexX =>
+        isComplex ? MemoryMarshal.Cast<double, Complex>(X) : throw new InvalidOperationException("x is real; use X");
+
+    /// <summary>Why the run ended.</summary>
+    public StopReason StopReason => report.StopReason;
+
+    /// <summary>The steps taken.</summary>
+    public long Steps => report.Steps;
+
+    /// <summary>The step at which x was the iterate. A rule that watches the run may go back.</summary>
+    public long BestStep => report.BestStep;
+
+    /// <summary>The steps that the skipping rule left out.</summary>
+    public long SkippedSteps => report.SkippedSteps;
+
+    /// <summary>Steps over p.</summary>
+    public double Epochs => report.Epochs;
+
+    /// <summary>‖A x − y‖ of this x, over the rows in use.</summary>
+    public double ResidualNorm => report.ResidualNorm;
+
+    /// <summary>
+    /// The standard deviation of an entry's noise as the residual shows it, where the stopping rule measured it.
+    /// </summary>
+    public double? NoiseEstimate => report.NoiseEstimate;
+
+    /// <summary>What was used.</summary>
+    public Settings Settings => report.Settings;
+
+    /// <summary>The recorded steps, in order.</summary>
+    public IReadOnlyList<HistoryPoint> History { get; }
+
+    internal static Result[] CopyAll(Outcome outcome, bool isComplex)
+    {
+        var results = new Result[outcome.Count];
+        var entries = outcome.History();
+        for (int slot = 0, next = 0; slot < results.Length; slot++)
+        {
+            var history = new List<HistoryPoint>();
+            for (; next < entries.Length && entries[next].Column == slot; next++)
+            {
+                var (_, steps, residualNorm, error) = entries[next];
+                history.Add(
+                    new() { Steps = steps, ResidualNorm = residualNorm, Error = double.IsNaN(error) ? null : error });
+            }
+
+            results[slot] = new(outcome.X(slot).ToArray(), isComplex, outcome.Reports[slot], [.. history]);
+        }
+
+        return results;
+    }
+}

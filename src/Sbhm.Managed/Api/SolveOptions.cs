@@ -1,0 +1,78 @@
+namespace Sbhm;
+
+/// <summary>The iteration.</summary>
+public enum Method
+{
+    /// <summary>The stochastic heavy ball.</summary>
+    HeavyBall = 0,
+
+    /// <summary>Stochastic gradient descent: no momentum.</summary>
+    Sgd = 1,
+}
+
+/// <summary>
+/// Null and empty mean "choose for me". With Step and Stop both set, the run is the paper's recurrence.
+/// </summary>
+public sealed record SolveOptions
+{
+    /// <summary>Heavy ball or SGD.</summary>
+    public Method Method { get; init; }
+
+    /// <summary>What is known of x.</summary>
+    public Regularizer? Regularizer { get; init; }
+
+    /// <summary>What is known of the noise.</summary>
+    public Noise? Noise { get; init; }
+
+    /// <summary>The paper's step sizes, in place of the automatic ones.</summary>
+    public StepRule? Step { get; init; }
+
+    /// <summary>Uniform where Step is set, shuffled otherwise.</summary>
+    public Sampling? Sampling { get; init; }
+
+    /// <summary>By default, where the estimated prediction error is least.</summary>
+    public StopRule? Stop { get; init; }
+
+    /// <summary>τ ≥ 1 of the skipping rule: a step is left out where ‖A_i x − y_i‖ ≤ τ δ_i. It needs Noise.</summary>
+    public double? SkipTau { get; init; }
+
+    /// <summary>Which rows make one step.</summary>
+    public Blocks? Blocks { get; init; }
+
+    /// <summary>The start: one column for all problems, or one for each.</summary>
+    public ColumnSet? X0 { get; init; }
+
+    /// <summary>Positive weights w that give x the inner product Σ w u v.</summary>
+    public ReadOnlyMemory<double> Quadrature { get; init; }
+
+    /// <summary>True for each row to use. The others may hold NaN in y.</summary>
+    public ReadOnlyMemory<bool> Mask { get; init; }
+
+    /// <summary>Whether x is real although the data are complex.</summary>
+    public bool Real { get; init; }
+
+    /// <summary>Names the sample path, which is the same on every platform.</summary>
+    public ulong Seed { get; init; }
+
+    /// <summary>By default all that the process may use, or one where the solver calls the caller's code.</summary>
+    public int? Threads { get; init; }
+
+    /// <summary>A limit on any stopping rule. Rules that watch the residual have one by default.</summary>
+    public double? MaxEpochs { get; init; }
+
+    /// <summary>A limit on the time spent stepping in each call.</summary>
+    public double? MaxSeconds { get; init; }
+
+    /// <summary>
+    /// Rising step counts at which to record the residual. By default a single problem records a few.
+    /// </summary>
+    public IReadOnlyList<long>? History { get; init; }
+
+    /// <summary>A known solution, against which the history records the error.</summary>
+    public ColumnSet? Truth { get; init; }
+
+    /// <summary>
+    /// Called at the History steps or, without them, after every pass over the rows and at the last step.
+    /// </summary>
+    public SolveCallback? Callback { get; init; }
+}

@@ -1,0 +1,112 @@
+namespace Sbhm;
+
+/// <summary>
+/// Solves A x = y, in one call or bit by bit. Bad arguments throw <see cref="ArgumentException"/>. After a
+/// cancellation, or an exception from the caller's code, a solver keeps its iterate and can go on.
+/// One thread at a time may use a solver.
+/// </summary>
+public sealed class Solver : IDisposable
+{
+    private const int Idle = 0, Busy = 1, Disposed = 2;
+
+    private readonly Batch batch;
+    private int state;
+
+    /// <summary>Checks the arguments and sets up. A and y must not change until the solver is disposed.</summary>
+    public Solver(Operator a, ColumnSet y, SolveOptions? options = null, CancellationToken cancellation = default) =>
+        batch = new Arguments(a, y, options ?? new()).NewBatch(null, cancellation);
+
+    /// <summary>"avx512", "avx2", "neon" or "baseline": what the kernels use. The variable SBHM_ISA caps it.</summary>
+    public static string Isa
+    {
+        get
+        {
+            Cpu.RequireKnownCap();
+            return Cpu.Name;
+        }
+    }
+
+    /// <summary>Solves for a single column.</summary>
+    public static Result Solve(
+        Operator a, ColumnSet y, SolveOptions? options = null, IProgress<SolveProgress>? progress = null,
+        CancellationToken cancellation = default)
+    {
+        Require.That(Require.NotNull(y, nameof(y)).Columns == 1, "y", $"has {y.Columns} columns; use SolveMany");
+        return SolveMany(a, y, options, progress, cancellation)[0];
+    }
+
+    /// <summary>Solves for every column of y, across lanes and threads.</summary>
+    public static IReadOnlyList<Result> SolveMany(
+        Operator a, ColumnSet y, SolveOptions? options = null, IProgress<SolveProgress>? progress = null,
+        CancellationToken cancellation = default)
+    {
+        using var solver = new Solver(a, y, options, cancellation);
+        solver.Run(progress, cancellation);
+        return solver.GetResults();
+    }
+
+    /// <summary>Solves one problem many times. Run r has the seed Seed + r.</summary>
+    public static EnsembleResult Ensemble(
+        Operator a, ColumnSet y, int runs, SolveOptions? options = null, IProgress<SolveProgress>? progress = null,
+        CancellationToken cancellation = default)
+    {
+        using var arena = new Arena();
+        var arguments = new Arguments(a, y, options ?? new());
+        return new(arguments.SolveEnsemble(runs, arena, progress is null ? null : progress.Report, cancellation));
+    }
+
+    /// <summary>Steps until every column has ended.</summary>
+    public void Run(IProgress<SolveProgress>? progress = null, CancellationToken cancellation = default) =>
+        Advance(long.MaxValue, progress, cancellation);
+
+    /// <summary>Takes this many more steps, or fewer if the run ends first.</summary>
+    public void Advance(long steps, IProgress<SolveProgress>? progress = null, CancellationToken cancellation = default)
+    {
+        Enter();
+        try
+        {
+            batch.Advance(steps, progress is null ? null : progress.Report, cancellation);
+        }
+        finally
+        {
+            Volatile.Write(ref state, Idle);
+        }
+    }
+
+    /// <summary>One result per column of y. A column that has not ended gives its current iterate.</summary>
+    public IReadOnlyList<Result> GetResults()
+    {
+        Enter();
+        try
+        {
+            batch.Settle(null, default);
+            return Result.CopyAll(batch.Outcome, batch.Problem.UnknownParts == 2);
+        }
+        finally
+        {
+            Volatile.Write(ref state, Idle);
+        }
+    }
+
+    /// <summary>Frees the solver's memory.</summary>
+    /// <exception cref="InvalidOperationException">The solver is running.</exception>
+    public void Dispose()
+    {
+        if (Volatile.Read(ref state) != Disposed)
+        {
+            Enter();
+            batch.Dispose();
+            Volatile.Write(ref state, Disposed);
+        }
+    }
+
+    private void Enter()
+    {
+        int before = Interlocked.CompareExchange(ref state, Busy, Idle);
+        ObjectDisposedException.ThrowIf(before == Disposed, this);
+        if (before == Busy)
+        {
+            throw new InvalidOperationException("solver: is in use, by another thread or by its own callback");
+        }
+    }
+}

@@ -1,0 +1,56 @@
+namespace Sbhm.Engine.Automatic.Stops;
+
+/// <summary>What a criterion knows of one problem. Residuals and noise are squared, and weighted alike.</summary>
+/// <param name="Rows">The real measurements in use.</param>
+/// <param name="Data">‖y‖².</param>
+/// <param name="Noise">δ², where it is stated.</param>
+/// <param name="NoiseIsBound">Whether δ is only an upper bound.</param>
+/// <param name="Unfittable">The part of the residual that lies outside the compressed rows.</param>
+/// <param name="IsLossless">Whether that part is the least-squares residual.</param>
+/// <param name="MayBeExact">Whether the system is small and y shows no sign of noise.</param>
+internal readonly record struct DataSummary(
+    int Rows, double Data, double? Noise, bool NoiseIsBound, double Unfittable, bool IsLossless, bool MayBeExact);
+
+/// <summary>An iterate, as a criterion sees it.</summary>
+/// <param name="Time">See <see cref="Schedule.Time"/>.</param>
+/// <param name="Residual">Squared, without the unfittable part.</param>
+/// <param name="Freedom">The trace of ∂(A x)/∂y, where there is a probe.</param>
+internal readonly record struct Check(double Time, double Residual, double Freedom);
+
+/// <summary>What a criterion makes of an iterate.</summary>
+/// <param name="Keep">Whether it is the best so far.</param>
+/// <param name="Reason">Why to stop, if at all.</param>
+/// <param name="IsStuckAboveNoise">Whether the residual has levelled off, which is the news if the epochs now run
+/// out.</param>
+internal readonly record struct Assessment(bool Keep, StopReason? Reason, bool IsStuckAboveNoise = false);
+
+/// <summary>A rule that watches the residual, at work on one problem.</summary>
+internal abstract class Criterion
+{
+    /// <summary>A squared relative residual that counts as none.</summary>
+    public const double ExactFit = 1e-20;
+
+    /// <summary>
+    /// The factor of time to wait for a better iterate; longer while some signal may still be unfitted.
+    /// </summary>
+    protected const double Patience = 16, LongPatience = 1e4;
+
+    /// <summary>The residual sampled during a sweep is free. Below this, a check is due at once.</summary>
+    public virtual double Near => -1;
+
+    /// <summary>Above this, a check can wait.</summary>
+    public virtual double Far => double.PositiveInfinity;
+
+    /// <summary>Null for a planned rule.</summary>
+    public static Criterion? For(StopRule rule, in DataSummary data) => rule switch
+    {
+        Tolerance tolerance => new ToleranceCriterion(tolerance.Relative * tolerance.Relative * data.Data),
+        Discrepancy discrepancy => new DiscrepancyCriterion(discrepancy.Tau, data),
+        LeastRisk when data is { Noise: > 0, NoiseIsBound: false } => new MallowsCriterion(data),
+        LeastRisk => new CrossValidationCriterion(data),
+        CrossValidation => new CrossValidationCriterion(data with { Noise = null }),
+        _ => null,
+    };
+
+    public abstract Assessment Assess(in Check check);
+}

@@ -1,0 +1,49 @@
+namespace Sbhm.Engine.Automatic.Stops;
+
+/// <summary>Generalized cross-validation, ‖r‖²/(p − d)², which needs no noise level.</summary>
+internal sealed class CrossValidationCriterion(DataSummary data) : RiskCriterion(data)
+{
+    /// <summary>Fewer spare measurements than this cannot show a noise level.</summary>
+    public const int FewestSpare = 16;
+
+    // A system that is known to be noisy gets by with this share of its rows.
+    private const double SpareShareIfNoisy = 0.03;
+
+    // Noise is evident where this share of the rows is spare, and it is at most this share of the data's power.
+    private const double AmpleSpareShare = 0.25, SmallNoiseShare = 0.05;
+
+    // Of the best squared residual: what counts as still falling, and as a collapse that no noise allows.
+    private const double Falling = 0.99, Collapse = 1e-3;
+
+    protected override StopReason Rule => StopReason.CrossValidation;
+
+    protected override bool ExpectsMoreSignal =>
+        Spare(Best) < (Data.MayBeExact ? FewestSpare : Math.Min(FewestSpare, 0.5 + SpareShareIfNoisy * Data.Rows));
+
+    protected override double Estimate(double residual, double fitted) => Data.Rows - fitted < 1e-3
+        ? double.PositiveInfinity
+        : Data.Rows * (Math.Log(residual) - 2 * Math.Log(Data.Rows - fitted));
+
+    /// <summary>
+    /// Even on exact data the estimate rises once few directions are left. Only where the best iterate shows
+    /// small noise on many measurements is a rise judged by the scatter there.
+    /// </summary>
+    protected override double Spread(in Check check)
+    {
+        double share = Spare(Best) / Data.Rows;
+        bool showsNoise = share > AmpleSpareShare
+            && Best.Residual + Data.Unfittable < SmallNoiseShare * share * share * Data.Data;
+        return Data.Rows * Math.Sqrt(2 / Spare(showsNoise ? Best : check));
+    }
+
+    /// <summary>
+    /// Noise is fitted slowly. A residual that collapses, with no sign of harm, is that of exact data.
+    /// </summary>
+    protected override bool SuggestsExactData(in Check check, bool hasRisen) => ExpectsMoreSignal
+        ? check.Residual < Falling * Best.Residual || check.Residual <= Near
+        : !hasRisen && check.Residual <= Math.Max(Near, Collapse * Best.Residual);
+
+    protected override double LargestMargin(in Check check) => Spare(check) / 2;
+
+    private double Spare(in Check check) => Data.Rows - check.Freedom;
+}

@@ -1,0 +1,63 @@
+namespace Sbhm.Engine.Hosting;
+
+/// <summary>
+/// Reads the caller's table in place. Strides count entries, and a complex entry is two doubles.
+/// </summary>
+internal sealed unsafe class PinnedColumns(
+    Borrowed values, (int Rows, int Columns) shape, (long Row, long Column) strides, int parts, Arena arena)
+{
+    private readonly double* data = (double*)values.PinIn(arena);
+
+    // A single row or column is repeated for every index.
+    private readonly long rowStride = shape.Rows == 1 ? 0 : strides.Row;
+    private readonly long columnStride = shape.Columns == 1 ? 0 : strides.Column;
+
+    public int Rows => shape.Rows;
+
+    public int Columns => shape.Columns;
+
+    public double this[int row, int column] => *Entry(row, column);
+
+    /// <summary>
+    /// Writes <paramref name="targetParts"/> doubles per entry; real values get a zero imaginary part.
+    /// </summary>
+    public void CopyColumn(int column, Span<double> target, int targetParts)
+    {
+        for (int row = 0; row < Rows; row++)
+        {
+            double* entry = Entry(row, column);
+            target[row * targetParts] = entry[0];
+            if (targetParts == 2)
+            {
+                target[2 * row + 1] = parts == 2 ? entry[1] : 0;
+            }
+        }
+    }
+
+    /// <summary>Checks every row that <paramref name="used"/> keeps; no mask keeps all.</summary>
+    public void RequireAtLeast(double least, string name, ReadOnlySpan<bool> used, Poller poller)
+    {
+        long tally = 0;
+        bool byRows = Math.Abs(columnStride) <= Math.Abs(rowStride) && Columns > 1;
+        (int outer, int inner) = byRows ? (Rows, Columns) : (Columns, Rows);
+        for (int a = 0; a < outer; a++)
+        {
+            for (int b = 0; b < inner; b++)
+            {
+                (int row, int column) = byRows ? (a, b) : (b, a);
+                double* entry = Entry(row, column);
+                double value = double.IsFinite(entry[0]) ? entry[parts - 1] : entry[0];
+                if (!(double.IsFinite(value) && value >= least) && (used.IsEmpty || used[row]))
+                {
+                    string position = Columns == 1 ? $"{row}" : $"({row}, {column})";
+                    throw Require.Error(
+                        name, $"entry {position} is {value}" + (value < least && least == 0 ? ", below 0" : ""));
+                }
+            }
+
+            poller.Count(ref tally, inner);
+        }
+    }
+
+    private double* Entry(int row, int column) => data + (row * rowStride + column * columnStride) * parts;
+}

@@ -1,0 +1,57 @@
+namespace Sbhm.Engine.Method;
+
+/// <summary>A x = y and what is known of it, checked and pinned. Complex numbers count as two real ones.</summary>
+internal sealed record Problem
+{
+    public required Model Model { get; init; }
+
+    /// <summary>Null where A is matrix-free.</summary>
+    public required RowSurvey? Survey { get; init; }
+
+    public required Partition Blocks { get; init; }
+
+    public required Measurements Data { get; init; }
+
+    public required NoiseLevels? Noise { get; init; }
+
+    public required Space Space { get; init; }
+
+    public required Regularizer Regularizer { get; init; }
+
+    public required PinnedColumns? X0 { get; init; }
+
+    /// <summary>The real numbers in one entry of x.</summary>
+    public required int UnknownParts { get; init; }
+
+    public required Choices Choices { get; init; }
+
+    /// <summary>The columns of y.</summary>
+    public int Columns => Data.Y.Columns;
+
+    public BlockSystem NewSystem(Partition blocks, Buffer<double> weights, Arena arena, Poller poller) =>
+        new(Model, Space, Survey, blocks, weights, arena, poller);
+
+    /// <summary>The row weights that make the stated noise equal.</summary>
+    public Buffer<double> NoiseWeights(int column, Arena arena)
+    {
+        // A tolerance speaks of the plain residual.
+        if (Noise is not { HasProfile: true } || Choices.Stop is Tolerance)
+        {
+            return Data.Mask;
+        }
+
+        var weights = arena.New<double>(Model.Rows);
+        Noise.Whiten(column, weights);
+        return weights;
+    }
+}
+
+/// <summary>What the caller has fixed of the run. Null leaves a choice open.</summary>
+internal sealed record Choices(
+    bool HasMomentum,
+    StepRule? Step,
+    Sbhm.Sampling? Sampling,
+    StopRule? Stop,
+    double? SkipTau,
+    bool HasBlocks,
+    double? MaxEpochs);

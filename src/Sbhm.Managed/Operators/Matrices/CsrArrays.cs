@@ -1,0 +1,4 @@
+namespace Sbhm.Engine.Operators.Matrices;
+
+internal readonly record struct CsrArrays(
+    Borrowed Values, ScalarType Type, Borrowed Indices, Borrowed RowPointers, bool HasWideIndices, long Count);

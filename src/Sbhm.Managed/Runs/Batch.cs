@@ -1,0 +1,148 @@
+namespace Sbhm.Engine.Runs;
+
+/// <summary>
+/// All columns of y, cut into runs in a way that does not depend on the threads. A run holds memory only from its
+/// first step to its last.
+/// </summary>
+internal sealed class Batch : IDisposable
+{
+    private readonly Arena arena = new();
+    private readonly Poller poller = new();
+    private readonly Mode? sharedMode;
+    private readonly Dictionary<int, (Run Run, Arena Arena)> open = [];
+    private readonly Buffer<bool> isDone;
+    private readonly int columnsPerRun;
+    private readonly long? plannedSteps;
+    private int finished;
+
+    public Batch(RequestSource source, int columns, Action<SolveProgress>? progress, CancellationToken cancellation)
+    {
+        try
+        {
+            poller.Begin(progress is null ? null : () => progress(new() { Total = columns }), cancellation);
+            Request = source(arena, poller);
+            sharedMode = Problem.Noise is { HasProfilePerColumn: true }
+                ? null
+                : Mode.Choose(Problem, 0, 1, arena, poller);
+            Outcome = new(Problem.Columns, Problem.Model.Columns, arena);
+            columnsPerRun = sharedMode?.ColumnsPerRun ?? 1;
+            isDone = arena.New<bool>((Problem.Columns - 1) / columnsPerRun + 1);
+
+            // Opening the first run finds the remaining bad arguments now.
+            plannedSteps = Open(0).PlannedSteps is { } steps
+                ? (long)Math.Min(1e18, (double)steps * Problem.Columns)
+                : null;
+        }
+        catch
+        {
+            Dispose();
+            throw;
+        }
+    }
+
+    public Request Request { get; }
+
+    public Problem Problem => Request.Problem;
+
+    public Outcome Outcome { get; }
+
+    public void Advance(long steps, Action<SolveProgress>? progress, CancellationToken cancellation)
+    {
+        Require.That(steps >= 0, "steps", $"must be at least 0, not {steps}");
+        Action? report = Reporting(progress);
+        poller.Begin(report, cancellation);
+        Workers.ForEach(isDone.Length, Request.Threads, poller, index =>
+        {
+            if (!isDone[index])
+            {
+                var run = Open(index);
+                run.Advance(steps);
+                if (run.IsFinished)
+                {
+                    isDone[index] = true;
+                    Interlocked.Add(ref finished, ColumnsOf(index));
+                    Close(index);
+                }
+            }
+        });
+        report?.Invoke();
+    }
+
+    /// <summary>Makes the outcome whole: a column that has not ended gives its current iterate.</summary>
+    public void Settle(Action<SolveProgress>? progress, CancellationToken cancellation)
+    {
+        poller.Begin(Reporting(progress), cancellation);
+        for (int index = 0; index < isDone.Length; index++)
+        {
+            if (!isDone[index])
+            {
+                bool wasOpen = open.ContainsKey(index);
+                Open(index).Pause();
+                if (!wasOpen)
+                {
+                    Close(index);
+                }
+            }
+        }
+    }
+
+    public void Dispose()
+    {
+        foreach (var (_, memory) in open.Values)
+        {
+            memory.Dispose();
+        }
+
+        arena.Dispose();
+    }
+
+    private Action? Reporting(Action<SolveProgress>? progress) => progress is null ? null : () => progress(new()
+    {
+        Steps = Outcome.Steps,
+        PlannedSteps = plannedSteps,
+        Finished = Volatile.Read(ref finished),
+        Total = Problem.Columns,
+    });
+
+    private int ColumnsOf(int index) => Math.Min(columnsPerRun, Problem.Columns - index * columnsPerRun);
+
+    private Run Open(int index)
+    {
+        lock (open)
+        {
+            if (open.TryGetValue(index, out var known))
+            {
+                return known.Run;
+            }
+        }
+
+        var memory = new Arena();
+        try
+        {
+            int first = index * columnsPerRun;
+            var mode = sharedMode ?? Mode.Choose(Problem, first, 1, memory, poller);
+            var share = new RunShare(first, first, ColumnsOf(index), Request.Seed);
+            var run = new Run(Request, mode, share, Outcome, memory, poller);
+            lock (open)
+            {
+                open[index] = (run, memory);
+            }
+
+            return run;
+        }
+        catch
+        {
+            memory.Dispose();
+            throw;
+        }
+    }
+
+    private void Close(int index)
+    {
+        lock (open)
+        {
+            open.Remove(index, out var closed);
+            closed.Arena.Dispose();
+        }
+    }
+}

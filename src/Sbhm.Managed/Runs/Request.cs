@@ -1,0 +1,14 @@
+namespace Sbhm.Engine.Runs;
+
+/// <summary>A problem, and how the caller wants its runs spread and shown.</summary>
+internal sealed record Request(
+    Problem Problem,
+    ulong Seed,
+    int Threads,
+    double? MaxSeconds,
+    long[]? History,
+    PinnedColumns? Truth,
+    SolveCallback? Callback);
+
+/// <summary>Checks the caller's arguments, and pins them in the arena.</summary>
+internal delegate Request RequestSource(Arena arena, Poller poller);

@@ -1,0 +1,144 @@
+namespace Sbhm.Native;
+
+// The structs of sbhm.h that describe operators, field for field. C code writes them, which the compiler cannot see.
+#pragma warning disable CS0649
+
+internal interface IOperatorDescription
+{
+    /// <summary>What an error calls the struct.</summary>
+    static abstract string Name { get; }
+
+    /// <summary><paramref name="kind"/> is the end of the C function's name.</summary>
+    Operator Build(string kind);
+
+    /// <summary>Passes each array that is not borrowed through the copier.</summary>
+    void CopyArrays(ref ArrayCopier copier);
+}
+
+/// <summary>Every sbhm_operator_KIND(description, a) of the header arrives here.</summary>
+internal static unsafe class OperatorKinds
+{
+    public static OperatorKind Named(string kind) => kind switch
+    {
+        "dense" => new OperatorKind<SbhmArray>(kind),
+        "sparse" => new OperatorKind<SbhmCsr>(kind),
+        "parallel_beam" or "fan_beam" => new OperatorKind<SbhmScan>(kind),
+        "matrix_free" => new OperatorKind<SbhmMatrixFree>(kind),
+        _ => throw new InvalidOperationException($"engine: it lacks the operator {kind}"),
+    };
+}
+
+internal unsafe struct SbhmArray : IOperatorDescription
+{
+    public long Size;
+    public void* Data;
+    public long Rows, Columns, RowStride, ColumnStride, Type;
+
+    public static string Name => "A";
+
+    public readonly Operator Build(string kind)
+    {
+        var a = Pointers.WithDefaults(this, Name);
+        return new DenseMatrix(
+            new Borrowed(a.Data), Pointers.TypeOf(a.Type, Name), a.Rows, a.Columns, (a.RowStride, a.ColumnStride));
+    }
+
+    public readonly void CopyArrays(ref ArrayCopier copier)
+    {
+    }
+}
+
+internal unsafe struct SbhmCsr : IOperatorDescription
+{
+    public long Size, Rows, Columns, Count;
+    public void* Values, Indices, RowPointers;
+    public long Type, IndexBits;
+
+    public static string Name => "A";
+
+    public readonly Operator Build(string kind)
+    {
+        Require.That(Count is >= 0 and < 1L << 53, "count", $"must be between 0 and 2^53, not {Count}");
+        Require.That(IndexBits is 0 or 32 or 64, "index_bits", $"must be 32 or 64, not {IndexBits}");
+        Require.That(Values != null || Count == 0, "values", "is a null pointer");
+        Require.That(Indices != null || Count == 0, "indices", "is a null pointer");
+        Pointers.NotNull(RowPointers, "row_pointers");
+        var arrays = new CsrArrays(
+            new(Values), Pointers.TypeOf(Type, Name), new(Indices), new(RowPointers), IndexBits == 64, Count);
+        return new SparseMatrix(arrays, Rows, Columns);
+    }
+
+    public readonly void CopyArrays(ref ArrayCopier copier)
+    {
+    }
+}
+
+internal unsafe struct SbhmScan : IOperatorDescription
+{
+    public long Size, ImageSize;
+    public double* Angles;
+    public long AngleCount, Detectors;
+    public double* Center;
+    public double SourceDistance, DetectorDistance, Spacing;
+
+    public static string Name => "scan";
+
+    public readonly Operator Build(string kind)
+    {
+        int size = Require.Dimension(ImageSize, "size", least: 2);
+        var angles = Pointers.Span(Angles, AngleCount, "angles");
+        int? detectors = Detectors == 0 ? null : Require.Dimension(Detectors, "detectors");
+        double? center = Center == null ? null : *Center, spacing = Spacing == 0 ? null : Spacing;
+        if (kind == "fan_beam")
+        {
+            return new FanBeam(size, angles, SourceDistance, DetectorDistance, detectors, center, spacing);
+        }
+
+        Require.That((SourceDistance, DetectorDistance, Spacing) == (0, 0, 0), Name,
+            "a parallel beam has no source_distance, detector_distance or spacing");
+        return new ParallelBeam(size, angles, detectors, center);
+    }
+
+    public void CopyArrays(ref ArrayCopier copier)
+    {
+        Angles = copier.Copy(Angles, AngleCount);
+        Center = copier.Copy(Center, 1);
+    }
+}
+
+internal unsafe struct SbhmMatrixFree : IOperatorDescription, IBlockProducts
+{
+    public long Size, Columns;
+    public long* BlockRows;
+    public long BlockCount, IsComplex;
+    public delegate* unmanaged<void*, long, double*, double*, int> Forward, Adjoint;
+    public void* UserData;
+
+    public static string Name => "products";
+
+    public readonly Operator Build(string kind)
+    {
+        Pointers.NotNull(Forward, "forward");
+        Pointers.NotNull(Adjoint, "adjoint");
+        int[] blockRows = Pointers.Indices(BlockRows, BlockCount, "block_rows");
+        return new MatrixFree(this, blockRows, Require.Dimension(Columns, "columns"), IsComplex != 0);
+    }
+
+    public void CopyArrays(ref ArrayCopier copier) => BlockRows = copier.Copy(BlockRows, BlockCount);
+
+    readonly void IBlockProducts.Forward(int block, ReadOnlySpan<double> x, Span<double> y)
+    {
+        fixed (double* input = x, output = y)
+        {
+            Errors.CheckCallback(Forward(UserData, block, input, output), "forward");
+        }
+    }
+
+    readonly void IBlockProducts.Adjoint(int block, ReadOnlySpan<double> y, Span<double> x)
+    {
+        fixed (double* input = y, output = x)
+        {
+            Errors.CheckCallback(Adjoint(UserData, block, input, output), "adjoint");
+        }
+    }
+}
