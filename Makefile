@@ -58,6 +58,7 @@ bench: setup-test library
 	$(PYTHON) bench/growth.py
 	dotnet run --project bench/Sbhm.Benchmarks -c Release
 	env -u OPENBLAS_CORETYPE -u OPENBLAS_L2_SIZE OPENBLAS_NUM_THREADS=1 $(PYTHON) bench/scoreboard.py
+	OPENBLAS_NUM_THREADS=1 $(PYTHON) bench/untidy_scoreboard.py
 	$(PYTHON) bench/priors.py
 
 figures: setup-demo library

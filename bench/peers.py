@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable, Iterator
 from itertools import islice
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,6 +14,9 @@ from numpy.typing import NDArray
 from sklearn.linear_model import SGDRegressor
 
 Array = NDArray[Any]
+
+# The measured data of docs/accuracy.md. Rows that need them are left out without them.
+DATA = Path(os.environ.get("SBHM_DATA", "data"))
 
 
 def cgls_iterates(A: Any, y: Array) -> Iterator[Array]:

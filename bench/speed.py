@@ -11,12 +11,14 @@ from functools import cache, partial
 from typing import Any
 
 import numpy as np
+from scipy import ndimage
+from scipy.io import mmread
 from scipy.optimize import nnls
-from scipy.sparse.linalg import lsqr
+from scipy.sparse.linalg import LinearOperator, lsqr
 from threadpoolctl import threadpool_limits
 
 import sbhm
-from peers import Array, best_lsqr_iterate, numpy_heavy_ball, sgd_regressor, stored_scan
+from peers import DATA, Array, best_lsqr_iterate, numpy_heavy_ball, sgd_regressor, stored_scan
 from sbhm import problems
 from timing import fastest, show
 
@@ -119,17 +121,41 @@ def stopping() -> None:
             show(f"{name}, stopped by {rule}", ours, "the same steps, unwatched", blind)
 
 
-def small_problems() -> None:
-    for name in ("shaw", "deriv2"):
-        problem = getattr(problems, name)()
-        y, std = problem.noisy(0.01)
-        count, _ = best_lsqr_iterate(problem.A, y, problem.x)
+def integral_equations() -> None:
+    for size in (1000, 4000):
+        ratios = []
+        for name in ("example_1", "example_2", "shaw", "phillips", "gravity", "deriv2", "foxgood", "baart"):
+            problem = getattr(problems, name)(size, size)
+            ours, krylov, _ = beside_lsqr(problem.A, problem)
+            ratios.append((ours / krylov, name, ours, krylov))
+        for rank, (_, name, ours, krylov) in (("median", sorted(ratios)[4]), ("worst", max(ratios))):
+            show(f"Eight integral equations at {size}²: the {rank} ({name})", ours, "`lsqr` to its best iterate", krylov)
+
+
+def beside_lsqr(A: Any, problem: problems.Problem) -> tuple[float, float, int]:
+    y = problem.noisy(0.01)[0]
+    count, _ = best_lsqr_iterate(A, y, problem.x)
+    ours, krylov = fastest(partial(sbhm.solve, A, y), partial(lsqr, A, y, atol=0, btol=0, conlim=0, iter_lim=count))
+    return ours, krylov, count
+
+
+def blur() -> None:
+    def product(x: Array) -> Any:
+        return ndimage.gaussian_filter(x.reshape(256, 256), 2, mode="wrap").ravel()
+
+    A, x = LinearOperator((256**2, 256**2), product, product, dtype=float), problems.shepp_logan(256).ravel()
+    ours, krylov, count = beside_lsqr(A, problems.Problem(A, x, A @ x))
+    show("A 256² blur as a LinearOperator", ours, f"`lsqr` to its best iterate ({count})", krylov)
+
+
+def least_squares() -> None:
+    for name in ("well1033", "illc1033") if DATA.is_dir() else ():
+        A, y = (mmread(DATA / "least-squares" / f"{name}{suffix}.mtx") for suffix in ("", "_rhs1"))
         ours, krylov = fastest(
-            partial(sbhm.solve, problem.A, y, noise_std=std),
-            partial(lsqr, problem.A, y, atol=0, btol=0, conlim=0, iter_lim=count),
-            rounds=10,
+            partial(sbhm.solve, A.tocsr(), y.ravel(), stop=sbhm.Tolerance(1e-12)),
+            partial(lsqr, A.tocsr(), y.ravel(), atol=1e-10, btol=1e-10, conlim=0, iter_lim=10**5),
         )
-        show(f"{name} 1000 × 1000, automatic solve", ours, f"SciPy `lsqr` to its best iterate ({count})", krylov)
+        show(f"{name} to its least-squares x", ours, "`lsqr` with tolerances of 1e-10", krylov)
 
 
 def volumes() -> None:
@@ -214,7 +240,9 @@ GROUPS: tuple[Callable[[], None], ...] = (
     entropy,
     tomography,
     automatic,
-    small_problems,
+    integral_equations,
+    blur,
+    least_squares,
     stopping,
     volumes,
     decays,

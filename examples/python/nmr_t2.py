@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import argparse
-import codecs
-import re
 from pathlib import Path
 
 import numpy as np
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
+from text_table import read_table
 
 import sbhm
 
@@ -18,23 +17,12 @@ Array = NDArray[np.float64]
 
 def read_decay(path: Path) -> tuple[Array, Array]:
     """Echo times in milliseconds, and amplitudes."""
-    raw = path.read_bytes()
-    text = raw.decode("utf-16" if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8-sig")
-    echoes = []
-    for number, line in enumerate(text.splitlines(), start=1):
-        cells = re.findall(r'[^,;"\s]+', line.partition("#")[0])
-        try:
-            if cells:
-                time, amplitude = map(float, cells)
-                echoes.append((time, amplitude))
-        except ValueError:
-            raise ValueError(f"line {number} is not two plain numbers, time and amplitude: {line!r}") from None
-    if len(echoes) < 2:
+    table = read_table(path, columns=2)
+    if len(table) < 2:
         raise ValueError("needs at least two echoes")
-    table = np.array(echoes)
-    bad = np.flatnonzero(~np.isfinite(table).all(axis=1) | (np.diff(table[:, 0], prepend=0) <= 0))
+    bad = np.flatnonzero(np.diff(table[:, 0], prepend=0) <= 0)
     if len(bad):
-        raise ValueError(f"echo {bad[0] + 1}: values must be finite, and times must rise from above 0")
+        raise ValueError(f"echo {bad[0] + 1}: times must rise from above 0")
     return table[:, 0] / 1000, table[:, 1]
 
 
@@ -46,7 +34,7 @@ def relaxation_model(times: Array) -> tuple[Array, Array]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("path", type=Path, help="a CSV file without a header: time in microseconds, amplitude")
+    parser.add_argument("path", type=Path, help="a table of time in microseconds, and amplitude")
     parser.add_argument("--output", default="nmr-t2.png")
     arguments = parser.parse_args()
     try:

@@ -134,6 +134,14 @@ internal static unsafe class Exports
         lease.Target.WriteReports((SbhmReport*)it.reports, it.count);
     });
 
+    [UnmanagedCallersOnly(EntryPoint = Prefix + "result_caution")]
+    public static Status ResultCaution(nint result, long report, long caution, nint name, nint text) =>
+        Guard((result, report, caution, name, text), static it =>
+    {
+        using var lease = Handles.Use<NativeResult>(it.result, "result");
+        (Out<nint>(it.name, "name"), Out<nint>(it.text, "text")) = lease.Target.Caution(it.report, it.caution);
+    });
+
     [UnmanagedCallersOnly(EntryPoint = Prefix + "result_free")]
     public static Status ResultFree(nint result) =>
         Guard(result, static result => Handles.Free<NativeResult>(result, "result"));

@@ -1,3 +1,5 @@
+using System.Text;
+
 namespace Sbhm.Native;
 
 /// <summary>What an sbhm_result stands for: results in native memory of their own.</summary>
@@ -5,6 +7,7 @@ internal sealed unsafe class NativeResult : IDisposable
 {
     private readonly Arena arena = new();
     private readonly Buffer<Report> reports;
+    private readonly Dictionary<(long Report, long Bit), (nint Name, nint Text)> texts = [];
     private SbhmView view;
 
     public NativeResult(Batch batch)
@@ -21,11 +24,14 @@ internal sealed unsafe class NativeResult : IDisposable
             view.X = arena.Allocate<double>(view.XLength * view.Columns);
             for (int column = 0; column < outcome.Count; column++)
             {
-                outcome.X(column).CopyTo(new(view.X + column * view.XLength, outcome.Unknowns));
+                outcome.X(column).Span.CopyTo(new(view.X + column * view.XLength, outcome.Unknowns));
             }
 
             reports = arena.Copy<Report>(outcome.Reports);
             CopyHistory(outcome.History(), batch.Request.Truth is not null);
+            CopyOutliers(outcome.Outliers());
+            view.ResidualLength = outcome.Residual.Length;
+            view.Residual = outcome.Residual.IsEmpty ? null : arena.Copy<double>(outcome.Residual).Pointer;
         }
         catch
         {
@@ -58,7 +64,7 @@ internal sealed unsafe class NativeResult : IDisposable
     }
 
     public void WriteView(SbhmView* target) =>
-        *target = view with { Size = Pointers.SizeOf(target, "view"), ReportCount = reports.Length };
+        Pointers.WriteStruct(target, Pointers.SizeOf(target, "view"), view with { ReportCount = reports.Length });
 
     public void WriteReports(SbhmReport* first, long count)
     {
@@ -68,9 +74,8 @@ internal sealed unsafe class NativeResult : IDisposable
         for (int i = 0; i < count; i++)
         {
             var (report, settings) = (reports[i], reports[i].Settings);
-            *(SbhmReport*)((byte*)first + i * size) = new()
+            Pointers.WriteStruct((byte*)first + i * size, size, new SbhmReport
             {
-                Size = size,
                 StopReason = (long)report.StopReason,
                 Steps = report.Steps,
                 BestStep = report.BestStep,
@@ -85,11 +90,45 @@ internal sealed unsafe class NativeResult : IDisposable
                 StepSize = settings.StepSize,
                 Restarts = settings.Restarts,
                 Beta = settings.Beta ?? double.NaN,
-            };
+                Cautions = (long)report.Findings.Doubts,
+            });
+        }
+    }
+
+    /// <summary>A caution's name and text, made once and kept until the result is freed.</summary>
+    public (nint Name, nint Text) Caution(long report, long bit)
+    {
+        Require.That(report >= 0 && report < reports.Length, "report",
+            $"is {report} but the result has {reports.Length} reports");
+        var findings = reports[(int)report].Findings;
+        Require.That(long.IsPow2(bit) && ((long)findings.Doubts & bit) != 0, "caution",
+            $"report {report} has no {bit}");
+        lock (texts)
+        {
+            if (!texts.TryGetValue((report, bit), out var made))
+            {
+                var (name, text) = findings.Describe((Doubts)bit);
+                texts[(report, bit)] = made = (Terminated(name), Terminated(text));
+            }
+
+            return made;
         }
     }
 
     public void Dispose() => arena.Dispose();
+
+    private nint Terminated(string text) => (nint)arena.Copy<byte>(Encoding.UTF8.GetBytes(text + '\0')).Pointer;
+
+    private void CopyOutliers(ReadOnlySpan<Outlier> outliers)
+    {
+        view.OutlierCount = outliers.Length;
+        view.OutlierColumn = arena.Allocate<long>(outliers.Length);
+        view.OutlierRow = arena.Allocate<long>(outliers.Length);
+        for (int i = 0; i < outliers.Length; i++)
+        {
+            (view.OutlierColumn[i], view.OutlierRow[i]) = outliers[i];
+        }
+    }
 
     private void CopyHistory(ReadOnlySpan<Entry> entries, bool hasErrors)
     {

@@ -62,6 +62,12 @@ internal sealed unsafe class OptionsReader(SbhmOptions* source)
         X0 = o.X0 == null ? null : Pointers.ReadColumns(o.X0, "x0"),
         Quadrature = Listed(o.Quadrature, o.QuadratureCount, "quadrature").ToArray(),
         Mask = Array.ConvertAll(Listed(o.Mask, o.MaskCount, "mask").ToArray(), used => used != 0),
+        Outliers = o.Outliers switch
+        {
+            0 => null,
+            1 or 2 => o.Outliers == 1,
+            _ => throw Unknown("outliers", o.Outliers),
+        },
         Real = o.Real != 0,
         Seed = o.Seed,
         Threads = o.Threads == 0 ? null : Require.Dimension(o.Threads, "threads"),

@@ -1,3 +1,5 @@
+using System.Runtime.InteropServices;
+
 namespace Sbhm.Native;
 
 /// <summary>Checked reads of what a C caller points at.</summary>
@@ -12,21 +14,32 @@ internal static unsafe class Pointers
     public static void NotNull(void* pointer, string name) => Require.That(pointer != null, name, "is a null pointer");
 
     /// <summary>
-    /// A struct from a later header is accepted as long as the fields that this release lacks are zero.
+    /// The fields that an earlier header lacks are zero. A struct from a later one is accepted as long as the fields
+    /// that this release lacks are zero.
     /// </summary>
     public static T ReadStruct<T>(T* source, string name) where T : unmanaged
     {
-        var unknown = new ReadOnlySpan<byte>(source + 1, (int)SizeOf(source, name) - sizeof(T));
-        Require.That(
-            !unknown.ContainsAnyExcept((byte)0), name, "sets a field that this version of the library does not have");
-        return *source;
+        var given = new ReadOnlySpan<byte>(source, (int)SizeOf(source, name));
+        int known = Math.Min(given.Length, sizeof(T));
+        Require.That(!given[known..].ContainsAnyExcept((byte)0), name,
+            "sets a field that this version of the library does not have");
+        T copy = default;
+        given[..known].CopyTo(new(&copy, known));
+        return copy;
+    }
+
+    /// <summary>Writes the fields that the caller's struct of this size has.</summary>
+    public static void WriteStruct<T>(void* target, long size, T value) where T : unmanaged
+    {
+        *(long*)&value = size;
+        NativeMemory.Copy(&value, target, (nuint)Math.Min(size, sizeof(T)));
     }
 
     public static long SizeOf<T>(T* source, string name) where T : unmanaged
     {
         NotNull(source, name);
         long size = *(long*)source;
-        return size >= sizeof(T) && size <= LargestStruct && size % 8 == 0
+        return (size >= sizeof(T) || size == FirstSize<T>()) && size <= LargestStruct && size % 8 == 0
             ? size
             : throw Require.Error(name, $"its size field is {size}; set it to the struct's sizeof");
     }
@@ -84,4 +97,11 @@ internal static unsafe class Pointers
         return new(new Borrowed(array.Data), (int)array.Rows, (int)array.Columns, (array.RowStride, array.ColumnStride),
             Scalars.IsComplex(type));
     }
+
+    /// <summary>The size in release 1.0 of a struct that has grown since.</summary>
+    private static long FirstSize<T>() where T : unmanaged =>
+        typeof(T) == typeof(SbhmOptions) ? 352
+        : typeof(T) == typeof(SbhmView) ? 96
+        : typeof(T) == typeof(SbhmReport) ? 120
+        : sizeof(T);
 }

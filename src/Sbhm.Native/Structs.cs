@@ -52,6 +52,7 @@ internal unsafe struct SbhmOptions
     public delegate* unmanaged<void*, SbhmSnapshot*, int> Callback;
     public delegate* unmanaged<void*, SbhmProgress*, int> Progress;
     public void* UserData;
+    public long Outliers;
 }
 
 internal unsafe struct SbhmView
@@ -63,6 +64,10 @@ internal unsafe struct SbhmView
     public long ReportCount, HistoryCount;
     public long* HistoryColumn, HistorySteps;
     public double* HistoryResidualNorm, HistoryError;
+    public long OutlierCount;
+    public long* OutlierColumn, OutlierRow;
+    public double* Residual;
+    public long ResidualLength;
 }
 
 internal struct SbhmReport
@@ -73,4 +78,5 @@ internal struct SbhmReport
     public double StepSize;
     public long Restarts;
     public double Beta;
+    public long Cautions;
 }

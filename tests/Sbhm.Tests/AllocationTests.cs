@@ -16,7 +16,7 @@ public class AllocationTests
         ["non-negative, by norm"] = Paper with { Regularizer = new NonNegative(), Sampling = Sampling.Norm },
         ["entropy"] = Paper with { Regularizer = new Entropy() },
         ["total variation"] = new() { Regularizer = new TotalVariation(9, 9), Stop = new Steps(1 << 30), History = [] },
-        ["automatic"] = new() { History = [] },
+        ["automatic"] = new() { History = [], Sampling = Sampling.Shuffle, Stop = new Steps(1 << 30) },
     };
 
     public static IEnumerable<object[]> Cases() =>
@@ -43,8 +43,9 @@ public class AllocationTests
         var data = new ColumnSet(y.SelectMany(value => Enumerable.Repeat(value, columns)).ToArray(), columns);
         var request = new Arguments(a, data, Variants[variant]).Check(arena, poller);
         var mode = Mode.Choose(request.Problem, 0, 1, arena, poller);
-        var outcome = new Outcome(columns, a.Columns, arena);
-        var run = new Run(request, mode, new(0, 0, Math.Min(columns, mode.ColumnsPerRun), 0), outcome, arena, poller);
+        var outcome = new Outcome(columns, a.Columns, 0, arena);
+        var share = new RunShare(0, 0, Math.Min(columns, mode.Route.ColumnsPerRun), 0);
+        var run = new Run(request, mode, share, outcome, arena, poller);
         run.Advance(100);
 
         long before = GC.GetAllocatedBytesForCurrentThread();

@@ -63,10 +63,25 @@ public class SolverTests
     public void AutomaticModeReportsWhatItChoseAndMeasured()
     {
         var result = Solver.Solve(a, y, new() { Truth = Enumerable.Repeat(1.0, 70).ToArray() });
-        Assert.Equal((StopReason.CrossValidation, true, SamplingOrder.Shuffle),
+        Assert.Equal((StopReason.LeastSquares, true, SamplingOrder.Shuffle),
             (result.StopReason, result.Settings.IsAdaptive, result.Settings.Sampling));
         Assert.InRange(result.NoiseEstimate!.Value, 0.045, 0.07);
         Assert.InRange(result.History.Single(point => point.Steps == result.BestStep).Error!.Value, 0, 0.03);
+    }
+
+    [Fact]
+    public void OutliersAndCautionsAreReported()
+    {
+        double[] spiked = [.. y.Select((value, row) => row == 40 ? value + 30 : value)];
+        var result = Solver.Solve(a, spiked);
+        Assert.Equal([40], result.Outliers);
+        Assert.Empty(result.Cautions);
+        Assert.Equal(30, result.Residual![40], 0.3);
+        Assert.Empty(Solver.Solve(a, spiked, new() { Outliers = false }).Outliers);
+
+        var caution = Assert.Single(Solver.Solve(a, y, new() { Noise = Noise.Std(1e-3) }).Cautions);
+        Assert.Equal("noise_not_reached", caution.Name);
+        Assert.Contains("stated noise", caution.Text);
     }
 
     [Fact]

@@ -19,6 +19,17 @@ int main() {
     assert(sbhm::ensemble(make(), y, 5).view().report_count == 5);
     assert(make().apply_adjoint(y) == (std::vector<double>{4, 32}) && std::abs(make().estimate_norm() - 4) < 1e-9);
 
+    std::vector<double> ones(40, 1), spiked(40);
+    for (size_t i = 0; i < 40; i++) spiked[i] = i == 7 ? 9 : 3 + 0.01 * std::sin(double(i * i));
+    const auto mean = sbhm::Operator::dense(sbhm::Array(ones));
+    assert(sbhm::solve(mean, spiked).outliers() == std::vector<int64_t>{7});
+    sbhm::Options strict;
+    strict.outliers = SBHM_OUTLIERS_KEEP;
+    strict.noise = SBHM_NOISE_STD;
+    strict.noise_level = 0.01;
+    const auto cautions = sbhm::solve(mean, spiked, strict).cautions();
+    assert(cautions.size() == 1 && cautions[0].name == "noise_not_reached" && !cautions[0].text.empty());
+
     const std::vector<std::complex<double>> unit{{0, 1}};
     assert(sbhm::Operator::dense(sbhm::Array(unit)).apply(unit)[0] == -1.0);
     try {

@@ -149,10 +149,11 @@ def test_measured_inconsistent_systems_end_with_a_true_reason(data, name):
     A, y = (scipy.io.mmread(data / "least-squares" / f"{name}{suffix}.mtx") for suffix in ("", "_rhs1"))
     least = np.linalg.lstsq(A.toarray(), y, rcond=None)[1][0] ** 0.5
     for options, reasons in (
-        ({}, {"cross_validation", "epoch_limit"}),
-        ({"noise_norm": least / 10, "stop": sbhm.Discrepancy()}, {"noise_not_reached", "epoch_limit"}),
-        ({"stop": sbhm.Tolerance(1e-9)}, {"epoch_limit"}),
+        ({"outliers": False}, {"cross_validation", "least_squares"}),
+        ({"noise_norm": least / 10, "stop": sbhm.Discrepancy(), "outliers": False}, {"noise_not_reached"}),
+        ({"stop": sbhm.Tolerance(1e-9)}, {"least_squares"}),
     ):
         result = sbhm.solve(A, y.ravel(), **options)
         assert result.stop_reason in reasons
-        assert least <= result.residual_norm < 1.1 * least
+        assert (1 - 1e-9) * least <= result.residual_norm < 1.1 * least
+    assert distance(result.x, np.linalg.lstsq(A.toarray(), y.ravel(), rcond=None)[0]) < 1e-6

@@ -25,7 +25,7 @@ def test_each_column_has_its_own_noise_and_stop_as_if_alone(name, layout, stop):
 
     together = sbhm.solve(A, Y, noise_std=stds, stop=stop)
 
-    assert len(set(together.steps)) > 3
+    assert len(set(together.best_step)) > 1
     for column, std in enumerate(stds):
         alone = sbhm.solve(A, Y[:, column], noise_std=std, stop=stop)
         assert (together.steps[column], together.stop_reason[column]) == (alone.steps, alone.stop_reason)

@@ -45,13 +45,20 @@ def test_the_nmr_decay_agrees_with_nnls(example, data):
     assert printed("T2 in ms") == pytest.approx(np.exp(np.average(np.log(t2), weights=x)) / 1000, rel=0.05)
 
 
-@pytest.mark.parametrize("separator, encoding", [(",", "utf-8-sig"), (";", "utf-8"), ("\t", "utf-16")])
-def test_a_decay_is_read_as_spreadsheets_save_it(example, tmp_path, separator, encoding):
+@pytest.mark.parametrize(
+    "separator, mark, encoding", [(",", ".", "utf-8-sig"), (";", ",", "cp1252"), ("\t", ",", "utf-16")]
+)
+def test_a_decay_is_read_as_spreadsheets_save_it(example, tmp_path, separator, mark, encoding):
     times = 200.0 * np.arange(1, 501)
     decay = np.exp(-times / 10_000) + 0.002 * np.random.default_rng(0).standard_normal(500)
     lines = [f"{time}{separator}{amplitude}{separator}" for time, amplitude in zip(times, decay)]
+    lines = ["Sample 7, 2026", f"time (µs){separator}amplitude", *(line.replace(".", mark) for line in lines)]
     (tmp_path / "decay.csv").write_text("\r\n".join([*lines, " ", separator]), encoding)
     assert example("nmr_t2.py", tmp_path / "decay.csv")("T2 in ms") == pytest.approx(10, rel=0.1)
+
+
+def test_the_impedance_spectrum_is_fitted_in_si_units(example, data):
+    assert example("impedance.py", data / "impedance" / "exampleData.csv")("relative residual") <= 0.005
 
 
 def test_the_tooth_agrees_with_back_projection_and_tv_beats_it_on_few_views(example, data):
@@ -69,7 +76,7 @@ def test_the_particle_images_fit_nearly_as_well_as_those_of_nnls(example, data):
     assert (example("mpi_complex.py", data / "mpi-complex")("relative residuals") <= 1.5 * np.array(least)).all()
 
 
-@pytest.mark.parametrize("name", ["nmr_t2.py", "ct_tooth.py", "mpi_complex.py"])
+@pytest.mark.parametrize("name", ["nmr_t2.py", "ct_tooth.py", "mpi_complex.py", "impedance.py"])
 def test_a_wrong_file_gets_a_message_that_names_it(name, tmp_path):
     (tmp_path / "wrong").write_text("1,2\nthree\n")
     done = subprocess.run(

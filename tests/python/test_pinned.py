@@ -26,6 +26,8 @@ ENUMS = {
     "STEP_": _abi.STEPS,
     "SAMPLING_": _abi.SAMPLINGS,
     "STOP_": _abi.STOPS,
+    "OUTLIERS_": _abi.OUTLIERS,
+    "CAUTION_": _abi.CAUTIONS,
 }
 
 

@@ -26,6 +26,7 @@ ENDLESS = {"step": sbhm.RowStep(0.6), "stop": sbhm.Steps(10**14)}
         {**PAPER, "skip_tau": 1, "noise_bound": 0.5},
         {},
         {"stop": sbhm.Steps(2000)},
+        {"regularizer": sbhm.NonNegative()},
         {"regularizer": sbhm.TotalVariation((10, 9))},
     ],
     ids=str,
@@ -66,7 +67,7 @@ def test_a_callback_ends_the_run_after_an_epoch():
 
 
 @pytest.mark.parametrize("where", ["forward", "adjoint", "regularizer", "callback"])
-@pytest.mark.parametrize("options", [PAPER, {}], ids=["paper", "automatic"])
+@pytest.mark.parametrize("options", [PAPER, {"sampling": "shuffle"}], ids=["paper", "automatic"])
 def test_an_exception_arrives_intact_and_the_solver_goes_on(where, options):
     A, y = random_system(40, 23)
     blocks, fault, countdown = np.split(A, 4), LookupError("from the caller's code"), []
@@ -92,6 +93,25 @@ def test_an_exception_arrives_intact_and_the_solver_goes_on(where, options):
         assert caught.value is fault
 
     assert np.array_equal(solver.run().x, whole.x)
+
+
+def test_a_product_may_fail_at_any_point_of_a_solve_on_one_block():
+    problem, calls = sbhm.problems.deriv2(80), []
+    y = problem.noisy(0.01)[0] + (np.arange(80) == 30)
+
+    def forward(_, x):
+        calls.append(None)
+        if len(calls) == failing:
+            raise LookupError
+        return problem.A @ x
+
+    A, failing = sbhm.MatrixFree(forward, lambda _, r: problem.A.T @ r, 80, 80), 0
+    whole = sbhm.solve(A, y)
+    for offset in range(1, len(calls) - 2, 3):
+        solver = sbhm.Solver(A, y)
+        failing = len(calls) + offset
+        pytest.raises(LookupError, solver.run)
+        assert np.array_equal(solver.run().x, whole.x) and whole.outliers[30]
 
 
 @pytest.mark.parametrize(

@@ -21,7 +21,9 @@ def assert_alike(old, new):
     assert type(old) is type(new)
     if dataclasses.is_dataclass(new):
         for field in dataclasses.fields(new):
-            assert_alike(getattr(old, field.name), getattr(new, field.name))
+            # A field that a later release added has its default.
+            expected = getattr(new, field.name) if field.name in vars(old) else field.default
+            assert_alike(getattr(old, field.name), expected)
     elif np.asarray(new).dtype.kind in "fc":
         np.testing.assert_allclose(old, new, rtol=1e-9)
     else:

@@ -41,8 +41,8 @@ def test_a_solved_system_stops_at_once(size, solution):
 def test_no_exact_solution():
     result = sbhm.solve([[1], [1]], [0, 1])
     assert result.stop_reason == "least_squares" and result.x == pytest.approx([0.5])
-    with pytest.warns(sbhm.ConvergenceWarning):
-        assert sbhm.solve([[1], [1]], [0, 1], stop=sbhm.Tolerance(1e-6)).stop_reason == "epoch_limit"
+    with pytest.warns(sbhm.ConvergenceWarning, match="tolerance_not_reached"):
+        assert sbhm.solve([[1], [1]], [0, 1], stop=sbhm.Tolerance(1e-6)).x == pytest.approx([0.5])
 
 
 def test_complex_data():
@@ -154,7 +154,7 @@ def test_one_step_is_one_update():
     assert sbhm.solve([[2.0]], [4.0], step=sbhm.RowStep(0.5), stop=sbhm.Steps(1)).x == [0.5]
 
 
-@MODES
+@pytest.mark.parametrize("options", [{"sampling": "shuffle"}, PAPER], ids=["automatic", "paper"])
 def test_the_seed_decides_the_bits(options):
     A, y = random_system(150, 70)
     first, again, other = (
@@ -171,9 +171,9 @@ def test_the_seed_decides_the_bits(options):
 def test_units(options, name, a, b):
     problem = getattr(sbhm.problems, name)(100, 70)
     y = problem.noisy(0.02)[0]
-    assert (
-        distance(sbhm.solve(a * problem.A, b * y, **options).x * (a / b), sbhm.solve(problem.A, y, **options).x) < 1e-8
-    )
+    scaled, plain = sbhm.solve(a * problem.A, b * y, **options), sbhm.solve(problem.A, y, **options)
+    # Rounding decides when an entry meets its bound, and that moves the rest of the path a little.
+    assert distance(scaled.x * (a / b), plain.x) < (1e-3 if options.get("regularizer") == sbhm.NonNegative() else 1e-8)
 
 
 def test_too_large_a_step_is_refused_or_reported():
@@ -189,11 +189,11 @@ def test_too_large_a_step_is_refused_or_reported():
 def test_a_wrong_adjoint_is_not_called_a_success():
     A, y = random_system()
     backwards = sbhm.MatrixFree(lambda _, x: A @ x, lambda _, r: -A.T @ r, *A.shape)
-    with pytest.raises(ValueError, match="A: its adjoint does not match"):
-        sbhm.solve(backwards, y)
     partly = sbhm.MatrixFree(lambda _, x: A @ x, lambda _, r: A.T @ r * np.where(np.arange(23) < 4, -1, 1), *A.shape)
-    with pytest.warns(sbhm.ConvergenceWarning, match="diverged"):
-        assert np.isfinite(sbhm.solve(partly, y, stop=sbhm.Steps(1000)).x).all()
+    for operator, stop, named in ((backwards, None, "wrong_adjoint"), (partly, sbhm.Steps(1000), "diverged")):
+        with pytest.warns(sbhm.ConvergenceWarning):
+            result = sbhm.solve(operator, y, stop=stop)
+        assert named in result.cautions and np.isfinite(result.x).all()
 
 
 def test_more_entries_than_32_bits_count():

@@ -29,7 +29,7 @@ extern "C" {
 #define SBHM_INIT(type) ((type){.size = sizeof(type)})
 #endif
 
-/* Whether a call worked. How a run ended is a separate matter: see sbhm_report.stop_reason. */
+/* Whether a call worked. How a run ended is a separate matter: see sbhm_report.stop_reason and cautions. */
 typedef int32_t sbhm_status;
 enum {
     SBHM_OK = 0,
@@ -93,6 +93,23 @@ enum {
     SBHM_STOP_TIME_LIMIT = 11,
     SBHM_STOP_NOISE_NOT_REACHED = 12,
     SBHM_STOP_DIVERGED = 13
+};
+
+enum { SBHM_OUTLIERS_SET_ASIDE = 1, SBHM_OUTLIERS_KEEP = 2 };
+
+/* What casts doubt on x: the bits of sbhm_report.cautions. sbhm_result_caution gives each one's name and text. */
+enum {
+    SBHM_CAUTION_EPOCH_LIMIT = 1,
+    SBHM_CAUTION_TIME_LIMIT = 2,
+    SBHM_CAUTION_NOISE_NOT_REACHED = 4,
+    SBHM_CAUTION_DIVERGED = 8,
+    SBHM_CAUTION_STRUCTURED_RESIDUAL = 16,
+    SBHM_CAUTION_UNEXPLAINED_DATA = 32,
+    SBHM_CAUTION_ANGLES_IN_DEGREES = 64,
+    SBHM_CAUTION_WRONG_ADJOINT = 128,
+    SBHM_CAUTION_TOLERANCE_NOT_REACHED = 256,
+    SBHM_CAUTION_CORRELATED_NOISE = 512,
+    SBHM_CAUTION_AMPLIFIED_NOISE = 1024
 };
 
 typedef struct sbhm_operator sbhm_operator; /* immutable: threads and solvers may share one */
@@ -231,6 +248,8 @@ typedef struct sbhm_options {
     sbhm_callback_fn callback;      /* at the history steps or, without them, after every pass over the rows */
     sbhm_progress_fn progress;
     void *user_data;                /* for mirror, callback and progress; borrowed */
+
+    int64_t outliers;               /* if zero, they are set aside wherever they can be found */
 } sbhm_options;
 
 /* The arrays of a result. They belong to it and last until it is freed. */
@@ -247,6 +266,11 @@ typedef struct sbhm_view {
     const int64_t *history_steps;
     const double *history_residual_norm;
     const double *history_error;   /* relative; of an ensemble, its mean square; null without truth */
+    int64_t outlier_count;         /* the length of the next two, which are ordered by column, then by row */
+    const int64_t *outlier_column;
+    const int64_t *outlier_row;    /* the rows that were set aside */
+    const double *residual;        /* residual_length: y - A x, zero in masked rows; null unless there is one column */
+    int64_t residual_length;
 } sbhm_view;
 
 /* How one column or run went. */
@@ -257,7 +281,7 @@ typedef struct sbhm_report {
     int64_t best_step;       /* the step at which x was the iterate */
     int64_t skipped_steps;
     double epochs;
-    double residual_norm;    /* of the returned x, over the rows in use */
+    double residual_norm;    /* of the returned x, over the rows that the mask keeps, outliers too */
     double noise_estimate;   /* the standard deviation of an entry; NaN if not measured */
     int64_t is_adaptive;     /* automatic mode's coefficients, not the paper's */
     int64_t sampling;
@@ -266,6 +290,7 @@ typedef struct sbhm_report {
     double step_size;        /* the largest at the last step */
     int64_t restarts;
     double beta;             /* NaN if the regularizer has no strength */
+    int64_t cautions;        /* zero if nothing casts doubt on x */
 } sbhm_report;
 
 /* The message of this thread's last failed call, valid until its next one. Never null. */
@@ -318,6 +343,9 @@ SBHM_API sbhm_status sbhm_solver_free(sbhm_solver *solver);
 SBHM_API sbhm_status sbhm_result_view(const sbhm_result *result, sbhm_view *view);
 /* Writes the first `count` reports. Set reports[0].size first. */
 SBHM_API sbhm_status sbhm_result_reports(const sbhm_result *result, sbhm_report *reports, int64_t count);
+/* One caution that a report has: its name, and its evidence with what to try. Both last until the result is freed. */
+SBHM_API sbhm_status sbhm_result_caution(const sbhm_result *result, int64_t report, int64_t caution, const char **name,
+                                         const char **text);
 SBHM_API sbhm_status sbhm_result_free(sbhm_result *result);
 
 #ifdef __cplusplus

@@ -8,6 +8,7 @@
 #include <complex>
 #include <memory>
 #include <stdexcept>
+#include <string>
 #include <type_traits>
 #include <vector>
 
@@ -114,6 +115,11 @@ private:
     int64_t rows_ = 0, columns_ = 0;
 };
 
+struct Caution {
+    int64_t bit;  // one of SBHM_CAUTION_*
+    std::string name, text;
+};
+
 class Result {
 public:
     // The arrays last as long as this result or a copy of it.
@@ -124,6 +130,27 @@ public:
         if (column < 0 || column >= view_.columns) throw std::out_of_range("column: the result has no such column");
         const double *first = view_.x + column * view_.x_length;
         return {first, first + view_.x_length};
+    }
+
+    // What casts doubt on x; empty if nothing does.
+    std::vector<Caution> cautions(size_t column = 0) const {
+        std::vector<Caution> found;
+        for (int64_t bit = 1, all = report(column).cautions; bit <= all; bit *= 2) {
+            if (!(all & bit)) continue;
+            const char *name = nullptr, *text = nullptr;
+            detail::check(sbhm_result_caution(handle_.get(), static_cast<int64_t>(column), bit, &name, &text));
+            found.push_back({bit, name, text});
+        }
+        return found;
+    }
+
+    // The rows that were set aside.
+    std::vector<int64_t> outliers(int64_t column = 0) const {
+        std::vector<int64_t> rows;
+        for (int64_t i = 0; i < view_.outlier_count; i++) {
+            if (view_.outlier_column[i] == column) rows.push_back(view_.outlier_row[i]);
+        }
+        return rows;
     }
 
 private:

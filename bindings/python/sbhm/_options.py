@@ -134,6 +134,11 @@ class Request:
     def _write_mask(self, mask: object) -> None:
         self.options.mask, self.options.mask_count = _arrays.vector(mask, "mask", np.bool_, self._link)
 
+    def _write_outliers(self, sets_aside: object) -> None:
+        if not isinstance(sets_aside, (bool, np.bool_)):
+            raise TypeError(f"outliers: must be True, False or None, not {type(sets_aside).__name__}")
+        self.options.outliers = _abi.OUTLIERS["set_aside" if sets_aside else "keep"]
+
     def _write_real(self, real: object) -> None:
         self.options.real = bool(real)
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import ctypes
 import warnings
+from collections import Counter
 from collections.abc import Callable
 from typing import Any, TypeVar
 
@@ -13,7 +14,7 @@ from numpy.typing import NDArray
 from . import _abi, _arrays
 from ._bridge import check, library
 from ._link import Link
-from ._results import ConvergenceWarning, EnsembleHistory, EnsembleResult, History, Result, Settings
+from ._results import Caution, ConvergenceWarning, EnsembleHistory, EnsembleResult, History, Result, Settings
 
 T = TypeVar("T")
 
@@ -21,57 +22,83 @@ _REPORT = np.dtype(_abi.struct("report"))
 _REPORTS = ctypes.POINTER(_abi.struct("report"))
 _STOP_NAMES = np.array(list(_abi.STOPS))
 _SAMPLING_NAMES = np.array(["", *_abi.SAMPLINGS])
-_TROUBLES = {
-    "epoch_limit": "the epoch limit came before the stopping rule; raise max_epochs to go on",
-    "time_limit": "the time limit came before the stopping rule",
-    "noise_not_reached": "the residual levelled off above the stated noise; the noise is larger or the model is off",
-    "diverged": "the iterates blew up; the step is too large, or the adjoint is wrong",
-}
 
 
-def fetch(
-    link: Link, read: Callable[[_abi.Sized, NDArray[Any]], T], function: Callable[..., int], *arguments: object
-) -> T:
+class Reading:
+    """An open result handle."""
+
+    def __init__(self, handle: ctypes.c_void_p) -> None:
+        self._handle, self.view = handle, _abi.struct("view")()
+        check(library.sbhm_result_view(handle, self.view))
+        self.reports = np.empty(self.view.report_count, _REPORT)
+        self.reports["size"] = _REPORT.itemsize
+        check(library.sbhm_result_reports(handle, self.reports.ctypes.data_as(_REPORTS), len(self.reports)))
+
+    def cautions(self) -> NDArray[np.object_]:
+        """A tuple for each report."""
+        found = np.empty(len(self.reports), object)
+        found.fill(())
+        for index in np.flatnonzero(self.reports["cautions"]).tolist():
+            bits = [bit for bit in _abi.CAUTIONS.values() if self.reports["cautions"][index] & bit]
+            found[index] = tuple(self._caution(index, bit) for bit in bits)
+        return found
+
+    def outliers(self, rows: int) -> NDArray[np.bool_]:
+        view, table = self.view, np.zeros((rows, self.view.columns), bool)
+        if view.outlier_count:
+            lists = (view.outlier_row, view.outlier_column)
+            table[tuple(_arrays.at(pointer, view.outlier_count, np.int64) for pointer in lists)] = True
+        return table
+
+    def _caution(self, index: int, bit: int) -> Caution:
+        name, text = ctypes.c_char_p(), ctypes.c_char_p()
+        check(library.sbhm_result_caution(self._handle, index, bit, name, text))
+        return Caution((name.value or b"").decode(), (text.value or b"").decode())
+
+
+def fetch(link: Link, read: Callable[[Reading], T], function: Callable[..., int], *arguments: object) -> T:
     """Calls a function that makes a result handle, reads it and frees it."""
-    handle, view = ctypes.c_void_p(), _abi.struct("view")()
+    handle = ctypes.c_void_p()
     try:
         link.call(function, *arguments, handle)
-        check(library.sbhm_result_view(handle, view))
-        reports = np.empty(view.report_count, _REPORT)
-        reports["size"] = _REPORT.itemsize
-        check(library.sbhm_result_reports(handle, reports.ctypes.data_as(_REPORTS), len(reports)))
-        return read(view, reports)
+        return read(Reading(handle))
     finally:
         library.sbhm_result_free(handle)
 
 
-def single_result(view: _abi.Sized, reports: NDArray[Any]) -> Result:
-    fields = dict(zip(_REPORT.names or (), reports.item(0)))
-    return _result(view, _solutions(view), fields, str)
+def single_result(rows: int, reading: Reading) -> Result:
+    view, fields = reading.view, dict(zip(_REPORT.names or (), reading.reports.item(0)))
+    fields["cautions"] = reading.cautions()[0] if fields["cautions"] else ()
+    fields["outliers"] = reading.outliers(rows)[:, 0]
+    residual = _arrays.at(view.residual, view.residual_length, float if view.residual_length == rows else complex)
+    return _result(view, _solutions(view), {**fields, "residual": residual.copy()}, str)
 
 
-def batch_result(view: _abi.Sized, reports: NDArray[Any]) -> Result:
-    fields = {name: reports[name].copy() for name in _REPORT.names or ()}
-    return _result(view, _solutions(view).reshape(view.columns, -1).T, fields, np.asarray)
+def batch_result(rows: int, reading: Reading) -> Result:
+    view, fields = reading.view, {name: reading.reports[name].copy() for name in _REPORT.names or ()}
+    others = {"cautions": reading.cautions(), "outliers": reading.outliers(rows), "residual": None}
+    return _result(view, _solutions(view).reshape(view.columns, -1).T, {**fields, **others}, np.asarray)
 
 
-def ensemble_result(view: _abi.Sized, reports: NDArray[Any]) -> EnsembleResult:
-    spread = _arrays.at(view.spread, view.x_length)
-    history = _history(view)
-    return EnsembleResult(
+def ensemble_result(reading: Reading) -> tuple[EnsembleResult, NDArray[np.object_]]:
+    """With each run's cautions."""
+    view = reading.view
+    spread, history = _arrays.at(view.spread, view.x_length), _history(view)
+    result = EnsembleResult(
         mean=_solutions(view),
         spread=np.hypot(spread[::2], spread[1::2]) if view.is_complex else spread.copy(),
-        stop_reasons=_STOP_NAMES[reports["stop_reason"]],
+        stop_reasons=_STOP_NAMES[reading.reports["stop_reason"]],
         history=EnsembleHistory(history.steps, history.residual_norm, history.error),
     )
+    return result, reading.cautions()
 
 
-def warn_of_trouble(reasons: Any, stacklevel: int = 3) -> None:
-    for reason, trouble in _TROUBLES.items():
-        count = reasons == reason if isinstance(reasons, str) else np.count_nonzero(reasons == reason)
-        if count:
-            share = "" if isinstance(reasons, str) else f" in {count} of {len(reasons)} runs"
-            warnings.warn(f"{reason}{share}: {trouble}", ConvergenceWarning, stacklevel=stacklevel)
+def warn(cautions: tuple[Caution, ...] | NDArray[np.object_], stacklevel: int = 3) -> None:
+    """Once for each name, with the text of the first run that has it."""
+    every = cautions if isinstance(cautions, tuple) else [caution for own in cautions for caution in own]
+    for caution, count in Counter(every).items() if every else ():
+        share = "" if isinstance(cautions, tuple) else f" in {count} of {len(cautions)} runs"
+        warnings.warn(f"{caution}{share}: {caution.text}", ConvergenceWarning, stacklevel=stacklevel)
 
 
 def _result(view: _abi.Sized, x: NDArray[Any], fields: dict[str, Any], plain: Callable[[Any], Any]) -> Result:
@@ -95,6 +122,9 @@ def _result(view: _abi.Sized, x: NDArray[Any], fields: dict[str, Any], plain: Ca
         fields["skipped_steps"],
         settings,
         _history(view),
+        fields["cautions"],
+        fields["outliers"],
+        fields["residual"],
     )
 
 

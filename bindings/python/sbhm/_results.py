@@ -10,7 +10,18 @@ from numpy.typing import NDArray
 
 
 class ConvergenceWarning(UserWarning):
-    """A run hit a limit, could not reach the stated noise, or diverged."""
+    """Something casts doubt on x. `Result.cautions` has the same."""
+
+
+class Caution(str):
+    """The name of something that casts doubt on x. Its `text` gives the evidence, and what to try."""
+
+    text: str
+
+    def __new__(cls, name: str, text: str = "") -> Caution:
+        caution = super().__new__(cls, name)
+        caution.text = text
+        return caution
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,7 +113,7 @@ class Result:
     epochs : float
         Steps over p.
     residual_norm : float
-        ‖A x − y‖ of this x, over the rows in use.
+        ‖A x − y‖ of this x, over the rows that the mask keeps, outliers too.
     noise_estimate : float
         The standard deviation of an entry's noise as the residual shows it; NaN if the rule did not measure it.
     best_step : int
@@ -110,6 +121,12 @@ class Result:
     skipped_steps : int
     settings : Settings
     history : History
+    cautions : tuple of str
+        The names of what casts doubt on x, () if nothing. Each has a `text`, and was also a `ConvergenceWarning`.
+    outliers : ndarray of bool
+        Shaped as y: true for the measurements that were set aside.
+    residual : ndarray or None
+        y − A x, and zero in masked rows. None for many columns.
     """
 
     x: NDArray[Any]
@@ -122,9 +139,12 @@ class Result:
     skipped_steps: Any
     settings: Settings
     history: History
+    cautions: Any = ()
+    outliers: Any = None
+    residual: NDArray[Any] | None = None
 
     def plot(self, ax: Any = None) -> Any:
-        """Plots the history against the steps. It needs Matplotlib.
+        """Plots the history against the steps and, inset, the residual against the rows. It needs Matplotlib.
 
         Parameters
         ----------
@@ -136,13 +156,26 @@ class Result:
         matplotlib.axes.Axes
         """
         history = self.history
+        if not len(history) and self.residual is not None:
+            return self._plot_residual(_current(ax))
         ax = _axes(ax, len(history))
         for number, column in enumerate(np.unique(history.column)):
             own, hidden = history.column == column, "_" if number else ""
             ax.plot(history.steps[own], history.residual_norm[own], "C0.-", label=f"{hidden}residual norm")
             if history.error is not None:
                 ax.plot(history.steps[own], history.error[own], "C1.-", label=f"{hidden}relative error")
-        ax.legend()
+        ax.legend(loc="lower left")
+        if self.residual is not None:
+            self._plot_residual(ax.inset_axes([0.52, 0.62, 0.46, 0.35]))
+        return ax
+
+    def _plot_residual(self, ax: Any) -> Any:
+        residual = np.ravel(np.asarray(self.residual))
+        rows = np.flatnonzero(self.outliers)
+        for part in (residual.real, residual.imag) if np.iscomplexobj(residual) else (residual,):
+            ax.plot(part, linewidth=0.6)
+            ax.plot(rows, part[rows], "rx", markersize=4)
+        ax.set(xlabel="row", ylabel="y − A x")
         return ax
 
 
@@ -196,9 +229,14 @@ class EnsembleResult:
 def _axes(ax: Any, points: int) -> Any:
     if not points:
         raise ValueError("history: is empty; pass history=, the steps to record")
-    if ax is None:
-        import matplotlib.pyplot as plt
-
-        ax = plt.gca()
+    ax = _current(ax)
     ax.set(xscale="log", yscale="log", xlabel="steps")
     return ax
+
+
+def _current(ax: Any) -> Any:
+    if ax is not None:
+        return ax
+    import matplotlib.pyplot as plt
+
+    return plt.gca()

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import weakref
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NoReturn
 
 from numpy.typing import ArrayLike, NDArray
@@ -45,6 +46,7 @@ def solve(
     x0: ArrayLike | None = None,
     quadrature: ArrayLike | None = None,
     mask: ArrayLike | None = None,
+    outliers: bool | None = None,
     real: bool = False,
     max_epochs: float | None = None,
     max_seconds: float | None = None,
@@ -85,6 +87,9 @@ def solve(
         Positive weights w that give x the inner product sum(w * u * v).
     mask : array of bool, optional
         True for each row to use. The others may hold NaN in y.
+    outliers : bool, optional
+        False keeps every row. By default spikes and dead detectors are set aside wherever they can be found: in
+        automatic mode, under the default stop, CrossValidation or Discrepancy. True insists on that.
     real : bool
         Whether x is real although the data are complex. Constraints such as NonNegative imply it.
     max_epochs, max_seconds : float, optional
@@ -115,16 +120,20 @@ def solve(
     Warns
     -----
     ConvergenceWarning
-        If a run hit a limit, could not reach the stated noise, or diverged.
+        For each of the result's `cautions`.
     """
     given = dict(locals())
     keywords = {name: value for name, value in given.items() if name not in ("A", "y", "progress")}
-    with Link() as link, showing_progress(link, progress):
-        request = Request(link, A, y, keywords)
-        read = _reading.batch_result if request.is_batch else _reading.single_result
-        result = _reading.fetch(link, read, library.sbhm_solve, link.operator, request.y, request.options)
-    _reading.warn_of_trouble(result.stop_reason)
+    result = solve_silently(A, y, keywords, progress)
+    _reading.warn(result.cautions)
     return result
+
+
+def solve_silently(A: Any, y: ArrayLike, options: dict[str, Any], progress: bool = False) -> Result:
+    """Without warnings, since silencing those afterwards is not safe on threads."""
+    with Link() as link, showing_progress(link, progress):
+        request = Request(link, A, y, options)
+        return _reading.fetch(link, _reader(request), library.sbhm_solve, link.operator, request.y, request.options)
 
 
 def ensemble(A: Any, y: ArrayLike, runs: int, *, progress: bool = False, **options: Any) -> EnsembleResult:
@@ -144,9 +153,13 @@ def ensemble(A: Any, y: ArrayLike, runs: int, *, progress: bool = False, **optio
     with Link() as link, showing_progress(link, progress):
         request = Request(link, A, y, options)
         arguments = (link.operator, request.y, _arrays.integer(runs, "runs", 1), request.options)
-        result = _reading.fetch(link, _reading.ensemble_result, library.sbhm_ensemble, *arguments)
-    _reading.warn_of_trouble(result.stop_reasons)
+        result, cautions = _reading.fetch(link, _reading.ensemble_result, library.sbhm_ensemble, *arguments)
+    _reading.warn(cautions)
     return result
+
+
+def _reader(request: Request) -> Callable[[_reading.Reading], Result]:
+    return partial(_reading.batch_result if request.is_batch else _reading.single_result, request.y.rows)
 
 
 class Solver:
@@ -165,7 +178,7 @@ class Solver:
         # At exit a daemon thread may still be running it.
         weakref.finalize(self, self._link.close).atexit = False
         request = Request(self._link, A, y, options)
-        self._read = _reading.batch_result if request.is_batch else _reading.single_result
+        self._read = _reader(request)
         self._link.call(library.sbhm_solver_create, self._link.operator, request.y, request.options, self._link.solver)
 
     def __enter__(self) -> Solver:
@@ -207,5 +220,5 @@ class Solver:
         with showing_progress(self._link, self._progress):
             self._link.call(function, self._handle(), *arguments)
         result = self.result
-        _reading.warn_of_trouble(result.stop_reason, stacklevel=4)
+        _reading.warn(result.cautions, stacklevel=4)
         return result

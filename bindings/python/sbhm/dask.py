@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import dataclasses
-import warnings
 from typing import Any
 
 import dask.array
@@ -14,8 +13,8 @@ from dask.delayed import delayed
 from . import _solve
 from ._options import noise_table
 from ._progress import new_bar
-from ._reading import warn_of_trouble
-from ._results import ConvergenceWarning, Result
+from ._reading import warn
+from ._results import Result
 
 __all__ = ["solve"]
 
@@ -76,7 +75,7 @@ def solve(A: Any, y: Any, *, client: Any = None, progress: bool = False, **optio
     finally:
         client.cancel(futures)
     result: Result = _join(parts)
-    warn_of_trouble(result.stop_reason)
+    warn(result.cautions)
     return result
 
 
@@ -100,9 +99,7 @@ def _for_columns(options: dict[str, Any], start: int, width: int, columns: int) 
 
 def _solve_chunk(operator: _Parcel, y: Any, options: _Parcel, start: int) -> Result:
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", ConvergenceWarning)
-            result = _solve.solve(operator.contents, y, **options.contents)
+        result = _solve.solve_silently(operator.contents, y, options.contents)
     except ValueError as error:
         raise ValueError(f"{error} (counting columns from {start})") from error
     result.history.column[:] += start

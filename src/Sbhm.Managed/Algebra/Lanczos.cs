@@ -13,12 +13,7 @@ internal sealed class Lanczos
     public Lanczos(LinearMap products, Buffer<double> rowWeights, Buffer<double> inverseWeights, Arena arena)
     {
         (this.products, this.inverseWeights) = (products, inverseWeights);
-        rootWeights = arena.Copy<double>(rowWeights);
-        foreach (ref double weight in rootWeights.Span)
-        {
-            weight = Math.Sqrt(weight);
-        }
-
+        rootWeights = WeightedMap.Roots(rowWeights, arena);
         x = arena.New<double>(products.Columns);
         Buffer<double> NewRows() => arena.New<double>(products.Rows);
         (current, previous, image) = (NewRows(), NewRows(), NewRows());

@@ -29,7 +29,8 @@ internal sealed class Arguments(Operator a, ColumnSet y, SolveOptions options)
             "needs a real x, but the data are complex; set real");
         CheckScalars(options);
 
-        var data = new Measurements(y, options.Mask, complexY ? 2 : 1, arena, poller);
+        var data = new Measurements(
+            y, NoiseLevels.UsedRows(options.Mask.Span, options.Noise, a.Rows, arena), complexY ? 2 : 1, arena, poller);
         int unknownParts = complexX ? 2 : 1;
         var x0 = PinUnknowns(options.X0, "x0", complexX, arena, poller);
         var truth = PinUnknowns(options.Truth, "truth", complexX, arena, poller);
@@ -53,7 +54,7 @@ internal sealed class Arguments(Operator a, ColumnSet y, SolveOptions options)
             X0 = x0,
             UnknownParts = unknownParts,
             Choices = new(options.Method == Sbhm.Method.HeavyBall, options.Step, options.Sampling, options.Stop,
-                options.SkipTau, options.Blocks is not null, options.MaxEpochs),
+                options.SkipTau, options.Blocks is not null, options.MaxEpochs, options.Outliers),
         };
 
         // The caller's code may not be safe on several threads, so those must be asked for.

@@ -20,6 +20,8 @@ public sealed class EnsembleResult
     {
         (Mean, Spread) = (ensemble.Mean.Span.ToArray(), ensemble.Spread.Span.ToArray());
         StopReasons = Array.ConvertAll(ensemble.Reports.Span.ToArray(), report => report.StopReason);
+        Cautions = [.. ensemble.Reports.Span.ToArray().SelectMany(report => Caution.All(report.Findings))
+            .DistinctBy(caution => caution.Name)];
         History = Array.ConvertAll(ensemble.Curve.ToArray(), entry => new EnsemblePoint
         {
             Steps = entry.Steps,
@@ -36,6 +38,9 @@ public sealed class EnsembleResult
 
     /// <summary>Why each run ended.</summary>
     public IReadOnlyList<StopReason> StopReasons { get; }
+
+    /// <summary>What casts doubt on any run, as the first such run has it.</summary>
+    public IReadOnlyList<Caution> Cautions { get; }
 
     /// <summary>At the History steps; by default at the powers of two and the end, if the truth was given.</summary>
     public IReadOnlyList<EnsemblePoint> History { get; }

@@ -36,6 +36,15 @@ public sealed class Result
     /// <summary>Why the run ended.</summary>
     public StopReason StopReason => report.StopReason;
 
+    /// <summary>What casts doubt on x; empty if nothing does.</summary>
+    public IReadOnlyList<Caution> Cautions => Caution.All(report.Findings);
+
+    /// <summary>The rows of A that were set aside, in rising order.</summary>
+    public IReadOnlyList<int> Outliers { get; private init; } = [];
+
+    /// <summary>y − A x, laid out as X is and zero in masked rows. It is null where many columns were solved.</summary>
+    public double[]? Residual { get; private init; }
+
     /// <summary>The steps taken.</summary>
     public long Steps => report.Steps;
 
@@ -48,7 +57,7 @@ public sealed class Result
     /// <summary>Steps over p.</summary>
     public double Epochs => report.Epochs;
 
-    /// <summary>‖A x − y‖ of this x, over the rows in use.</summary>
+    /// <summary>‖A x − y‖ of this x, over the rows that the mask keeps, outliers too.</summary>
     public double ResidualNorm => report.ResidualNorm;
 
     /// <summary>
@@ -66,7 +75,8 @@ public sealed class Result
     {
         var results = new Result[outcome.Count];
         var entries = outcome.History();
-        for (int slot = 0, next = 0; slot < results.Length; slot++)
+        var outliers = outcome.Outliers();
+        for (int slot = 0, next = 0, nextOutlier = 0; slot < results.Length; slot++)
         {
             var history = new List<HistoryPoint>();
             for (; next < entries.Length && entries[next].Column == slot; next++)
@@ -76,7 +86,17 @@ public sealed class Result
                     new() { Steps = steps, ResidualNorm = residualNorm, Error = double.IsNaN(error) ? null : error });
             }
 
-            results[slot] = new(outcome.X(slot).ToArray(), isComplex, outcome.Reports[slot], [.. history]);
+            var rows = new List<int>();
+            for (; nextOutlier < outliers.Length && outliers[nextOutlier].Column == slot; nextOutlier++)
+            {
+                rows.Add((int)outliers[nextOutlier].Row);
+            }
+
+            results[slot] = new(outcome.X(slot).Span.ToArray(), isComplex, outcome.Reports[slot], [.. history])
+            {
+                Outliers = rows,
+                Residual = outcome.Residual.IsEmpty ? null : outcome.Residual.Span.ToArray(),
+            };
         }
 
         return results;

@@ -48,6 +48,12 @@ public sealed record SolveOptions
     /// <summary>True for each row to use. The others may hold NaN in y.</summary>
     public ReadOnlyMemory<bool> Mask { get; init; }
 
+    /// <summary>
+    /// False keeps every row. By default outliers are set aside wherever they can be found: in automatic mode, under a
+    /// rule that weighs the noise. True insists on that.
+    /// </summary>
+    public bool? Outliers { get; init; }
+
     /// <summary>Whether x is real although the data are complex.</summary>
     public bool Real { get; init; }
 

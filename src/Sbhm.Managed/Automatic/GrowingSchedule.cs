@@ -5,9 +5,9 @@ namespace Sbhm.Engine.Automatic;
 /// <param name="StableRank">Σ‖A_i‖²/‖A‖²: about how many strong directions A has.</param>
 /// <param name="Curvature">The most that one step can see: a step above its inverse overshoots.</param>
 /// <param name="SweepLength">Steps in one pass over all blocks.</param>
-/// <param name="Rounds">The passes that a sweep is worth; 0 if the sampling is too uneven for growing momentum.</param>
+/// <param name="IsShuffled">Any other sampling is too uneven for growing momentum.</param>
 internal readonly record struct Spectrum(
-    double SquaredNorm, double StableRank, double Curvature, int SweepLength, int Rounds);
+    double SquaredNorm, double StableRank, double Curvature, int SweepLength, bool IsShuffled);
 
 /// <summary>
 /// Automatic mode's heavy ball: z −= Γ·g, and ξ moves a share θ of the way to z. The paper has a fixed Γ and
@@ -29,9 +29,6 @@ internal sealed class GrowingSchedule : Schedule
     // The share by which the time grows in a sweep. The sampling noise of a sweep averages out over the strong
     // directions, so it may rise with the root of their count, within bounds that keep runs short and checks dense.
     private const double RootsPerGrowth = 20, LeastGrowth = 0.12, MostGrowth = 0.8;
-
-    // Fitting the strongest direction takes about this many of its time constants.
-    private const double TimeUnit = 8;
 
     // c falls geometrically, and is moved into v long before it underflows.
     private const double SmallestC = 1e-20;
@@ -75,15 +72,15 @@ internal sealed class GrowingSchedule : Schedule
     public override void EndSweep()
     {
         elapsed += rate;
-        Time = elapsed * spectrum.SquaredNorm / TimeUnit;
+        Time = elapsed * spectrum.SquaredNorm / Risk.TimeUnit;
         Choose();
     }
 
     private void Choose()
     {
         // Γ·θ per pass stays at 1/curvature, as in accelerated coordinate descent. Twice that can diverge.
-        double limit = hasMomentum
-            ? Math.Max(safeStep, Math.Sqrt(spectrum.Rounds * elapsed / Memory) / Math.Sqrt(spectrum.Curvature))
+        double limit = hasMomentum && spectrum.IsShuffled
+            ? Math.Max(safeStep, Math.Sqrt(elapsed / Memory) / Math.Sqrt(spectrum.Curvature))
             : safeStep;
         rate = Math.Min(limit, Math.Max(1 / spectrum.SquaredNorm, growth * elapsed));
         decay = Math.Pow(1 + rate / Math.Max(elapsed, rate / 2), -Memory / spectrum.SweepLength);

@@ -1,11 +1,8 @@
 namespace Sbhm.Engine.Automatic;
 
-/// <summary>Automatic mode's plan: shuffled rows, weighted by their noise, with steps that grow.</summary>
-internal static class RowPlan
+/// <summary>Automatic mode's plan: shuffled blocks, weighted by their noise, with growing steps.</summary>
+internal sealed class RowPlan
 {
-    // Compressed rows fall off steeply, so it pays to visit the few strong ones more often.
-    private const int CompressedRounds = 4;
-
     // A block of more than this many mean norms is entered twice. A little off a round number, so that rounding does
     // not decide the count in a regular matrix.
     private const double LargestShare = 2.07;
@@ -13,78 +10,75 @@ internal static class RowPlan
     // The steps that share a map act as one block, and fewer blocks than this would lose what sampling gains.
     private const int FewestMapsPerSweep = 8;
 
-    // Of the largest squared norm. Below this a block is rounding, which must not be scaled up.
-    private const double NegligibleNorm = 1e-20;
+    // ξ moves little between steps, so a map may trail it: by a few iterations a step, and more where one step has all
+    // the rows. An x that is shown gets enough to look converged. A stronger β than this would only be slower.
+    private static readonly MapBudget ForManyBlocks = new(PerStep: 4, PerReading: 30, Strength: 8);
+    private static readonly MapBudget ForFewBlocks = new(PerStep: 8, PerReading: 30, Strength: 2);
 
-    // ξ moves little between steps, so a map may trail it. An x that is shown gets enough to look converged.
-    private static readonly MapBudget Budget = new(PerStep: 4, PerReading: 50, Momentum: 0.8);
+    // Of the pilot's time: a run that has not fitted as well by then is held back by its prior, not by a gap.
+    private const double Lag = 4;
 
-    public static Plan Create(Problem problem, StopRule stop, int column, Arena arena, Poller poller)
+    private readonly Spectrum spectrum;
+
+    /// <param name="problem">The caller's, or a revision of it.</param>
+    /// <param name="system">The rows to step through.</param>
+    /// <param name="epochLength">The caller's p.</param>
+    /// <param name="weights">Those of the problem's rows.</param>
+    /// <param name="arena">Owns the plan.</param>
+    /// <param name="compression">What made the system, if its rows are not the problem's.</param>
+    /// <param name="metric">For a system of one block.</param>
+    public RowPlan(
+        Problem problem, BlockSystem system, int epochLength, Buffer<double> weights, Arena arena,
+        RowBasis? compression = null, RowTransform? metric = null)
     {
-        var choices = problem.Choices;
-        var weights = stop is Tolerance ? problem.Data.Mask : problem.NoiseWeights(column, arena);
-        var original = problem.NewSystem(problem.Blocks, weights, arena, poller);
-        bool mayCompress = stop is not Tolerance && !stop.IsPlanned && choices is { Sampling: null, HasBlocks: false };
-        var compression = mayCompress ? Compression.Try(original, arena, poller) : null;
-        var system = stop is Tolerance
-            ? WithEqualNorms(problem, original, arena, poller)
-            : compression?.NewSystem(arena, poller) ?? original;
-
-        var norms = system.SquaredBlockNorms(precise: false);
-        int rounds = compression is null ? 1 : CompressedRounds;
+        var (choices, isOneBlock) = (problem.Choices, system.Blocks.Count == 1);
+        var norms = metric is null
+            ? system.SquaredBlockNorms(precise: false)
+            : arena.Copy<double>([system.SquaredNormIn(metric, precise: compression is not null)]);
         var sampling = choices.Sampling ?? Sbhm.Sampling.Shuffle;
-        var sampler = choices.Sampling?.NewSampler(system, norms, arena) ?? Balanced(system.Live, norms, rounds, arena);
-        int stepsPerMap = StepsPerMap(problem.Regularizer, system, sampler);
+        var sampler = choices.Sampling?.NewSampler(system, norms, arena) ?? Balanced(system.Live, norms, arena);
+        var budget = sampler.SweepLength < FewestMapsPerSweep ? ForFewBlocks : ForManyBlocks;
+        int stepsPerMap = StepsPerMap(problem.Regularizer, budget, system, sampler);
         var eta = arena.New<double>(norms.Length);
-        var spectrum = FillSteps(system, norms, sampler, stepsPerMap, eta) with
+        spectrum = FillSteps(system, norms, sampler, stepsPerMap, eta) with
         {
-            Rounds = sampling.Order == SamplingOrder.Shuffle ? rounds : 0,
+            IsShuffled = sampling.Order == SamplingOrder.Shuffle,
         };
-        return new(problem, system, norms, eta, sampler, compression is null ? weights : system.Weights, arena)
+        Plan = new(problem, system, norms, eta, sampler, system.Weights, arena)
         {
             Sampling = sampling,
             NewSchedule = () => new GrowingSchedule(spectrum, choices.HasMomentum),
-            EpochLength = original.Live.Length,
+            EpochLength = epochLength,
             NoiseWeights = weights,
-            Reduction = compression,
-            MapBudget = Budget,
+            Compression = compression,
+            Metric = metric,
+            RowsPerStep = isOneBlock ? Math.Min(compression?.Rank ?? epochLength, epochLength) : 1,
+            MapBudget = budget,
             StepsPerMap = stepsPerMap,
             AllowsRestarts = choices.HasMomentum,
         };
     }
 
+    public Plan Plan { get; }
+
+    /// <summary>The time of a run in L¹ has no set relation to the pilot's.</summary>
+    public Outlook OutlookOf(Pilot pilot) =>
+        new(pilot, Plan.Problem.Space.IsL1 ? 0 : Lag * pilot.Time * spectrum.SquaredNorm / Risk.TimeUnit);
+
     /// <summary>As many steps as cost what the map does.</summary>
-    private static int StepsPerMap(Regularizer regularizer, BlockSystem system, Sampler sampler)
+    private static int StepsPerMap(Regularizer regularizer, MapBudget budget, BlockSystem system, Sampler sampler)
     {
-        double balanced = regularizer.Cost(system.Model.Columns, Budget) * system.Live.Length / (system.Work + 1);
+        double balanced = regularizer.Cost(system.Model.Columns, budget) * system.Live.Length / (system.Work + 1);
         return regularizer.ActsByEntry
             ? 1
             : (int)Math.Clamp(balanced, 1, Math.Max(1, sampler.SweepLength / FewestMapsPerSweep));
     }
 
-    /// <summary>Exact data have no noise to amplify, so a weak row may count as much as a strong one.</summary>
-    private static BlockSystem WithEqualNorms(Problem problem, BlockSystem original, Arena arena, Poller poller)
-    {
-        var norms = original.SquaredBlockNorms(precise: false);
-        var weights = arena.Copy<double>(original.Weights);
-        double largest = Vectors.Largest(norms);
-        for (int block = 0; block < norms.Length; block++)
-        {
-            var (first, end) = problem.Blocks[block];
-            Vectors.Scale(
-                weights.Span[first..end], norms[block] > NegligibleNorm * largest ? largest / norms[block] : 1);
-        }
-
-        return problem.NewSystem(problem.Blocks, weights, arena, poller);
-    }
-
     /// <summary>
     /// Enters a block of large norm several times, each with a share of its step, so that a few strong rows do not
     /// hold back the step of all. Scaling those rows down instead would change the least-squares problem.
-    /// A sweep is worth <paramref name="rounds"/> passes, but visits a very weak block only once: at so low a
-    /// frequency, the timing of its steps does not matter.
     /// </summary>
-    private static ShuffleSampler Balanced(Buffer<int> live, ReadOnlySpan<double> norms, int rounds, Arena arena)
+    private static ShuffleSampler Balanced(Buffer<int> live, ReadOnlySpan<double> norms, Arena arena)
     {
         double total = 0;
         foreach (double norm in norms)
@@ -97,9 +91,7 @@ internal static class RowPlan
         long length = 0;
         foreach (int block in live.Span)
         {
-            double shares = total > 0 ? norms[block] / largestShare : 0;
-            bool isVeryWeak = shares * rounds * rounds * rounds < 1;
-            length += copies[block] = isVeryWeak ? 1 : Math.Max(rounds, (int)Math.Ceiling(rounds * shares));
+            length += copies[block] = total > 0 ? Math.Max(1, (int)Math.Ceiling(norms[block] / largestShare)) : 1;
         }
 
         var entries = arena.New<int>(checked((int)length));
@@ -128,11 +120,13 @@ internal static class RowPlan
 
         if (curvature == 0)
         {
-            return new(1, 1, 1, sampler.SweepLength, 0);
+            return new(1, 1, 1, sampler.SweepLength, false);
         }
 
-        double norm = Math.Clamp(system.SquaredNorm(precise: false), Vectors.Largest(norms), total);
+        double norm = norms.Length == 1
+            ? total
+            : Math.Clamp(system.SquaredNorm(precise: false), Vectors.Largest(norms), total);
         curvature += (stepsPerMap - 1.0) / sampler.SweepLength * norm;
-        return new(norm, total / norm, curvature, sampler.SweepLength, 0);
+        return new(norm, total / norm, curvature, sampler.SweepLength, false);
     }
 }

@@ -3,27 +3,22 @@ namespace Sbhm.Engine.Data;
 /// <summary>y, and which of its rows are in use. Complex data count as twice as many real rows.</summary>
 internal sealed class Measurements
 {
-    public Measurements(ColumnSet y, ReadOnlyMemory<bool> used, int parts, Arena arena, Poller poller)
+    /// <summary><paramref name="used"/> has an entry for each measurement, or none for all.</summary>
+    public Measurements(ColumnSet y, Buffer<bool> used, int parts, Arena arena, Poller poller)
+        : this(y.PinIn(arena), MaskOf(used, y.Rows, parts, arena), parts)
     {
-        (Used, Parts) = (used, parts);
-        Require.Length(used.IsEmpty ? y.Rows : used.Length, y.Rows, "mask", "row of A");
-        Mask = arena.New<double>(y.Rows * parts);
-        Mask.Span.Fill(1);
-        for (int row = 0; !used.IsEmpty && row < Mask.Length; row++)
-        {
-            Mask[row] = used.Span[row / parts] ? 1 : 0;
-        }
-
-        UsedRows = Mask.Length - Mask.Span.Count(0);
+        Used = used;
         Require.That(UsedRows > 0, "mask", "leaves no row");
-        Y = y.PinIn(arena);
-        Y.RequireAtLeast(double.MinValue, "y", used.Span, poller);
+        Y.RequireAtLeast(double.MinValue, "y", used, poller);
     }
+
+    public Measurements(PinnedColumns y, Buffer<double> mask, int parts) =>
+        (Y, Mask, Parts, UsedRows) = (y, mask, parts, mask.Length - mask.Span.Count(0));
 
     public PinnedColumns Y { get; }
 
     /// <summary>The caller's mask; empty for all rows.</summary>
-    public ReadOnlyMemory<bool> Used { get; }
+    public Buffer<bool> Used { get; }
 
     /// <summary>1 for a real row that is used and 0 for one that is not.</summary>
     public Buffer<double> Mask { get; }
@@ -41,5 +36,17 @@ internal sealed class Measurements
         {
             target[row] = Mask[row] == 0 ? 0 : target[row];
         }
+    }
+
+    private static Buffer<double> MaskOf(ReadOnlySpan<bool> used, int rows, int parts, Arena arena)
+    {
+        var mask = arena.New<double>(rows * parts);
+        mask.Span.Fill(1);
+        for (int row = 0; !used.IsEmpty && row < mask.Length; row++)
+        {
+            mask[row] = used[row / parts] ? 1 : 0;
+        }
+
+        return mask;
     }
 }

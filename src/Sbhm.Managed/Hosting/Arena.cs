@@ -12,8 +12,11 @@ internal sealed unsafe class Arena : IDisposable
     private static readonly long MachineBytes = GC.GetGCMemoryInfo().TotalAvailableMemoryBytes;
     private static long bytesOfAllArenas;
 
-    private readonly List<nint> blocks = [];
-    private readonly List<MemoryHandle> pins = [];
+    private List<MemoryHandle>? pins;
+    private List<Arena>? parts;
+
+    // Each block begins with the address of the one before.
+    private nint lastBlock;
     private long bytes;
 
     ~Arena() => Release();
@@ -33,47 +36,52 @@ internal sealed unsafe class Arena : IDisposable
     public T* Allocate<T>(long length) where T : unmanaged
     {
         // With overcommit, asking for more than the machine has succeeds and kills the host later.
-        double wanted = (double)length * sizeof(T) + CacheLine;
+        double wanted = (double)length * sizeof(T) + sizeof(nint) + CacheLine;
         if (wanted + Volatile.Read(ref bytesOfAllArenas) > MachineBytes)
         {
             throw new InsufficientMemoryException(
                 $"memory: {wanted / 1e9:F1} GB more are needed, and the machine has {MachineBytes / 1e9:F1} GB in all");
         }
 
-        blocks.EnsureCapacity(blocks.Count + 1);
         nint block = (nint)NativeMemory.AllocZeroed((nuint)wanted);
-        blocks.Add(block);
+        *(nint*)block = lastBlock;
+        lastBlock = block;
         bytes += (long)wanted;
         Interlocked.Add(ref bytesOfAllArenas, (long)wanted);
-        return (T*)((block + CacheLine - 1) & -CacheLine);
+        return (T*)((block + sizeof(nint) + CacheLine - 1) & -CacheLine);
+    }
+
+    /// <summary>An arena that is released with this one at the latest, and that another thread may fill.</summary>
+    public Arena NewPart()
+    {
+        (parts ??= []).Add(new());
+        return parts[^1];
     }
 
     public void* Keep(MemoryHandle pin)
     {
-        pins.Add(pin);
+        (pins ??= []).Add(pin);
         return pin.Pointer;
     }
 
     public void Dispose()
     {
+        parts?.ForEach(static part => part.Dispose());
         Release();
         GC.SuppressFinalize(this);
     }
 
     private void Release()
     {
-        foreach (nint block in blocks)
+        while (lastBlock != 0)
         {
+            nint block = lastBlock;
+            lastBlock = *(nint*)block;
             NativeMemory.Free((void*)block);
         }
 
-        foreach (var pin in pins)
-        {
-            pin.Dispose();
-        }
-
-        blocks.Clear();
-        pins.Clear();
+        pins?.ForEach(static pin => pin.Dispose());
+        pins = null;
         Interlocked.Add(ref bytesOfAllArenas, -bytes);
         bytes = 0;
     }

@@ -12,13 +12,25 @@ internal sealed class NativeList<T>(Arena arena) where T : unmanaged
 
     public void Add(T item)
     {
-        if (count == items.Length)
+        Reserve(count + 1);
+        items[count++] = item;
+    }
+
+    /// <summary>New entries have no set value.</summary>
+    public Span<T> Resize(int length)
+    {
+        Reserve(length);
+        count = length;
+        return Span;
+    }
+
+    public void Reserve(int length)
+    {
+        if (length > items.Length)
         {
-            var larger = arena.New<T>(Math.Max(16, checked(2 * count)));
+            var larger = arena.New<T>(Math.Max(Math.Max(64, length), checked(2 * count)));
             Span.CopyTo(larger);
             items = larger;
         }
-
-        items[count++] = item;
     }
 }

@@ -18,6 +18,10 @@ internal sealed unsafe class PinnedColumns(
 
     public double this[int row, int column] => *Entry(row, column);
 
+    /// <summary>One column by itself. It lasts as long as this does.</summary>
+    public PinnedColumns Column(int column, Arena owner) =>
+        new(new(Entry(0, column)), (Rows, 1), (rowStride, 0), parts, owner);
+
     /// <summary>
     /// Writes <paramref name="targetParts"/> doubles per entry; real values get a zero imaginary part.
     /// </summary>
@@ -35,7 +39,8 @@ internal sealed unsafe class PinnedColumns(
     }
 
     /// <summary>Checks every row that <paramref name="used"/> keeps; no mask keeps all.</summary>
-    public void RequireAtLeast(double least, string name, ReadOnlySpan<bool> used, Poller poller)
+    public void RequireAtLeast(
+        double least, string name, ReadOnlySpan<bool> used, Poller poller, bool mayBeInfinite = false)
     {
         long tally = 0;
         bool byRows = Math.Abs(columnStride) <= Math.Abs(rowStride) && Columns > 1;
@@ -47,7 +52,7 @@ internal sealed unsafe class PinnedColumns(
                 (int row, int column) = byRows ? (a, b) : (b, a);
                 double* entry = Entry(row, column);
                 double value = double.IsFinite(entry[0]) ? entry[parts - 1] : entry[0];
-                if (!(double.IsFinite(value) && value >= least) && (used.IsEmpty || used[row]))
+                if (!((mayBeInfinite || double.IsFinite(value)) && value >= least) && (used.IsEmpty || used[row]))
                 {
                     string position = Columns == 1 ? $"{row}" : $"({row}, {column})";
                     throw Require.Error(

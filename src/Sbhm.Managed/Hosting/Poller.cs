@@ -19,7 +19,10 @@ internal sealed class Poller
     private long began, lastReport;
     private volatile bool aborted;
 
-    public double Seconds => Stopwatch.GetElapsedTime(began).TotalSeconds;
+    /// <summary>The seconds that a call may take from its beginning.</summary>
+    public double? TimeLimit { get; set; }
+
+    public bool IsOutOfTime => TimeLimit is { } limit && Stopwatch.GetElapsedTime(began).TotalSeconds >= limit;
 
     public void Begin(Action? onReport, CancellationToken cancellation)
     {

@@ -6,6 +6,9 @@ namespace Sbhm.Engine.Kernels;
 /// </summary>
 internal readonly unsafe struct ImageDual(int height, int width, double beta, double floor, double* hasRight)
 {
+    /// <summary>8 bounds the squared norm of the 2-D gradient. Without momentum, nearly twice this is safe.</summary>
+    public const double SafeStep = 1.0 / 8;
+
     public ImageDual(int height, int width, double beta, double floor, Arena arena)
         : this(height, width, beta, floor, RightNeighbours(height, width, arena))
     {
@@ -34,12 +37,13 @@ internal readonly unsafe struct ImageDual(int height, int width, double beta, do
     /// <summary>
     /// One projected gradient step from <paramref name="ahead"/>, which then becomes the new extrapolation.
     /// </summary>
-    public void Ascend(Buffer<double> image, Field p, Field ahead, double momentum)
+    public void Ascend(Buffer<double> image, Field p, Field ahead, double momentum, double step = SafeStep)
     {
         double* x = image.Pointer;
         int last = (height - 1) * width;
-        Loop.Each(new Ascent(new(x, hasRight, width), p, ahead, beta, momentum), last);
-        Loop.Each(new Ascent(new(x + last, hasRight + last, 0), p.From(last), ahead.From(last), beta, momentum), width);
+        Loop.Each(new Ascent(new(x, hasRight, width), p, ahead, beta, momentum, step), last);
+        var bottom = new Gradient(x + last, hasRight + last, 0);
+        Loop.Each(new Ascent(bottom, p.From(last), ahead.From(last), beta, momentum, step), width);
     }
 
     /// <summary>The duality gap of p and its x, which bounds half the squared distance to the exact x.</summary>
@@ -89,13 +93,13 @@ internal readonly unsafe struct ImageDual(int height, int width, double beta, do
         }
     }
 
-    private readonly struct Ascent(Gradient gradient, Field p, Field ahead, double beta, double momentum) : ILoopBody
+    private readonly struct Ascent(Gradient gradient, Field p, Field ahead, double beta, double momentum, double length)
+        : ILoopBody
     {
         [MethodImpl(AggressiveInlining)]
         public void At<V>(nint j) where V : unmanaged, IRowLanes<V>
         {
-            // 8 bounds the squared norm of the 2-D gradient.
-            V step = V.Broadcast(1.0 / 8), radius = V.Broadcast(beta);
+            V step = V.Broadcast(length), radius = V.Broadcast(beta);
             V right = V.MultiplyAdd(step, gradient.Right<V>(j), V.Load(ahead.Right + j));
             V down = V.MultiplyAdd(step, gradient.Down<V>(j), V.Load(ahead.Down + j));
             V shrink = radius / V.Max(V.Sqrt(V.MultiplyAdd(right, right, down * down)), radius);

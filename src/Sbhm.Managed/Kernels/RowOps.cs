@@ -34,6 +34,19 @@ internal static unsafe class RowOps
         }
     }
 
+    /// <summary>⟨row, x⟩, and target += factor·previous. Dense rows of one extent share a loop.</summary>
+    public static double DotAndAdd(in Row row, double* x, in Row previous, double factor, double* target)
+    {
+        if (row.Indices == null && (row.Start, row.Count) == (previous.Start, previous.Count))
+        {
+            var product = new DenseProduct(row.Values, row.NextValues, x + row.Start);
+            return Loop.Sum(new ProductAndSum(product, previous.Values, factor, target + row.Start), row.Count);
+        }
+
+        AddTo(previous, factor, target);
+        return Dot(row, x);
+    }
+
     /// <summary>Adds two multiples of the row's adjoint to a and to b. Null inverse weights stand for ones.</summary>
     public static void AddToBoth(in Row row, double* inverseWeights, (double A, double B) factors, double* a, double* b)
     {
@@ -120,6 +133,17 @@ internal static unsafe class RowOps
         {
             Cpu.Prefetch(next + k);
             return V.MultiplyAdd(V.Load(values + k), V.Load(x + k), sum);
+        }
+    }
+
+    private readonly struct ProductAndSum(DenseProduct product, double* previous, double factor, double* target)
+        : ISumBody
+    {
+        [MethodImpl(AggressiveInlining)]
+        public V At<V>(nint k, V sum) where V : unmanaged, IRowLanes<V>
+        {
+            V.Store(target + k, V.MultiplyAdd(V.Broadcast(factor), V.Load(previous + k), V.Load(target + k)));
+            return product.At(k, sum);
         }
     }
 

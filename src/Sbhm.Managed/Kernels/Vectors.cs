@@ -33,12 +33,36 @@ internal static unsafe class Vectors
         }
     }
 
+    /// <summary>That of each entry with the one so many further on; 0 for zeros.</summary>
+    public static double Correlation(ReadOnlySpan<double> values, int lag) =>
+        SquaredNorm(values) is > 0 and double square ? Dot(values[lag..], values) / square : 0;
+
+    public static double LargestSize(ReadOnlySpan<double> values)
+    {
+        double largest = 0;
+        foreach (double value in values)
+        {
+            largest = Math.Max(largest, Math.Abs(value));
+        }
+
+        return largest;
+    }
+
     /// <summary>target = a + factor·b.</summary>
     public static void AddScaled(Span<double> target, ReadOnlySpan<double> a, double factor, ReadOnlySpan<double> b)
     {
         fixed (double* result = target, left = a[..target.Length], right = b[..target.Length])
         {
             Loop.Each(new ScaledSum(result, left, factor, right), target.Length);
+        }
+    }
+
+    /// <summary>target = own·target + factor·b.</summary>
+    public static void Combine(Span<double> target, double own, double factor, ReadOnlySpan<double> b)
+    {
+        fixed (double* result = target, right = b[..target.Length])
+        {
+            Loop.Each(new Combination(result, own, factor, right), target.Length);
         }
     }
 
@@ -135,7 +159,7 @@ internal static unsafe class Vectors
         return -1;
     }
 
-    private readonly struct Product(double* a, double* b) : ISumBody
+    internal readonly struct Product(double* a, double* b) : ISumBody
     {
         [MethodImpl(AggressiveInlining)]
         public V At<V>(nint j, V sum) where V : unmanaged, IRowLanes<V> =>
@@ -149,11 +173,19 @@ internal static unsafe class Vectors
             V.MultiplyAdd(V.Load(a + j), V.Load(a + j) * V.Load(weights + j), sum);
     }
 
-    private readonly struct ScaledSum(double* target, double* a, double factor, double* b) : ILoopBody
+    internal readonly struct ScaledSum(double* target, double* a, double factor, double* b) : ILoopBody
     {
         [MethodImpl(AggressiveInlining)]
         public void At<V>(nint j) where V : unmanaged, IRowLanes<V> =>
             V.Store(target + j, V.MultiplyAdd(V.Broadcast(factor), V.Load(b + j), V.Load(a + j)));
+    }
+
+    private readonly struct Combination(double* target, double own, double factor, double* b) : ILoopBody
+    {
+        [MethodImpl(AggressiveInlining)]
+        public void At<V>(nint j) where V : unmanaged, IRowLanes<V> =>
+            V.Store(target + j,
+                V.MultiplyAdd(V.Broadcast(factor), V.Load(b + j), V.Broadcast(own) * V.Load(target + j)));
     }
 
     private readonly struct Scaling(double* values, double factor) : ILoopBody

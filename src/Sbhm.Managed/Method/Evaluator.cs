@@ -3,7 +3,7 @@ namespace Sbhm.Engine.Method;
 /// <summary>Measures an x on the caller's rows, with scratch that the columns of one run use in turn.</summary>
 internal sealed class Evaluator(Problem problem, Arena arena, Poller poller)
 {
-    private readonly LinearMap products = problem.Model.NewProducts(arena, poller);
+    public LinearMap Products { get; } = problem.Model.NewProducts(arena, poller);
 
     public Buffer<double> Rows { get; } = arena.New<double>(problem.Model.Rows);
 
@@ -11,14 +11,20 @@ internal sealed class Evaluator(Problem problem, Arena arena, Poller poller)
 
     public Buffer<double> X { get; } = arena.New<double>(problem.Model.Columns);
 
-    /// <summary>‖A x − y‖ over the rows in use.</summary>
+    /// <summary>‖A x − y‖ over the rows in use. It leaves the residual in <see cref="Rows"/>.</summary>
     public double ResidualNorm(int column, ReadOnlySpan<double> x)
     {
-        problem.Data.Read(column, Rows);
-        products.Forward(0, x, OtherRows);
-        Vectors.AddScaled(Rows, OtherRows, -1, Rows);
-        Vectors.Multiply(Rows, problem.Data.Mask);
+        Residual(column, x, Rows);
         return Math.Sqrt(Vectors.SquaredNorm(Rows));
+    }
+
+    /// <summary>y − A x, with zeros in the rows that are masked out.</summary>
+    public void Residual(int column, ReadOnlySpan<double> x, Span<double> target)
+    {
+        problem.Data.Read(column, target);
+        Products.Forward(0, x, OtherRows);
+        Vectors.AddScaled(target, target, -1, OtherRows);
+        Vectors.Multiply(target, problem.Data.Mask);
     }
 
     /// <summary>
@@ -29,20 +35,15 @@ internal sealed class Evaluator(Problem problem, Arena arena, Poller poller)
         problem.Data.Read(column, Rows);
         Vectors.Multiply(Rows, weights);
         X.Span.Clear();
-        products.AddTransposed(0, Rows, X);
-        double largest = 0;
-        foreach (double entry in X.Span)
-        {
-            largest = Math.Max(largest, Math.Abs(entry));
-        }
-
+        Products.AddTransposed(0, Rows, X);
+        double largest = Vectors.LargestSize(X);
         if (largest == 0)
         {
             return 0;
         }
 
         Vectors.Scale(X, 1 / largest);
-        products.Forward(0, X, OtherRows);
+        Products.Forward(0, X, OtherRows);
         double fit = Vectors.Dot(OtherRows, Rows);
         OtherRows.Span.CopyTo(Rows);
         Vectors.Multiply(Rows, weights);

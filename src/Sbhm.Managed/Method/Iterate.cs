@@ -5,27 +5,24 @@ internal sealed class Iterate
 {
     private readonly Plan plan;
     private readonly Evaluator evaluator;
+    private readonly Buffer<double> firstX;
 
     /// <summary>Loads the column's data, noise and start into the lane.</summary>
-    public Iterate(Plan plan, int column, Lane lane, Evaluator evaluator)
+    public Iterate(Plan plan, int column, Lane lane, Evaluator evaluator, Arena arena)
     {
-        (this.plan, Column, Lane, this.evaluator) = (plan, column, lane, evaluator);
-        Noise = LoadNoise(evaluator.Rows);
+        (this.plan, Lane, this.evaluator) = (plan, lane, evaluator);
+        Span<double> y = evaluator.Rows;
+        LoadSkipLevels(column, y);
+        Data = ColumnData.Read(plan.Problem, column, plan.NoiseWeights, y);
         LoadStart(lane);
         double startSize = Math.Pow(plan.Problem.Space.Distance(lane.X, default), 2) * plan.SquaredSize;
         Require.That(startSize <= Require.LargestSquare, "x0", "is too large: A x0 may pass 1e140");
-
-        Span<double> y = evaluator.Rows;
-        plan.Problem.Data.Read(column, y);
-        DataSquare = Vectors.WeightedSquare(y, plan.NoiseWeights);
-        Require.That(
-            DataSquare <= Require.LargestSquare && (DataSquare >= 1 / Require.LargestSquare || !y.ContainsAnyExcept(0)),
-            "y", "has a norm outside 1e-140 to 1e140; rescale it");
-        FirstResidualBound = DataSquare + startSize;
-        if (plan.Reduction is { } reduction)
+        FirstResidualBound = Data.Square + startSize;
+        firstX = startSize > 0 ? arena.Copy(lane.X) : default;
+        if (plan.Compression is { } basis)
         {
-            Unfittable = reduction.Project(y, evaluator.OtherRows);
-            y = evaluator.OtherRows.Span[..reduction.Rank];
+            Unfittable = basis.Project(y, evaluator.OtherRows);
+            y = evaluator.OtherRows.Span[..basis.Rank];
         }
 
         for (int row = 0; row < y.Length; row++)
@@ -34,67 +31,61 @@ internal sealed class Iterate
         }
     }
 
-    public int Column { get; }
+    public ColumnData Data { get; }
 
     public Lane Lane { get; }
 
-    /// <summary>δ², where it is stated.</summary>
-    public double? Noise { get; }
-
-    /// <summary>‖y‖², weighted.</summary>
-    public double DataSquare { get; }
-
-    /// <summary>The part of the squared residual that lies outside the reduced rows.</summary>
+    /// <summary>The part of the squared residual that lies outside the compressed rows.</summary>
     public double Unfittable { get; }
 
     /// <summary>A bound on the size of the first squared residual, against which growth is measured.</summary>
     public double FirstResidualBound { get; }
 
-    public long Steps => Lane.Iteration.Steps;
+    /// <summary>The first squared residual itself, at the cost of a product.</summary>
+    public double FirstResidual()
+    {
+        if (firstX.IsEmpty)
+        {
+            return Data.Square;
+        }
 
-    public double Epochs => (double)Steps / plan.EpochLength;
+        using var arena = new Arena();
+        var residual = arena.New<double>(plan.NoiseWeights.Length);
+        evaluator.Residual(Data.Column, firstX, residual);
+        return Vectors.SquaredNorm(residual);
+    }
 
-    public ReadOnlySpan<double> X() => Lane.X;
-
-    /// <summary>From the rows that are stepped through wherever they tell it, which is cheap if they are few.</summary>
-    public double ResidualNorm() => plan.Reduction is null ? Math.Sqrt(Lane.SquaredResidual(plan.Problem.Data.Mask))
-        : plan.Problem.Noise is { HasProfile: true } ? ResidualNormOf(X())
+    /// <summary>From the rows that are stepped through, unless their weights hide it.</summary>
+    public double? ResidualNorm() => plan.Compression is null ? Math.Sqrt(Lane.SquaredResidual(plan.Problem.Data.Mask))
+        : plan.Problem.Noise is { HasProfile: true } ? null
         : Math.Sqrt(Lane.SquaredResidual(plan.ResidualWeights) + Unfittable);
-
-    /// <summary>From the caller's rows.</summary>
-    public double ResidualNormOf(ReadOnlySpan<double> x) => evaluator.ResidualNorm(Column, x);
 
     /// <summary>Puts this column's ξ0 into a lane that has not been read.</summary>
     public void LoadStart(Lane lane)
     {
         if (plan.Problem.X0 is { } given)
         {
-            given.CopyColumn(Column, evaluator.X, plan.Problem.UnknownParts);
+            given.CopyColumn(Data.Column, evaluator.X, plan.Problem.UnknownParts);
             plan.Problem.Regularizer.ToDual(evaluator.X);
             lane.Iteration.Start(lane.Index, evaluator.X);
         }
     }
 
-    private double? LoadNoise(Span<double> variances)
+    private void LoadSkipLevels(int column, Span<double> variances)
     {
-        if (plan.Problem.Noise is not { } noise)
+        if (plan.Problem.Choices.SkipTau is not { } tau)
         {
-            return null;
+            return;
         }
 
-        noise.Variances(Column, variances);
-        if (plan.Problem.Choices.SkipTau is { } tau)
+        plan.Problem.Noise!.Variances(column, variances);
+        for (int block = 0; block < plan.System.Blocks.Count; block++)
         {
-            for (int block = 0; block < plan.System.Blocks.Count; block++)
+            var (first, end) = plan.System.Blocks[block];
+            for (int row = first; row < end; row++)
             {
-                var (first, end) = plan.System.Blocks[block];
-                for (int row = first; row < end; row++)
-                {
-                    Lane.SkipBelow(block) += tau * tau * variances[row];
-                }
+                Lane.SkipBelow(block) += tau * tau * variances[row];
             }
         }
-
-        return Vectors.Dot(variances, plan.Problem.Data.Mask);
     }
 }

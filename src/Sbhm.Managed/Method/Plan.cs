@@ -62,7 +62,13 @@ internal sealed class Plan
     public required Buffer<double> NoiseWeights { get; init; }
 
     /// <summary>How the caller's rows became the system's, unless they are the same.</summary>
-    public RowReduction? Reduction { get; init; }
+    public RowBasis? Compression { get; init; }
+
+    /// <summary>A system of one block may have the W = TᵀT of this T, in place of its row weights.</summary>
+    public RowTransform? Metric { get; init; }
+
+    /// <summary>How many of the caller's steps one step counts for.</summary>
+    public int RowsPerStep { get; init; } = 1;
 
     public GramRows? Gram { get; init; }
 
@@ -77,7 +83,7 @@ internal sealed class Plan
 
     public double MapWork => Problem.Regularizer.Cost(System.Model.Columns, MapBudget);
 
-    public bool StepsByRow => Problem.Regularizer.ActsByEntry && System.Model.FixedBlocks is null;
+    public bool StepsByRow => Problem.Regularizer.ActsByEntry && System.Model.FixedBlocks is null && Metric is null;
 
     /// <summary>Roughly the entries that one sweep works on.</summary>
     public double SweepWork =>

@@ -31,6 +31,13 @@ internal sealed record Problem
     public BlockSystem NewSystem(Partition blocks, Buffer<double> weights, Arena arena, Poller poller) =>
         new(Model, Space, Survey, blocks, weights, arena, poller);
 
+    /// <summary>One column as a problem of its own, with another mask.</summary>
+    public Problem ForColumn(int column, Buffer<double> mask, Arena arena)
+    {
+        var data = new Measurements(Data.Y.Column(column, arena), mask, Data.Parts);
+        return this with { Data = data, Noise = Noise?.ForColumn(column, data, arena), X0 = X0?.Column(column, arena) };
+    }
+
     /// <summary>The row weights that make the stated noise equal.</summary>
     public Buffer<double> NoiseWeights(int column, Arena arena)
     {
@@ -54,4 +61,5 @@ internal sealed record Choices(
     StopRule? Stop,
     double? SkipTau,
     bool HasBlocks,
-    double? MaxEpochs);
+    double? MaxEpochs,
+    bool? Outliers);

@@ -1,9 +1,7 @@
 namespace Sbhm.Engine.Method;
 
-/// <summary>
-/// A few lanes on one sample path. It can be left and taken up again at any step, with the same result.
-/// </summary>
-internal sealed class Trajectory
+/// <summary>A few lanes on one sample path.</summary>
+internal sealed class Trajectory : Stepper
 {
     // More steps in a table would leave the first-level cache.
     private const int MostTableSteps = 1024;
@@ -13,7 +11,9 @@ internal sealed class Trajectory
     private readonly SamplePath path;
     private readonly Iteration[] iterations;
     private readonly bool sharesRows;
-    private long sweepEnd;
+
+    // These count the plan's own steps.
+    private long taken, sweepEnd;
 
     /// <summary>Unless <paramref name="countsSweeps"/>, steps may run on past the ends of sweeps.</summary>
     public Trajectory(Plan plan, int lanes, ulong seed, bool countsSweeps, MirrorSetting setting)
@@ -35,13 +35,10 @@ internal sealed class Trajectory
 
     public Plan Plan { get; }
 
-    /// <summary>The steps that every lane has taken.</summary>
-    public long Steps { get; private set; }
+    public override long LeadingSteps => Math.Max(Steps, iterations[0].Steps * Plan.RowsPerStep);
 
-    /// <summary>After an exception the first lane may be ahead, and the others must catch up before all else.</summary>
-    public long LeadingSteps => iterations[0].Steps;
-
-    public bool IsAtSweepEnd => Steps == sweepEnd - Plan.Sampler.SweepLength;
+    public override bool IsAtSweepEnd =>
+        taken == sweepEnd - Plan.Sampler.SweepLength && Steps == taken * Plan.RowsPerStep;
 
     public double Time => schedule.Time;
 
@@ -50,22 +47,28 @@ internal sealed class Trajectory
 
     public Lane this[int lane] => sharesRows ? new(iterations[0], lane) : new(iterations[lane], 0);
 
-    /// <summary>Takes at least one step, and stops at the goal or the end of a sweep at the latest.</summary>
-    public void StepTowards(long goal)
+    public override void StepTowards(long goal)
     {
-        if (Steps == table.End)
+        long end = goal / Plan.RowsPerStep;
+        if (end == taken)
         {
-            Refill(goal);
+            Steps = goal;
+            return;
         }
 
-        long end = Math.Min(goal, table.End);
+        if (taken == table.End)
+        {
+            Refill(end);
+        }
+
+        end = Math.Min(end, table.End);
         foreach (var iteration in iterations)
         {
             iteration.StepTo(end);
         }
 
-        Steps = end;
-        if (Steps == sweepEnd)
+        (taken, Steps) = (end, end * Plan.RowsPerStep);
+        if (taken == sweepEnd)
         {
             sweepEnd += Plan.Sampler.SweepLength;
             schedule.EndSweep();
@@ -75,7 +78,7 @@ internal sealed class Trajectory
     private void Refill(long goal)
     {
         long end = Math.Min(sweepEnd, schedule.IsRecursive ? Plan.Sampling.Length : goal);
-        (table.First, table.Count) = (Steps, (int)Math.Min(table.Gains.Length, end - Steps));
+        (table.First, table.Count) = (taken, (int)Math.Min(table.Gains.Length, end - taken));
         path(table.Blocks.Span[..table.Count]);
         table.Blocks[table.Count] = table.Blocks[table.Count - 1];
         double rescale = schedule.Fill(table);

@@ -9,6 +9,7 @@ internal sealed class BlockSystem
     private readonly Poller poller;
     private readonly RowSurvey? survey;
     private Lanczos? lanczos;
+    private double? roughNorm;
 
     public BlockSystem(
         Model model, Space space, RowSurvey? survey, Partition blocks, Buffer<double> weights, Arena arena,
@@ -41,8 +42,14 @@ internal sealed class BlockSystem
     /// <summary>The blocks that have a row left. Their count is the paper's p.</summary>
     public Buffer<int> Live { get; }
 
+    /// <summary>The non-zeros of A, where they are known.</summary>
+    public double? Entries => survey?.NonZeros;
+
+    public double Work => WorkOf(Model, survey, Blocks);
+
     /// <summary>The entries that a pass over A works on; a guess where A is matrix-free.</summary>
-    public double Work => survey?.NonZeros ?? 16.0 * (Model.Rows + (double)Model.Columns * Blocks.Count) + 1e6;
+    public static double WorkOf(Model model, RowSurvey? survey, Partition blocks) =>
+        survey?.NonZeros ?? 16.0 * (model.Rows + (double)model.Columns * blocks.Count) + 1e6;
 
     /// <summary>‖A_i‖² of every block.</summary>
     public Buffer<double> SquaredBlockNorms(bool precise)
@@ -63,10 +70,22 @@ internal sealed class BlockSystem
 
     /// <summary>‖A‖².</summary>
     public double SquaredNorm(bool precise) =>
-        Space.IsL1 ? NewColumnSums().Largest(0, Model.Rows) : Spectral(0, Model.Rows, precise);
+        precise ? WholeNorm(precise) : roughNorm ??= WholeNorm(precise);
+
+    /// <summary>‖T A‖², for a T that includes the weights.</summary>
+    public double SquaredNormIn(RowTransform metric, bool precise)
+    {
+        using var own = new Arena();
+        var (model, ones) = (new TransformedModel(Model, metric), own.New<double>(Model.Rows));
+        ones.Span.Fill(1);
+        return new BlockSystem(model, Space, null, model.FixedBlocks, ones, own, poller).SquaredNorm(precise);
+    }
 
     /// <summary>The sum of the rows' squared L² norms, where they are known.</summary>
     public double? SquaredFrobeniusNorm() => survey is null ? null : Vectors.Dot(Weights, survey.SquaredNorms);
+
+    private double WholeNorm(bool precise) =>
+        Space.IsL1 ? NewColumnSums().Largest(0, Model.Rows) : Spectral(0, Model.Rows, precise);
 
     private ColumnSums NewColumnSums() => new(Model, Weights, Space, arena, poller);
 

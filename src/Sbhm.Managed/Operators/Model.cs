@@ -21,6 +21,9 @@ internal abstract class Model(int rows, int columns)
     /// <summary>The blocks of a matrix-free operator, which can give single rows only at great cost.</summary>
     public virtual Partition? FixedBlocks => null;
 
+    /// <summary>Those of a scan; empty for any other A.</summary>
+    public virtual ReadOnlySpan<double> Angles => default;
+
     public abstract RowReader NewReader(Arena arena, Poller poller);
 
     public virtual LinearMap NewProducts(Arena arena, Poller poller) => new RowProducts(this, arena, poller);

@@ -35,6 +35,8 @@ public sealed class Box : Regularizer
         Require.That(Length == 1 || Length == unknowns, "regularizer",
             $"the box has {Length} bounds but A has {unknowns} columns");
 
+    internal override Kinks? KinksOf(int unknown) => new(At(unknown).Low, At(unknown).High, true);
+
     internal override Mirror NewMirror(MirrorSetting setting)
     {
         if (Length == 1)

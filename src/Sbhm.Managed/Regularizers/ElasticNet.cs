@@ -8,6 +8,8 @@ public sealed class ElasticNet(double beta) : Regularizer
 
     internal override ComplexData ComplexData => ComplexData.NeedsRealUnknowns;
 
+    internal override Kinks? KinksOf(int unknown) => new(-beta, beta, false);
+
     internal override void ToDual(Span<double> start)
     {
         foreach (ref double entry in start)

@@ -14,11 +14,13 @@ internal sealed class ImageDenoiser : Mirror
     // The duality gap costs about one iteration.
     private const int IterationsPerGap = 10;
 
+    private const double PlainStep = 1.92 * ImageDual.SafeStep;
+
     private readonly int mostIterations;
     private readonly MapBudget? budget;
     private readonly Poller poller;
     private readonly ImageDual dual;
-    private readonly ImageDual.Field field, ahead, trial, trialAhead;
+    private readonly ImageDual.Field field, trial, trialAhead;
     private readonly Buffer<double> image;
     private long tally;
 
@@ -28,7 +30,7 @@ internal sealed class ImageDenoiser : Mirror
         mostIterations = budget?.PerReading ?? IterationsPerMap(height * width, null);
         dual = new(height, width, beta, floor, setting.Arena);
         ImageDual.Field NewField() => dual.NewField(setting.Arena);
-        (field, ahead, trial, trialAhead) = (NewField(), NewField(), NewField(), NewField());
+        (field, trial, trialAhead) = (NewField(), NewField(), NewField());
         image = dual.NewImage(setting.Arena);
     }
 
@@ -45,10 +47,11 @@ internal sealed class ImageDenoiser : Mirror
             return;
         }
 
+        // Momentum here would overshoot in time with that of the steps, and the two would drive each other apart.
         for (int iteration = 0; iteration < fixedEffort.PerStep; iteration++)
         {
-            dual.Primal(xi, ahead, image);
-            dual.Ascend(image, field, ahead, fixedEffort.Momentum);
+            dual.Primal(xi, field, image);
+            dual.Ascend(image, field, field, momentum: 0, PlainStep);
         }
 
         dual.Primal(xi, field, x);

@@ -23,8 +23,8 @@ internal sealed class EntrywiseMirror<TMap>(TMap map) : Mirror where TMap : stru
 /// <summary>A fixed effort for a map that is found by iteration, in place of a tolerance.</summary>
 /// <param name="PerStep">The iterations for a step. Each call goes on from the last, so the map trails ξ.</param>
 /// <param name="PerReading">The most for an x that is shown.</param>
-/// <param name="Momentum">That of the iterations for a step. It carries over from call to call.</param>
-internal readonly record struct MapBudget(int PerStep, int PerReading, double Momentum);
+/// <param name="Strength">The β, over the size of x, that so many can keep up with.</param>
+internal readonly record struct MapBudget(int PerStep, int PerReading, double Strength);
 
 /// <summary><paramref name="Scale"/> is a rough size of the entries of x, where the regularizer asked for it.</summary>
 internal readonly record struct MirrorSetting(

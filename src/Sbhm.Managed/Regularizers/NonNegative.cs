@@ -3,5 +3,7 @@ namespace Sbhm;
 /// <summary>x ≥ 0.</summary>
 public sealed class NonNegative : Regularizer
 {
+    internal override Kinks? KinksOf(int unknown) => new(0, double.PositiveInfinity, true);
+
     internal override Mirror NewMirror(MirrorSetting setting) => new EntrywiseMirror<Everywhere<PositivePart>>(default);
 }

@@ -27,6 +27,9 @@ public abstract class Regularizer
     {
     }
 
+    /// <summary>Null unless ∇R* is piecewise linear in each entry.</summary>
+    internal virtual Kinks? KinksOf(int unknown) => null;
+
     /// <summary>Turns the start x0 into a ξ0 that maps to it.</summary>
     internal virtual void ToDual(Span<double> start)
     {

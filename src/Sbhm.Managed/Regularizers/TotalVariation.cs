@@ -47,8 +47,9 @@ public sealed class TotalVariation : Regularizer
     {
         double floor = nonNegative ? 0 : double.NegativeInfinity;
 
-        double perSide = (IsSignal ? SignalStrength : ImageStrength) * setting.Scale;
-        double strength = beta ?? Math.Max(1e-140, perSide * Math.Max(height, width));
+        double relative = (IsSignal ? SignalStrength : ImageStrength) * Math.Max(height, width);
+        relative = IsSignal ? relative : Math.Min(relative, setting.Budget?.Strength ?? relative);
+        double strength = beta ?? Math.Max(1e-140, relative * setting.Scale);
         return IsSignal
             ? new SignalDenoiser(new(setting.Unknowns, strength, floor, setting.Arena)) { Beta = strength }
             : new ImageDenoiser(height, width, strength, floor, setting) { Beta = strength };

@@ -21,11 +21,12 @@ internal sealed class Batch : IDisposable
         {
             poller.Begin(progress is null ? null : () => progress(new() { Total = columns }), cancellation);
             Request = source(arena, poller);
+            poller.TimeLimit = Request.MaxSeconds;
             sharedMode = Problem.Noise is { HasProfilePerColumn: true }
                 ? null
                 : Mode.Choose(Problem, 0, 1, arena, poller);
-            Outcome = new(Problem.Columns, Problem.Model.Columns, arena);
-            columnsPerRun = sharedMode?.ColumnsPerRun ?? 1;
+            Outcome = new(Problem.Columns, Problem.Model.Columns, Problem.Columns == 1 ? Problem.Model.Rows : 0, arena);
+            columnsPerRun = sharedMode?.Route.ColumnsPerRun ?? 1;
             isDone = arena.New<bool>((Problem.Columns - 1) / columnsPerRun + 1);
 
             // Opening the first run finds the remaining bad arguments now.

@@ -1,117 +1,213 @@
 namespace Sbhm.Engine.Runs;
 
-/// <summary>One column of a run: its events, its limits, and its result.</summary>
+/// <summary>One solve of a column. A review may call for another.</summary>
+/// <param name="Group">What steps it.</param>
+/// <param name="Search">Its share of that.</param>
+/// <param name="FirstStep">The steps of the attempts before.</param>
+/// <param name="Revision">How its problem differs from the caller's.</param>
+/// <param name="Memory">Its own, unless it is the first.</param>
+internal sealed record Attempt(Group Group, Search Search, long FirstStep, Revision Revision, Arena? Memory);
+
+/// <summary>One column of a run: its events, its limits, its attempts and its result.</summary>
 internal sealed class ColumnRun
 {
+    private readonly Request request;
     private readonly Mode mode;
-    private readonly Trajectory trajectory;
-    private readonly Iterate iterate;
-    private readonly StopMonitor monitor;
+    private readonly RunContext context;
+    private readonly ColumnData data;
     private readonly Recorder recorder;
     private readonly (Outcome Outcome, int Slot) target;
     private readonly (long Step, StopReason Reason)? planned;
-    private readonly long lastStep;
+    private Attempt attempt;
+    private long allowed;
     private (StopReason Reason, bool UseBest)? ending;
 
     public ColumnRun(
-        Mode mode, Trajectory trajectory, Iterate iterate, StopMonitor monitor, Recorder recorder,
-        (Outcome, int) target)
+        Request request, Mode mode, RunContext context, Attempt first, ErrorMeter meter, (Outcome, int) target)
     {
-        (this.mode, this.trajectory, this.iterate) = (mode, trajectory, iterate);
-        (this.monitor, this.recorder, this.target) = (monitor, recorder, target);
-        planned = mode.Stop.End(mode.Plan.EpochLength, iterate.Noise);
-        lastStep = Math.Min(mode.StepLimit, planned?.Step ?? long.MaxValue);
-        Require.That(lastStep <= mode.Plan.Sampling.Length, "sampling",
-            $"has {mode.Plan.Sampling.Length} indices but the run takes {lastStep} steps");
+        (this.request, this.mode, this.context, attempt, this.target) = (request, mode, context, first, target);
+        data = first.Search.Data;
+        recorder = new(request, mode, this, meter, target.Item1, target.Item2);
+        planned = mode.Stop.End(mode.Route.EpochLength, data.Noise);
+        long pathLength = request.Problem.Choices.Sampling?.Length ?? long.MaxValue;
+        Require.That(LastStep <= pathLength, "sampling",
+            $"has {pathLength} indices but the run takes {LastStep} steps");
     }
 
     public bool IsFinished { get; private set; }
 
-    public long? PlannedSteps => planned is null ? null : lastStep;
+    public int Column => data.Column;
 
-    /// <summary>The next step at which <see cref="Observe"/> has work, apart from the ends of sweeps.</summary>
-    public long NextEvent => Math.Min(lastStep, recorder.NextStep);
+    public Stepper Stepper => attempt.Group.Stepper;
 
-    private long Steps => iterate.Steps;
+    public long Steps => attempt.FirstStep + Stepper.LeadingSteps;
 
-    public void EndSweep() => monitor.EndSweep();
+    public double Epochs => (double)Steps / mode.Route.EpochLength;
+
+    public long? PlannedSteps => planned is null ? null : LastStep;
+
+    /// <summary>
+    /// The stepper's next step at which <see cref="Observe"/> has work, apart from the ends of sweeps.
+    /// </summary>
+    public long NextEvent => Math.Min(Math.Min(LastStep, allowed), recorder.NextStep) - attempt.FirstStep;
+
+    private Search Search => attempt.Search;
+
+    private long LastStep => (long)Math.Min(
+        planned?.Step ?? StopRule.MostSteps,
+        request.Problem.Choices.MaxEpochs is { } epochs ? Math.Ceiling(epochs * mode.Route.EpochLength)
+        : planned is null ? attempt.FirstStep + attempt.Group.DefaultStepLimit : double.MaxValue);
+
+    public ReadOnlySpan<double> X() => Search.X();
+
+    /// <summary>Of the current x, on the caller's rows.</summary>
+    public double ResidualNorm() =>
+        (attempt.Revision.Round == 0 ? Search.ResidualNorm() : null) ?? context.Evaluator.ResidualNorm(Column, X());
+
+    public void Allow(long steps) => allowed = IsFinished ? allowed : Steps + steps;
+
+    public void HasStepped()
+    {
+        if (Stepper.IsAtSweepEnd)
+        {
+            Search.EndSweep();
+        }
+    }
 
     /// <summary>Does what is due at this step. If an exception cuts it short, another call does the rest.</summary>
-    public void Observe(bool isSweepEnd, bool isOutOfTime)
+    public void Observe(bool isOutOfTime)
     {
-        ending ??= monitor.IsOverflowing ? (StopReason.Diverged, true) : Decide(isSweepEnd, isOutOfTime);
-        if (ending is var (reason, useBest))
+        ending ??= Search.IsOverflowing ? (StopReason.Diverged, true) : Decide(isOutOfTime);
+        if (ending is not var (reason, useBest))
         {
-            if (reason != StopReason.Diverged)
-            {
-                recorder.RecordIfUnasked();
-            }
-
-            Write(reason, useBest);
-            IsFinished = true;
-        }
-    }
-
-    /// <summary>Writes the current iterate as the result so far.</summary>
-    public void Pause() => Write(StopReason.Paused, useBest: false);
-
-    private (StopReason Reason, bool UseBest)? Decide(bool isSweepEnd, bool isOutOfTime)
-    {
-        bool isLast = Steps == lastStep || isOutOfTime;
-        if (recorder.Observe(isSweepEnd || isLast))
-        {
-            return (StopReason.Callback, false);
+            return;
         }
 
-        if (monitor.IsDue(isLast) && Check() is { } reason)
-        {
-            return (reason, true);
-        }
-
-        var limit = Steps == lastStep ? StopReason.EpochLimit : StopReason.TimeLimit;
-        return isLast ? (Steps == planned?.Step ? planned.Value.Reason : limit, planned is null) : null;
-    }
-
-    private StopReason? Check()
-    {
-        var check = monitor.Measure();
-        if (monitor.HasBlownUp(check.Residual))
-        {
-            return StopReason.Diverged;
-        }
-
-        if (planned is null)
+        if (reason != StopReason.Diverged)
         {
             recorder.RecordIfUnasked();
         }
 
-        return monitor.Assess(check, Steps == lastStep);
+        var ended = Settle(reason, useBest);
+        if (!TryAgain(ended))
+        {
+            Write(ended, isFinal: true);
+            IsFinished = true;
+            attempt.Memory?.Dispose();
+        }
     }
 
-    private void Write(StopReason reason, bool useBest)
+    /// <summary>Writes the current iterate as the result so far.</summary>
+    public void Pause() => Write(Settle(StopReason.Paused, useBest: false), isFinal: false);
+
+    private (StopReason Reason, bool UseBest)? Decide(bool isOutOfTime)
     {
-        var (plan, best) = (mode.Plan, monitor.Best);
-        double residualNorm = double.NaN;
-        if (!useBest)
+        bool isAtLimit = Steps == LastStep, isLast = isAtLimit || isOutOfTime;
+        if (recorder.Observe(Stepper.IsAtSweepEnd || isLast))
         {
-            residualNorm = plan.Reduction is null ? iterate.ResidualNorm() : iterate.ResidualNormOf(iterate.X());
-            useBest = !double.IsFinite(residualNorm) || Vectors.FirstNonFinite(iterate.X()) >= 0;
-            reason = useBest || monitor.HasBlownUp(residualNorm * residualNorm) ? StopReason.Diverged : reason;
+            return (StopReason.Callback, false);
         }
 
-        residualNorm = useBest ? best.ResidualNorm ?? iterate.ResidualNormOf(monitor.BestX) : residualNorm;
-        (useBest ? monitor.BestX : iterate.X()).CopyTo(target.Outcome.X(target.Slot));
+        if (Search.IsDue(isLast))
+        {
+            if (!Search.Measure())
+            {
+                return (StopReason.Diverged, true);
+            }
+
+            if (planned is null)
+            {
+                recorder.RecordIfUnasked();
+            }
+
+            if (Search.Assess(isLast, isAtLimit) is { } reason)
+            {
+                return (reason, true);
+            }
+        }
+
+        var limit = isAtLimit ? StopReason.EpochLimit : StopReason.TimeLimit;
+        return isLast ? (Steps == planned?.Step ? planned.Value.Reason : limit, planned is null) : null;
+    }
+
+    /// <summary>Puts x into the outcome and its residual into the evaluator.</summary>
+    private (Answer Answer, StopReason Reason) Settle(StopReason reason, bool useBest)
+    {
+        var (x, evaluator) = (target.Outcome.X(target.Slot), context.Evaluator);
+        if (!useBest)
+        {
+            X().CopyTo(x);
+            double norm = Vectors.FirstNonFinite(x) < 0 ? evaluator.ResidualNorm(Column, x) : double.NaN;
+            if (double.IsFinite(norm))
+            {
+                return (new(x, Stepper.LeadingSteps, null, Search.Variance), UnlessGrown(reason, norm));
+            }
+
+            reason = StopReason.Diverged;
+        }
+
+        var best = Search.Best();
+        best.X.Span.CopyTo(x);
+        double residual = evaluator.ResidualNorm(Column, x);
+
+        // A recurrence can promise a residual below rounding, which the product does not keep.
+        bool missesTolerance = reason == StopReason.Tolerance && mode is { IsAutomatic: true, Stop: Tolerance asked }
+            && data.Square > 0 && residual > 2 * asked.Relative * Math.Sqrt(data.Square);
+        return (best, UnlessGrown(missesTolerance ? StopReason.LeastSquares : reason, residual));
+    }
+
+    /// <summary>Outliers that are set aside count in the residual, which then says nothing of growth.</summary>
+    private StopReason UnlessGrown(StopReason reason, double residualNorm) =>
+        attempt.Revision.Round == 0 && Search.HasGrown(residualNorm * residualNorm) ? StopReason.Diverged : reason;
+
+    private bool TryAgain((Answer Answer, StopReason Reason) ended)
+    {
+        if (mode.Reviewer is not { } reviewer || (request.Problem.Choices.MaxEpochs is not null && Steps == LastStep))
+        {
+            return false;
+        }
+
+        var memory = context.Arena.NewPart();
+        try
+        {
+            if (reviewer.Revise(attempt.Revision, Search, ended, data, context.Evaluator, memory) is not { } revision)
+            {
+                return false;
+            }
+
+            var group = mode.Restart(revision, Column, context with { Arena = memory });
+            (memory, attempt, ending) = (attempt.Memory, new(group, group.Searches[0], Steps, revision, memory), null);
+            return true;
+        }
+        finally
+        {
+            memory?.Dispose();
+        }
+    }
+
+    private void Write((Answer Answer, StopReason Reason) ended, bool isFinal)
+    {
+        var (evaluator, usage, parts) = (context.Evaluator, Search.Usage, request.Problem.Data.Parts);
+        var (answer, reason) = ended;
+        var findings = isFinal ? mode.Reviewer?.Conclude(attempt.Revision, Search, ended, evaluator) : null;
+        target.Outcome.SetResidual(evaluator.Rows);
+        if (isFinal)
+        {
+            target.Outcome.AddOutliers(target.Slot, attempt.Revision.SetAside, parts);
+        }
+
         target.Outcome.Reports[target.Slot] = new()
         {
             StopReason = reason,
+            Findings = findings.GetValueOrDefault().With(reason),
             Steps = Steps,
-            BestStep = useBest ? best.Step : Steps,
-            SkippedSteps = iterate.Lane.Skipped,
-            Epochs = iterate.Epochs,
-            ResidualNorm = residualNorm,
-            NoiseEstimate = best.Noise,
-            Settings = new(mode.IsAutomatic, plan.Sampling.Order, plan.EpochLength, plan.Reduction?.Rank,
-                trajectory.StepSize, monitor.Restarts, iterate.Lane.Iteration.Mirror.Beta),
+            BestStep = attempt.FirstStep + answer.Step,
+            SkippedSteps = usage.Skipped,
+            Epochs = Epochs,
+            ResidualNorm = Math.Sqrt(Vectors.SquaredNorm(evaluator.Rows)),
+            NoiseEstimate = answer.Variance is { } known ? Math.Sqrt(parts * known) : null,
+            Settings = new(mode.IsAutomatic, usage.Sampling, mode.Route.EpochLength, usage.CompressedRows,
+                usage.StepSize, usage.Restarts, usage.Beta),
         };
     }
 }

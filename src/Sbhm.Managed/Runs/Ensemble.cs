@@ -34,9 +34,10 @@ internal static class Ensemble
         long fitting = Math.Min(1024, MostWaitingBytes / 8 / problem.Model.Columns);
         int wave = (int)Math.Min(total, Math.Max(request.Threads, fitting));
         var finalErrors = setUp.New<double>(wave);
-        outcome = new(wave, problem.Model.Columns, setUp);
+        outcome = new(wave, problem.Model.Columns, 0, setUp);
 
         // The time limit counts from here.
+        poller.TimeLimit = request.MaxSeconds;
         poller.Begin(report, cancellation);
         for (int first = 0; first < total; first += wave)
         {
@@ -57,7 +58,7 @@ internal static class Ensemble
                 Interlocked.Increment(ref finished);
             });
             statistics.Add(outcome, finalErrors.Span[..count]);
-            outcome.ClearHistory();
+            outcome.ClearLists();
         }
 
         if (given.History is null)

@@ -1,18 +1,11 @@
 namespace Sbhm.Engine.Runs;
 
-/// <summary>The paper's mode or automatic mode: two ways to fill in one plan.</summary>
-internal sealed record Mode(bool IsAutomatic, Plan Plan, StopRule Stop)
+/// <summary>
+/// The paper's mode or automatic mode: two ways to set a run up. Only the second reviews its answers.
+/// </summary>
+internal sealed record Mode(IRoute Route, StopRule Stop, Reviewer? Reviewer)
 {
-    public int LanesPerColumn => Stop.EstimatesRisk ? 2 : 1;
-
-    /// <summary>How many columns share one run, and so one reading of each row.</summary>
-    public int ColumnsPerRun => Plan.StepsByRow ? Cpu.MaxProblemLanes / LanesPerColumn : 1;
-
-    public long StepLimit => (long)Math.Min(
-        StopRule.MostSteps,
-        Plan.Problem.Choices.MaxEpochs is { } epochs ? Math.Ceiling(epochs * Plan.EpochLength)
-        : Stop.IsPlanned ? double.MaxValue
-        : StopMonitor.DefaultStepLimit(Plan));
+    public bool IsAutomatic => Reviewer is not null;
 
     /// <summary><paramref name="column"/> matters only where each has a noise profile of its own.</summary>
     public static Mode Choose(Problem problem, int column, int runs, Arena arena, Poller poller)
@@ -20,9 +13,24 @@ internal sealed record Mode(bool IsAutomatic, Plan Plan, StopRule Stop)
         var stop = problem.Choices.Stop ?? DefaultStop(problem);
 
         // Skipping and the a priori rule belong to the paper's recurrence, so they select it too.
-        return problem.Choices is { Step: null, SkipTau: null, Stop: not APriori }
-            ? new(true, RowPlan.Create(problem, stop, column, arena, poller), stop)
-            : new(false, PaperPlan.Create(problem, column, runs, arena, poller), stop);
+        bool isAutomatic = problem.Choices is { Step: null, SkipTau: null, Stop: not APriori };
+        Require.That(problem.Choices.Outliers != true || (isAutomatic && (stop.EstimatesRisk || stop is Discrepancy)),
+            "outliers", "are found only in automatic mode, by the default stop, CrossValidation or Discrepancy");
+        if (!isAutomatic)
+        {
+            return new(new PlanRoute(PaperPlan.Create(problem, column, runs, arena, poller), stop), stop, null);
+        }
+
+        var route = new AutomaticRoute(problem, stop, column, null, arena, poller);
+        return new(route, stop, new(problem, stop, route.Weights, arena, poller));
+    }
+
+    /// <summary>Starts a column again, on its revised problem.</summary>
+    public Group Restart(Revision revision, int column, RunContext context)
+    {
+        var problem = Reviewer!.Revised(revision, column, context.Arena);
+        var route = new AutomaticRoute(problem, Stop, 0, Route.EpochLength, context.Arena, context.Poller);
+        return route.Start(0, 1, context with { Evaluator = new(problem, context.Arena, context.Poller) })[0];
     }
 
     private static StopRule DefaultStop(Problem problem) =>

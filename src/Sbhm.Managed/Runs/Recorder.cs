@@ -2,7 +2,7 @@ namespace Sbhm.Engine.Runs;
 
 /// <summary>Shows one column to the caller: its history, and the callback. Neither happens twice at one step.</summary>
 internal sealed class Recorder(
-    Request request, Mode mode, Iterate iterate, ErrorMeter meter, Outcome outcome, int slot)
+    Request request, Mode mode, ColumnRun column, ErrorMeter meter, Outcome outcome, int slot)
 {
     private long recordedAt = -1, calledAt = -1;
     private int points;
@@ -13,7 +13,7 @@ internal sealed class Recorder(
     public long NextStep => request.History switch
     {
         { } asked when points < asked.Length => asked[points],
-        null when RecordsUnasked && mode.Stop.IsPlanned => Math.Max(4096, 8L * mode.Plan.EpochLength) << points,
+        null when RecordsUnasked && mode.Stop.IsPlanned => Math.Max(4096, 8L * mode.Route.EpochLength) << points,
         _ => long.MaxValue,
     };
 
@@ -22,14 +22,14 @@ internal sealed class Recorder(
     /// <summary>Records and calls back if either is due. True if the callback asks to stop.</summary>
     public bool Observe(bool endsSweepOrRun)
     {
-        bool records = iterate.Steps == NextStep;
+        bool records = column.Steps == NextStep;
         if (records)
         {
             Record();
         }
 
-        bool calls = request.History is null ? endsSweepOrRun && iterate.Steps > 0 : records;
-        bool stops = calls && calledAt != iterate.Steps && request.Callback is { } callback
+        bool calls = request.History is null ? endsSweepOrRun && column.Steps > 0 : records;
+        bool stops = calls && calledAt != column.Steps && request.Callback is { } callback
             && Call(callback);
         points += records ? 1 : 0;
         return stops;
@@ -46,11 +46,11 @@ internal sealed class Recorder(
 
     private void Record()
     {
-        if (recordedAt != iterate.Steps)
+        if (recordedAt != column.Steps)
         {
-            double error = request.Truth is null ? double.NaN : meter.Error(iterate.Column, iterate.X());
-            outcome.Record(new(slot, iterate.Steps, iterate.ResidualNorm(), error));
-            recordedAt = iterate.Steps;
+            double error = request.Truth is null ? double.NaN : meter.Error(column.Column, column.X());
+            outcome.Record(new(slot, column.Steps, column.ResidualNorm(), error));
+            recordedAt = column.Steps;
         }
     }
 
@@ -59,12 +59,12 @@ internal sealed class Recorder(
         bool stops = callback(new()
         {
             Column = outcome.FirstNumber + slot,
-            Steps = iterate.Steps,
-            Epochs = iterate.Epochs,
-            ResidualNorm = iterate.ResidualNorm(),
-            X = iterate.X(),
+            Steps = column.Steps,
+            Epochs = column.Epochs,
+            ResidualNorm = column.ResidualNorm(),
+            X = column.X(),
         });
-        calledAt = iterate.Steps;
+        calledAt = column.Steps;
         return stops;
     }
 }

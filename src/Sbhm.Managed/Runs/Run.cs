@@ -6,30 +6,25 @@ internal readonly record struct RunShare(int FirstColumn, int FirstSlot, int Cou
 /// <summary>Steps a few columns from event to event, until each has ended.</summary>
 internal sealed class Run
 {
-    private readonly Request request;
     private readonly Poller poller;
     private readonly Outcome outcome;
-    private readonly Trajectory trajectory;
     private readonly ColumnRun[] columns;
 
     public Run(Request request, Mode mode, RunShare share, Outcome outcome, Arena arena, Poller poller)
     {
-        (this.request, this.outcome, this.poller) = (request, outcome, poller);
-        var (plan, problem) = (mode.Plan, request.Problem);
-        var (evaluator, meter) = (new Evaluator(problem, arena, poller), new ErrorMeter(request, arena));
-        double scale =
-            problem.Regularizer.NeedsScale ? evaluator.ScaleOfSolution(share.FirstColumn, plan.NoiseWeights) : 0;
-        trajectory = new(
-            plan, share.Count * mode.LanesPerColumn, share.Seed, !mode.Stop.IsPlanned || request.Callback is not null,
-            new(problem.Model.Columns, problem.Space, scale, plan.MapBudget, arena, poller));
+        (this.outcome, this.poller) = (outcome, poller);
+        var context = new RunContext(
+            share.Seed, request.Callback is not null, new(request.Problem, arena, poller), arena, poller);
+        var meter = new ErrorMeter(request, arena);
         columns = new ColumnRun[share.Count];
-        for (int i = 0; i < share.Count; i++)
+        foreach (var group in mode.Route.Start(share.FirstColumn, share.Count, context))
         {
-            var iterate = new Iterate(plan, share.FirstColumn + i, trajectory[i], evaluator);
-            var monitor = new StopMonitor(
-                trajectory, mode.Stop, iterate, mode.Stop.EstimatesRisk ? trajectory[share.Count + i] : null, arena);
-            var recorder = new Recorder(request, mode, iterate, meter, outcome, share.FirstSlot + i);
-            columns[i] = new(mode, trajectory, iterate, monitor, recorder, (outcome, share.FirstSlot + i));
+            foreach (var search in group.Searches)
+            {
+                int index = search.Data.Column - share.FirstColumn;
+                var attempt = new Attempt(group, search, 0, default, null);
+                columns[index] = new(request, mode, context, attempt, meter, (outcome, share.FirstSlot + index));
+            }
         }
     }
 
@@ -37,29 +32,20 @@ internal sealed class Run
 
     public bool IsFinished => Array.TrueForAll(columns, column => column.IsFinished);
 
-    /// <summary>Takes at most this many steps.</summary>
+    /// <summary>Takes at most this many steps in each column.</summary>
     public void Advance(long count)
     {
-        long until = trajectory.LeadingSteps + Math.Min(count, StopRule.MostSteps);
-        while (true)
+        foreach (var column in columns)
         {
-            long before = trajectory.Steps, next = trajectory.LeadingSteps;
-            if (next == before)
-            {
-                next = Math.Min(until, Observe());
-                if (next <= before)
-                {
-                    return;
-                }
+            column.Allow(Math.Min(count, StopRule.MostSteps));
+        }
 
-                poller.Poll();
-            }
-
-            trajectory.StepTowards(next);
-            outcome.CountSteps((trajectory.Steps - before) * columns.Length);
-            for (int i = 0; trajectory.IsAtSweepEnd && i < columns.Length; i++)
+        foreach (var column in columns)
+        {
+            // A column that is solved again moves on to a stepper of its own.
+            for (Stepper? last = null; !column.IsFinished && column.Stepper != last;)
             {
-                columns[i].EndSweep();
+                Drive(last = column.Stepper);
             }
         }
     }
@@ -76,17 +62,45 @@ internal sealed class Run
         }
     }
 
-    /// <summary>Returns the step of the next event, or 0 if every column has ended.</summary>
-    private long Observe()
+    private void Drive(Stepper stepper)
     {
-        bool isOutOfTime = request.MaxSeconds is { } limit && poller.Seconds >= limit;
+        while (true)
+        {
+            long before = stepper.Steps, next = stepper.LeadingSteps;
+            if (next == before)
+            {
+                next = Observe(stepper);
+                if (next <= before)
+                {
+                    return;
+                }
+
+                poller.Poll();
+            }
+
+            stepper.StepTowards(next);
+            foreach (var column in columns)
+            {
+                if (!column.IsFinished && column.Stepper == stepper)
+                {
+                    outcome.CountSteps(stepper.Steps - before);
+                    column.HasStepped();
+                }
+            }
+        }
+    }
+
+    /// <summary>Returns the stepper's step of the next event, or 0 if none of its columns is left.</summary>
+    private long Observe(Stepper stepper)
+    {
+        bool isOutOfTime = poller.IsOutOfTime;
         long next = long.MaxValue;
         foreach (var column in columns)
         {
-            if (!column.IsFinished)
+            if (!column.IsFinished && column.Stepper == stepper)
             {
-                column.Observe(trajectory.IsAtSweepEnd, isOutOfTime);
-                next = column.IsFinished ? next : Math.Min(next, column.NextEvent);
+                column.Observe(isOutOfTime);
+                next = column.IsFinished || column.Stepper != stepper ? next : Math.Min(next, column.NextEvent);
             }
         }
 

@@ -6,10 +6,20 @@ namespace Sbhm.Engine.Automatic.Stops;
 /// <param name="Noise">δ², where it is stated.</param>
 /// <param name="NoiseIsBound">Whether δ is only an upper bound.</param>
 /// <param name="Unfittable">The part of the residual that lies outside the compressed rows.</param>
-/// <param name="IsLossless">Whether that part is the least-squares residual.</param>
-/// <param name="MayBeExact">Whether the system is small and y shows no sign of noise.</param>
-internal readonly record struct DataSummary(
-    int Rows, double Data, double? Noise, bool NoiseIsBound, double Unfittable, bool IsLossless, bool MayBeExact);
+internal readonly record struct DataSummary(int Rows, double Data, double? Noise, bool NoiseIsBound, double Unfittable)
+{
+    /// <summary>Where y is zero, sizes are relative to the first squared residual.</summary>
+    public static DataSummary Of(Problem problem, StopRule rule, ColumnData column, double unfittable, double first) =>
+        new(column.Rows, column.Square > 0 ? column.Square : first, rule is CrossValidation ? null : column.Noise,
+            problem.Noise?.IsBound ?? false, unfittable);
+
+    /// <summary>Why a search for the least risk has ended, at an x with this whole squared residual.</summary>
+    public StopReason Ending(double residual, bool isLeastSquares) =>
+        Noise is > 0 and double noise && residual > Risk.Plausible(Rows, noise) ? StopReason.NoiseNotReached
+        : Noise > 0 && !NoiseIsBound ? StopReason.Risk
+        : isLeastSquares ? StopReason.LeastSquares
+        : StopReason.CrossValidation;
+}
 
 /// <summary>An iterate, as a criterion sees it.</summary>
 /// <param name="Time">See <see cref="Schedule.Time"/>.</param>
@@ -22,7 +32,14 @@ internal readonly record struct Check(double Time, double Residual, double Freed
 /// <param name="Reason">Why to stop, if at all.</param>
 /// <param name="IsStuckAboveNoise">Whether the residual has levelled off, which is the news if the epochs now run
 /// out.</param>
-internal readonly record struct Assessment(bool Keep, StopReason? Reason, bool IsStuckAboveNoise = false);
+internal readonly record struct Assessment(bool Keep, StopReason? Reason, bool IsStuckAboveNoise = false)
+{
+    /// <summary>Whether it is the best by a second opinion, and whether that opinion should now prevail.</summary>
+    public bool KeepsFallback { get; init; }
+
+    /// <inheritdoc cref="KeepsFallback"/>
+    public bool PrefersFallback { get; init; }
+}
 
 /// <summary>A rule that watches the residual, at work on one problem.</summary>
 internal abstract class Criterion
@@ -30,10 +47,8 @@ internal abstract class Criterion
     /// <summary>A squared relative residual that counts as none.</summary>
     public const double ExactFit = 1e-20;
 
-    /// <summary>
-    /// The factor of time to wait for a better iterate; longer while some signal may still be unfitted.
-    /// </summary>
-    protected const double Patience = 16, LongPatience = 1e4;
+    /// <summary>The factor of time to wait for a better iterate while some signal may still be unfitted.</summary>
+    protected const double LongPatience = 1e4;
 
     /// <summary>The residual sampled during a sweep is free. Below this, a check is due at once.</summary>
     public virtual double Near => -1;
@@ -42,13 +57,13 @@ internal abstract class Criterion
     public virtual double Far => double.PositiveInfinity;
 
     /// <summary>Null for a planned rule.</summary>
-    public static Criterion? For(StopRule rule, in DataSummary data) => rule switch
+    public static Criterion? For(StopRule rule, in DataSummary data, bool doubtsNoise) => rule switch
     {
         Tolerance tolerance => new ToleranceCriterion(tolerance.Relative * tolerance.Relative * data.Data),
         Discrepancy discrepancy => new DiscrepancyCriterion(discrepancy.Tau, data),
-        LeastRisk when data is { Noise: > 0, NoiseIsBound: false } => new MallowsCriterion(data),
-        LeastRisk => new CrossValidationCriterion(data),
-        CrossValidation => new CrossValidationCriterion(data with { Noise = null }),
+        LeastRisk when data is { Noise: > 0, NoiseIsBound: false } =>
+            doubtsNoise ? new CheckedNoiseCriterion(data) : new MallowsCriterion(data),
+        LeastRisk or CrossValidation => new CrossValidationCriterion(data),
         _ => null,
     };
 

@@ -3,11 +3,8 @@ namespace Sbhm.Engine.Automatic.Stops;
 /// <summary>Generalized cross-validation, ‖r‖²/(p − d)², which needs no noise level.</summary>
 internal sealed class CrossValidationCriterion(DataSummary data) : RiskCriterion(data)
 {
-    /// <summary>Fewer spare measurements than this cannot show a noise level.</summary>
-    public const int FewestSpare = 16;
-
-    // A system that is known to be noisy gets by with this share of its rows.
-    private const double SpareShareIfNoisy = 0.03;
+    // All but the smallest systems get by with this share of their rows spare.
+    private const double LeastSpareShare = 0.03;
 
     // Noise is evident where this share of the rows is spare, and it is at most this share of the data's power.
     private const double AmpleSpareShare = 0.25, SmallNoiseShare = 0.05;
@@ -18,11 +15,13 @@ internal sealed class CrossValidationCriterion(DataSummary data) : RiskCriterion
     protected override StopReason Rule => StopReason.CrossValidation;
 
     protected override bool ExpectsMoreSignal =>
-        Spare(Best) < (Data.MayBeExact ? FewestSpare : Math.Min(FewestSpare, 0.5 + SpareShareIfNoisy * Data.Rows));
+        Spare(Best) < (Data.Rows <= Risk.FewestSpare
+            ? Risk.FewestSpare
+            : Math.Min(Risk.FewestSpare, 0.5 + LeastSpareShare * Data.Rows));
 
     protected override double Estimate(double residual, double fitted) => Data.Rows - fitted < 1e-3
         ? double.PositiveInfinity
-        : Data.Rows * (Math.Log(residual) - 2 * Math.Log(Data.Rows - fitted));
+        : Risk.CrossValidation(Data.Rows, residual, Data.Rows - fitted);
 
     /// <summary>
     /// Even on exact data the estimate rises once few directions are left. Only where the best iterate shows

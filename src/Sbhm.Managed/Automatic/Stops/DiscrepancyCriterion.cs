@@ -9,12 +9,15 @@ internal sealed class DiscrepancyCriterion(double tau, DataSummary data) : Crite
     // More than fitting noise gains in an e-fold of time, in units of one measurement's variance.
     private const double TimePenalty = 3;
 
-    private readonly double target = Math.Max(tau * tau * data.Noise!.Value, ExactFit * data.Data);
+    private readonly double target = Target(tau, data);
     private double bestScore = double.PositiveInfinity, bestTime;
 
     public override double Near => target - data.Unfittable;
 
     public override double Far => FarAbove * target - data.Unfittable;
+
+    public static double Target(double tau, in DataSummary data) =>
+        Math.Max(tau * tau * data.Noise!.Value, ExactFit * data.Data);
 
     public override Assessment Assess(in Check check)
     {
@@ -34,6 +37,6 @@ internal sealed class DiscrepancyCriterion(double tau, DataSummary data) : Crite
         }
 
         double waited = (1 + check.Time) / (1 + bestTime);
-        return new(false, waited > LongPatience ? StopReason.NoiseNotReached : null, waited > Patience);
+        return new(false, waited > LongPatience ? StopReason.NoiseNotReached : null, waited > Risk.Patience);
     }
 }

@@ -18,19 +18,29 @@ internal sealed class Probe
         (weights, original, Lane) = (plan.ResidualWeights, iterate.Lane, lane);
         nudge = RelativeNudge * Math.Sqrt(data.Data / data.Rows);
         iterate.LoadStart(lane);
-
-        // The same signs for every column and seed, so that a column's answer does not depend on its neighbours.
-        var signs = new Generator(3);
+        using var arena = new Arena();
+        var signs = arena.New<double>(weights.Length);
+        FillSigns(weights, signs);
         for (int row = 0; row < weights.Length; row++)
         {
-            if (weights[row] > 0)
-            {
-                lane.Data(row) = original.Data(row) + (2 * signs.Below(2) - 1) * nudge / Math.Sqrt(weights[row]);
-            }
+            lane.Data(row) = weights[row] > 0 ? original.Data(row) + signs[row] * nudge / Math.Sqrt(weights[row]) : 0;
         }
     }
 
     public Lane Lane { get; }
+
+    /// <summary>
+    /// For the rows that have a weight. They are the same for every column and seed, so that a column's answer does not
+    /// depend on its neighbours.
+    /// </summary>
+    public static void FillSigns(ReadOnlySpan<double> weights, Span<double> signs)
+    {
+        var generator = new Generator(3);
+        for (int row = 0; row < weights.Length; row++)
+        {
+            signs[row] = weights[row] > 0 ? 2 * generator.Below(2) - 1 : 0;
+        }
+    }
 
     public double Freedom()
     {

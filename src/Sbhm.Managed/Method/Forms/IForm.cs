@@ -5,7 +5,9 @@ internal interface IForm<R> where R : unmanaged, ILanes<R>
 {
     Layout Layout { get; }
 
-    /// <summary>Gets ready for some steps from n to the end. It may pass over those that it knows are skipped.</summary>
+    /// <summary>
+    /// Gets ready for some steps from n to the end. It may pass over those that it knows are skipped.
+    /// </summary>
     (long From, long Until) Prepare(long n, long end);
 
     /// <summary>Finds and keeps r = A_i ∇R*(z + c·v) − y_i. The next block is a hint for prefetching.</summary>

@@ -18,7 +18,7 @@ internal struct WholeMapForm : IForm<OneLane>
         Buffer<double> Vector() => arena.New<double>(model.Columns);
         (z, v, work, x, r) = (Vector(), Vector(), Vector(), Vector(), arena.New<double>(system.Blocks.Longest));
         products = model.NewProducts(arena, parts.Poller);
-        reader = model.FixedBlocks is null ? model.NewReader(arena, parts.Poller) : null;
+        reader = model.FixedBlocks is null && parts.Plan.Metric is null ? model.NewReader(arena, parts.Poller) : null;
     }
 
     public readonly Layout Layout => new(z, v);
@@ -55,23 +55,27 @@ internal struct WholeMapForm : IForm<OneLane>
     public readonly void Update(int i, OneLane eta, double gamma)
     {
         var (first, end) = system.Blocks[i];
-        for (int row = first; row < end; row++)
+        if (reader is not null)
         {
-            double amount = r[row - first] *= eta.Value * system.Weights[row];
-            if (reader is not null)
+            for (int row = first; row < end; row++)
             {
+                double amount = r[row - first] * (eta.Value * system.Weights[row]);
                 Row entries = ReadsOneRow ? onlyRow : reader.Read(row, row);
                 RowOps.AddToBoth(entries, system.Space.InverseWeights, (-amount, gamma * amount), z, v);
             }
+
+            return;
         }
 
-        if (reader is null)
-        {
-            work.Span.Clear();
-            products.AddTransposed(first, r.Span[..(end - first)], work);
-            Vectors.Multiply(work, system.Space.InverseWeights);
-            RowOps.AddToBoth(new(work), default, (-1, gamma), z, v);
-        }
+        Span<double> own = r.Span[..(end - first)];
+        Vectors.Scale(own, eta.Value);
+        Vectors.Multiply(own, parts.Plan.Metric is null ? system.Weights.Span[first..] : default);
+        parts.Plan.Metric?.Apply(own);
+        parts.Plan.Metric?.ApplyTransposed(own);
+        work.Span.Clear();
+        products.AddTransposed(first, own, work);
+        Vectors.Multiply(work, system.Space.InverseWeights);
+        RowOps.AddToBoth(new(work), default, (-1, gamma), z, v);
     }
 
     public readonly void Flush()

@@ -32,6 +32,27 @@ internal sealed unsafe class RowProducts(Model model, Arena arena, Poller poller
         }
     }
 
+    public override void ForwardAndBack(
+        ReadOnlySpan<double> x, ReadOnlySpan<double> scale, (double Factor, Buffer<double> Old) added, Span<double> u,
+        Span<double> back, Span<double> scratch)
+    {
+        back.Clear();
+        ReadOnlySpan<double> old = added.Old;
+        fixed (double* unknowns = x, target = back)
+        {
+            (Row previous, double amount) = (default, 0);
+            for (int i = 0; i < u.Length; i++)
+            {
+                Row row = reader.Read(i, Math.Min(i + 1, u.Length - 1));
+                u[i] = scale[i] * RowOps.DotAndAdd(row, unknowns, previous, amount, target) + added.Factor * old[i];
+                (previous, amount) = (row, scale[i] * u[i]);
+                poller.Count(ref tally, row.Count);
+            }
+
+            RowOps.AddTo(previous, amount, target);
+        }
+    }
+
     /// <summary>A few sparse rows must not cost a pass over all the unknowns.</summary>
     public override void ClearColumnsOf(int first, int count, Span<double> x)
     {

@@ -11,6 +11,7 @@ public abstract class Projector : Operator
 
     private readonly int size, detectors;
     private readonly double center;
+    private readonly double[] angles;
     private readonly (double Sin, double Cos)[] directions;
 
     private protected Projector(int size, ReadOnlySpan<double> angles, int? detectors, double? center)
@@ -20,7 +21,7 @@ public abstract class Projector : Operator
         this.center = center ?? this.detectors / 2;
         Require.That(double.IsFinite(this.center), "center", $"must be finite, not {center}");
         Require.Finite(angles, "angles");
-        directions = Array.ConvertAll(angles.ToArray(), Math.SinCos);
+        directions = Array.ConvertAll(this.angles = angles.ToArray(), Math.SinCos);
     }
 
     /// <summary>The ray that meets the detector this many columns past the image of the axis.</summary>
@@ -46,6 +47,8 @@ public abstract class Projector : Operator
         public override int LongestRow => 2 * scan.size;
 
         public override bool IsSparse => true;
+
+        public override ReadOnlySpan<double> Angles => scan.angles;
 
         public override RowReader NewReader(Arena arena, Poller poller) =>
             new RayReader(scan.size, scan.RayOf, arena);

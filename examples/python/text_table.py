@@ -1,0 +1,52 @@
+"""Reads a table of numbers as instruments and spreadsheets save it."""
+
+from __future__ import annotations
+
+import codecs
+import io
+import re
+from pathlib import Path
+
+import numpy as np
+import pandas
+from numpy.typing import NDArray
+
+# Between cells, in the order in which they are tried. With any but a comma, a comma is the decimal mark.
+_SEPARATORS = (";", "\t", ",", r"\s+")
+_NUMBER = r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?"
+
+
+def read_table(path: Path, columns: int | None = None) -> NDArray[np.float64]:
+    """Titles and headers before the first row of numbers are passed over. After it, all must be finite numbers."""
+    raw = path.read_bytes()
+    is_wide = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    text = raw.decode("utf-16" if is_wide else "utf-8-sig", "replace")
+    lines = [line.partition("#")[0].strip() for line in text.splitlines()]
+    numbered = [(number, line) for number, line in enumerate(lines, start=1) if line.strip('",;\t ')]
+    first = next((at for at, (_, line) in enumerate(numbered) if _is_row(line)), None)
+    if first is None:
+        raise ValueError("has no row of numbers")
+    numbers, rows = zip(*numbered[first:])
+    tables = [_parse(rows, separator) for separator in _SEPARATORS]
+    table = min(tables, key=lambda table: (columns not in (None, table.shape[1]), np.mean(~np.isfinite(table))))
+    if table.shape[1] != (columns or table.shape[1]):
+        raise ValueError(f"line {numbers[0]} does not have {columns} columns: {rows[0][:60]!r}")
+    for bad in np.flatnonzero(~np.isfinite(table).all(axis=1)):
+        raise ValueError(f"line {numbers[bad]} is not {table.shape[1]} finite numbers: {rows[bad][:60]!r}")
+    return table
+
+
+def _is_row(line: str) -> bool:
+    """A lone number is more likely a count or a date in a title."""
+    cells = re.findall(r'[^,;"\s]+', line)
+    return len(cells) > 1 and all(re.fullmatch(_NUMBER, cell) for cell in cells)
+
+
+def _parse(rows: tuple[str, ...], separator: str) -> NDArray[np.float64]:
+    """NaN stands for what is not a number."""
+    width = max(len(re.split(separator, row)) for row in rows)
+    text = io.StringIO("\n".join(rows))
+    cells = pandas.read_csv(text, sep=separator, names=range(width), dtype=str, skipinitialspace=True, na_filter=False)
+    used = cells.loc[:, (cells.iloc[0] != "") | (cells != "").any()]
+    values = pandas.to_numeric(pandas.Series(used.to_numpy().ravel()).str.replace(",", "."), errors="coerce")
+    return np.array(values, float).reshape(used.shape)

@@ -1,0 +1,34 @@
+namespace Sbhm;
+
+/// <summary>Something that casts doubt on x.</summary>
+public sealed record Caution
+{
+    private Caution((string Name, string Text) described) => (Name, Text) = described;
+
+    /// <summary>
+    /// "epoch_limit", "time_limit", "noise_not_reached", "diverged", "structured_residual", "unexplained_data",
+    /// "angles_in_degrees", "wrong_adjoint", "tolerance_not_reached", "correlated_noise" or "amplified_noise". Later
+    /// releases may add more.
+    /// </summary>
+    public string Name { get; }
+
+    /// <summary>The evidence, and what to try.</summary>
+    public string Text { get; }
+
+    /// <summary>The name and the text.</summary>
+    public override string ToString() => $"{Name}: {Text}";
+
+    internal static Caution[] All(Findings findings)
+    {
+        List<Caution> cautions = [];
+        for (int bit = 1; bit <= (int)findings.Doubts; bit *= 2)
+        {
+            if (findings.Doubts.HasFlag((Doubts)bit))
+            {
+                cautions.Add(new(findings.Describe((Doubts)bit)));
+            }
+        }
+
+        return [.. cautions];
+    }
+}

@@ -1,0 +1,94 @@
+namespace Sbhm.Engine.Automatic.Krylov;
+
+/// <summary>
+/// Counts the degrees of freedom along a Krylov basis's path. Its nodes count the directions exactly where these differ
+/// in σ. But many directions of one σ give one node, and then a second basis, grown from random signs, must count them.
+/// </summary>
+internal sealed class DirectionCount(WeightedMap map, KrylovBasis basis, DataSummary data, Arena arena)
+{
+    /// <summary>Of an exhausted basis's time: by then nothing is left of any direction.</summary>
+    public const double Forever = 1e3;
+
+    // The directions that the basis may have missed before a probe must count them.
+    private const double MissedDirections = 1, MissedShare = 0.1;
+
+    // The probe's share of the time, which suffices because Gauss quadrature converges twice as fast as x; and a bound
+    // on its steps, over those of y.
+    private const double ProbeTimeShare = 0.3;
+    private const int ProbeStepsFactor = 3, ProbeStepsBeyond = 30;
+
+    // Where those steps reach a rank of at most this, the probe takes them all, and counts without chance.
+    private const int MostFound = 300;
+
+    // Of ‖A‖²_F: what rounding may leave of it when the nodes have it all.
+    private const double Rounding = 1e-13;
+
+    private readonly NativeList<Node> counted = new(arena);
+    private KrylovBasis? probe;
+
+    /// <summary>The time up to which the basis holds the path.</summary>
+    public double End => basis.Time * (basis.IsExhausted ? Forever : 1);
+
+    private (double SquaredSize, int Count) Missing => (
+        Math.Max(0, map.SquaredFrobeniusNorm / basis.Unit / basis.Unit * (1 - Rounding) - basis.SquaredSize ?? 0),
+        Math.Max(0, map.LargestRank - basis.Count));
+
+    /// <summary>Starts the probe if the nodes may have missed directions that count at this point.</summary>
+    public bool StartsProbeFor(in PathPoint point)
+    {
+        bool starts = probe is null && Math.Min(Missing.SquaredSize * point.Time, Missing.Count)
+            >= MissedDirections + MissedShare * Math.Min(point.Spare, data.Rows - point.Spare);
+        probe = starts ? NewProbe() : probe;
+        return starts;
+    }
+
+    public SpectralPath Path()
+    {
+        double leftOver = basis.Residual + data.Unfittable;
+        var own = new SpectralPath(basis.Nodes(), leftOver, default, Math.Max(0, data.Rows - basis.Count));
+        probe ??= map.SquaredFrobeniusNorm is null || !basis.IsOrthogonal ? NewProbe() : null;
+        if (probe is null)
+        {
+            return own with { Missing = Missing };
+        }
+
+        double units = Math.Pow(probe.Unit / basis.Unit, 2);
+        int mostSteps = ProbeStepsFactor * basis.Count + ProbeStepsBeyond;
+        bool findsAll = basis.IsOrthogonal && map.LargestRank <= Math.Min(mostSteps, MostFound);
+        while (findsAll
+            ? !probe.HasEnded && probe.Count < map.LargestRank
+            : !probe.IsExhausted && probe.Count < mostSteps && probe.Time / units < ProbeTimeShare * End)
+        {
+            probe.Grow();
+        }
+
+        var nodes = counted.Resize(probe.Count);
+        probe.Nodes().CopyTo(nodes);
+        bool isExact = probe.IsOrthogonal && probe.Count == map.LargestRank;
+        foreach (ref var node in nodes)
+        {
+            node = new(node.Square * units, isExact ? 1 : node.Mass);
+        }
+
+        if (isExact)
+        {
+            return new(basis.Nodes(), leftOver, nodes, data.Rows - probe.Count) { IsExact = true };
+        }
+
+        // The probe's count is the rougher, so it must be the larger by more than its scatter.
+        var probed = new SpectralPath(basis.Nodes(), leftOver, nodes, data.Rows - map.UsedRows + probe.Residual);
+        double spare = own.At(basis.Time / 4).Spare, fewer = Math.Max(0, Math.Min(spare, data.Rows - spare));
+        return !basis.IsOrthogonal
+            || spare - probed.At(basis.Time / 4).Spare > MissedDirections + 2 * Math.Sqrt(2 * fewer)
+            ? probed
+            : own;
+    }
+
+    private KrylovBasis NewProbe()
+    {
+        using var temporary = new Arena();
+        var signs = temporary.New<double>(map.RowScale.Length);
+        Probe.FillSigns(map.RowScale, signs);
+        return new(map, signs, KrylovUse.Nodes, arena);
+    }
+}

@@ -1,0 +1,238 @@
+namespace Sbhm.Engine.Automatic.Review;
+
+/// <summary>
+/// Finds the measurements that the model cannot follow. An edge or a peak that was smoothed also leaves a large
+/// residual, but one that goes when the fit is pushed further; that of a spike stays.
+/// </summary>
+/// <param name="y">Not weighted.</param>
+/// <param name="residual">Weighted, with the rows that are set aside.</param>
+/// <param name="rowScale">The roots of the weights: zero for a row that the caller masked.</param>
+/// <param name="setAside">Empty for none.</param>
+/// <param name="parts">The real rows of a measurement, which go or stay together.</param>
+/// <param name="arena">For scratch.</param>
+internal sealed class OutlierSearch(
+    Buffer<double> y, Buffer<double> residual, Buffer<double> rowScale, Buffer<bool> setAside, int parts, Arena arena)
+{
+    // With fewer spare rows than this, no residual is surely out of line.
+    private const int FewestSpare = 8;
+
+    // The scale is this quantile of the residuals' sizes, over that of a normal variable. A median would be too small
+    // where the noise differs between the rows.
+    private const double Quantile = 0.7, NormalQuantile = 1.036;
+
+    // Twice the logarithm of the odds against one false outlier among normal residuals.
+    private const double Odds = 20;
+
+    // Rows that the fit does not follow keep up to rows/spare times the typical residual; beyond this it is rare.
+    private const double MostUnevenness = 3;
+
+    // A spike spreads over its neighbours' residuals, so a round takes only those above this share of the largest.
+    private const double ShareOfLargest = 0.3;
+
+    // The rows on each side whose differences give the local noise, and the median of such a difference.
+    private const int Neighbours = 8;
+    private const double MedianDifference = 0.954;
+
+    // A spike's residual shrinks as the spare rows do. It must keep this share of that, and so many deviations.
+    private const double LeastKept = 0.6, FarDeviations = 4;
+
+    // A row that also juts out of y needs only this many plain deviations.
+    private const double JuttingDeviations = 4.5;
+
+    // A fit can follow a dead detector along most of a scan. So where some rows that jut out of y are outliers, those
+    // that jut out by this share as much are tried too.
+    private const double LikeHeight = 0.3;
+
+    // A row comes back if the others predict this share of what it juts out by, as they do for a real peak.
+    private const double PredictedShare = 0.6;
+
+    /// <summary>The deviations from which a residual is out of line.</summary>
+    private static double Threshold(int rows, double spare) =>
+        Math.Sqrt(2 * Math.Log(rows) + Odds) * (1 + 2 / Math.Sqrt(spare));
+
+    /// <summary>The rows to set aside next, or an empty buffer if they are the same.</summary>
+    /// <param name="rows">Those in the fit.</param>
+    /// <param name="spare">Those less its degrees of freedom.</param>
+    /// <param name="leastScale">The noise is known to be at least this.</param>
+    /// <param name="mayReturn">Whether a row that was set aside may come back.</param>
+    /// <param name="overfitted">Writes the residual of a fit well past this one, and returns its share of the
+    /// spare.</param>
+    public Buffer<bool> Revise(
+        int rows, double spare, double leastScale, bool mayReturn, Func<Buffer<double>, double> overfitted)
+    {
+        if (spare < FewestSpare && !setAside.IsEmpty)
+        {
+            // The fit has taken up the other rows whole, so nothing shows that these were out of line.
+            return arena.New<bool>(residual.Length);
+        }
+
+        if (spare < FewestSpare || (setAside.IsEmpty && !HasLongTail(rows) && y.Span.Count(0) == y.Length - rows))
+        {
+            return default;
+        }
+
+        leastScale = spare < rows / MostUnevenness ? Math.Max(leastScale, ScaleOfFewSpare(spare)) : leastScale;
+        double threshold = Threshold(rows, spare), plain = Math.Max(leastScale, Scale(residual));
+        double limit = threshold * Math.Max(leastScale, Scale(residual) * Math.Min(MostUnevenness, rows / spare));
+        var suspects = Suspects(limit, threshold, plain * JuttingDeviations * (1 + 2 / Math.Sqrt(spare)), overfitted);
+        double largest = 0, tallest = 0;
+        foreach (int row in suspects)
+        {
+            largest = Math.Max(largest, Math.Abs(residual[row]));
+        }
+
+        var next = arena.New<bool>(residual.Length);
+        void Set(int row) => next.Span.Slice(row / parts * parts, parts).Fill(true);
+        bool hasDead = false;
+        for (int row = 0; setAside.IsEmpty && row < y.Length; row++)
+        {
+            if (IsDead(row, threshold * plain))
+            {
+                hasDead = true;
+                Set(row);
+            }
+        }
+
+        foreach (int row in hasDead ? default : suspects)
+        {
+            if (Math.Abs(residual[row]) >= ShareOfLargest * largest)
+            {
+                Set(row);
+                tallest = Math.MaxMagnitude(tallest, Juts(row) ? Height(row) : 0);
+            }
+        }
+
+        for (int row = 0; row < residual.Length; row++)
+        {
+            bool wasAside = !setAside.IsEmpty && setAside[row];
+            double height = wasAside || (mayReturn && IsFitted(row) && tallest != 0) ? Height(row) : 0;
+            bool returns = mayReturn && (Math.Abs(residual[row]) < (1 - PredictedShare) * Math.Abs(height)
+                || (largest == 0 && Math.Abs(residual[row]) < limit));
+            if (wasAside ? !returns : height / tallest > LikeHeight)
+            {
+                Set(row);
+            }
+        }
+
+        return (setAside.IsEmpty ? !next.Span.Contains(true) : next.Span.SequenceEqual(setAside)) ? default : next;
+    }
+
+    /// <summary>
+    /// The fitted rows whose residual is out of line, also with their neighbours' and past the best fit.
+    /// </summary>
+    private Span<int> Suspects(
+        double limit, double threshold, double juttingLimit, Func<Buffer<double>, double> overfitted)
+    {
+        var found = new NativeList<int>(arena);
+        Buffer<double> far = default;
+        double spareShare = 1, farScale = 0;
+        for (int row = 0; row < residual.Length; row++)
+        {
+            double size = Math.Abs(residual[row]);
+            bool juts = IsFitted(row) && size > juttingLimit && Juts(row);
+            if (!IsFitted(row) || !(juts || size > limit)
+                || size <= (juts ? FarDeviations : threshold) * LocalScale(row))
+            {
+                continue;
+            }
+
+            if (far.IsEmpty)
+            {
+                spareShare = overfitted(far = arena.New<double>(residual.Length));
+                farScale = Scale(far);
+            }
+
+            if (far[row] / residual[row] > LeastKept * spareShare && Math.Abs(far[row]) > FarDeviations * farScale)
+            {
+                found.Add(row);
+            }
+        }
+
+        return found.Span;
+    }
+
+    /// <summary>
+    /// Noise never leaves an exact zero far below its neighbours. A fit may follow a whole detector of them, and then
+    /// the residual shows nothing.
+    /// </summary>
+    private bool IsDead(int row, double limit) =>
+        IsFitted(row) && !y.Span.Slice(row / parts * parts, parts).ContainsAnyExcept(0)
+            && Math.Abs(Height(row)) > limit;
+
+    /// <summary>Whether y itself stands out from its neighbours about as the residual does, or more.</summary>
+    private bool Juts(int row) => Height(row) / residual[row] > 0.8;
+
+    /// <summary>By how much y stands out from the median of the five rows around, weighted.</summary>
+    private double Height(int row)
+    {
+        Span<double> around = stackalloc double[5];
+        int count = 0;
+        for (int at = row - 2 * parts; at <= row + 2 * parts; at += parts)
+        {
+            if (at >= 0 && at < y.Length && rowScale[at] > 0)
+            {
+                around[count++] = y[at];
+            }
+        }
+
+        around[..count].Sort();
+        return (y[row] - around[count / 2]) * rowScale[row];
+    }
+
+    private bool IsFitted(int row) => rowScale[row] > 0 && (setAside.IsEmpty || !setAside[row]);
+
+    /// <summary>A cheap test that spares most columns the quantile. The mean size of normal residuals is 0.8.</summary>
+    private bool HasLongTail(int rows)
+    {
+        double sum = 0, largest = 0;
+        foreach (double entry in residual.Span)
+        {
+            (sum, largest) = (sum + Math.Abs(entry), double.MaxNative(largest, Math.Abs(entry)));
+        }
+
+        return largest > JuttingDeviations / 0.8 * sum / rows;
+    }
+
+    private double Scale(ReadOnlySpan<double> values) => SortedSizes(values) is { IsEmpty: false } sizes
+        ? sizes[(int)(Quantile * (sizes.Length - 1))] / NormalQuantile
+        : 0;
+
+    /// <summary>Few spare rows may leave all their noise in few residuals, which a quantile would miss.</summary>
+    private double ScaleOfFewSpare(double spare)
+    {
+        var sizes = SortedSizes(residual);
+        return Math.Sqrt(Vectors.SquaredNorm(sizes[..Math.Max(0, sizes.Length - (int)(spare / FewestSpare))]) / spare);
+    }
+
+    private Span<double> SortedSizes(ReadOnlySpan<double> values)
+    {
+        var sizes = arena.New<double>(values.Length).Span;
+        int count = 0;
+        for (int row = 0; row < values.Length; row++)
+        {
+            // A row of zeros in both A and y says nothing of the noise.
+            sizes[count] = Math.Abs(values[row]);
+            count += IsFitted(row) && values[row] != 0 ? 1 : 0;
+        }
+
+        sizes[..count].Sort();
+        return sizes[..count];
+    }
+
+    /// <summary>Large where the noise is, as on a bright peak, but not along a run of dead rows.</summary>
+    private double LocalScale(int row)
+    {
+        Span<double> differences = stackalloc double[2 * Neighbours];
+        int count = 0;
+        for (int at = row - (Neighbours - 1) * parts; at <= row + Neighbours * parts; at += parts)
+        {
+            if (at >= parts && at < residual.Length && IsFitted(at) && IsFitted(at - parts))
+            {
+                differences[count++] = Math.Abs(residual[at] - residual[at - parts]);
+            }
+        }
+
+        differences[..count].Sort();
+        return count == 0 ? 0 : differences[(count - 1) / 2] / MedianDifference;
+    }
+}

@@ -1,0 +1,135 @@
+namespace Sbhm.Engine.Automatic.Review;
+
+/// <summary>The rows that a column is solved without. The default is none.</summary>
+/// <param name="Round">How many times it has been solved again.</param>
+/// <param name="SetAside">True for the real rows that are outliers; empty for none.</param>
+/// <param name="IsFinal">Whether all rows have come back for good.</param>
+/// <param name="HasGivenUp">Whether so many were found that all are kept.</param>
+internal readonly record struct Revision(int Round, Buffer<bool> SetAside, bool IsFinal, bool HasGivenUp);
+
+/// <summary>
+/// Looks at the residual of an answer. Outliers can be mended, by another run without them; whatever else is wrong is
+/// reported.
+/// </summary>
+internal sealed class Reviewer(Problem problem, StopRule stop, Buffer<double> weights, Arena arena, Poller poller)
+{
+    // Rounds for outliers. Each takes a factor of three in size, and in the last few none may come back.
+    private const int MostRounds = 12, ReturningRounds = 8;
+
+    // More outliers than this share are a fault of the model: worth a caution, and then not worth setting aside.
+    private const double ManyOutliers = 0.1, TooManyOutliers = 0.3;
+
+    // Of a typical entry of y: a residual below this is the rounding of single precision.
+    private const double Negligible = 1e-6;
+
+    // A residual whose correlation is three deviations of chance above this is not noise.
+    private const double Structured = 0.3;
+
+    // Of ‖y‖: a structured residual that can matter, and a residual that has half of y's power.
+    private const double Large = 0.05, Most = 0.7;
+
+    // Of the squared residual without a prior.
+    private const double HeldBack = 1.2;
+
+    // Above the rounding of single precision.
+    private const double LargestAdjointGap = 1e-4;
+
+    private readonly Buffer<double> rowScale =
+        problem.Noise is { HasProfile: true } ? WeightedMap.Roots(weights, arena) : weights;
+
+    private readonly double adjointGap =
+        problem.Model.FixedBlocks is null ? 0 : AdjointCheck.LargestGap(problem.Model, arena, poller);
+
+    /// <summary>Null if the answer stands.</summary>
+    /// <param name="now">What the answer was found without.</param>
+    /// <param name="search">Has ended.</param>
+    /// <param name="ended">Its answer, and why.</param>
+    /// <param name="column">The caller's.</param>
+    /// <param name="evaluator">Holds the answer's residual, and still does afterwards.</param>
+    /// <param name="owner">Of the revision.</param>
+    public Revision? Revise(
+        Revision now, Search search, (Answer Answer, StopReason Reason) ended, ColumnData column, Evaluator evaluator,
+        Arena owner)
+    {
+        bool sawNoise = stop.EstimatesRisk
+            ? ended.Reason is not (StopReason.Callback or StopReason.TimeLimit or StopReason.Diverged)
+            : stop is Discrepancy && ended.Reason == StopReason.NoiseNotReached;
+        if (!sawNoise || problem.Choices.Outliers == false || now.IsFinal || now.Round == MostRounds
+            || adjointGap > LargestAdjointGap)
+        {
+            return null;
+        }
+
+        using var scratch = new Arena();
+        Buffer<double> residual = scratch.New<double>(weights.Length), y = scratch.New<double>(weights.Length);
+        Vectors.Multiply(residual, evaluator.Rows, rowScale);
+        problem.Data.Read(column.Column, y);
+        double Overfitted(Buffer<double> far)
+        {
+            evaluator.Residual(column.Column, search.Overfitted(out double spareShare), far);
+            Vectors.Multiply(far, rowScale);
+            return spareShare;
+        }
+
+        int rows = search.Data.Rows;
+        double stated = problem.Noise is { IsBound: false } ? Math.Sqrt(column.Noise!.Value / column.Rows) : 0;
+        double leastScale = Math.Max(stated, Negligible * Math.Sqrt(search.Data.Square / rows));
+        var next = new OutlierSearch(y, residual, rowScale, now.SetAside, problem.Data.Parts, scratch)
+            .Revise(rows, ended.Answer.Spare ?? rows, leastScale, now.Round < ReturningRounds, Overfitted);
+        bool givesUp = next.Span.Count(true) > TooManyOutliers * column.Rows;
+        return next.IsEmpty ? null
+            : givesUp || !next.Span.Contains(true) ? new(now.Round + 1, default, true, givesUp)
+            : new(now.Round + 1, owner.Copy<bool>(next), false, false);
+    }
+
+    /// <summary>The one column, without its outliers.</summary>
+    public Problem Revised(Revision revision, int column, Arena owner) =>
+        problem.ForColumn(column, Kept(problem.Data.Mask, revision.SetAside, owner), owner);
+
+    /// <summary>The doubts about a final answer, whose residual the evaluator holds.</summary>
+    public Findings Conclude(
+        Revision revision, Search search, (Answer Answer, StopReason Reason) ended, Evaluator evaluator)
+    {
+        using var scratch = new Arena();
+        var ((answer, reason), (_, rows, data, noise)) = (ended, search.Data);
+        var residual = scratch.New<double>(weights.Length);
+        Vectors.Multiply(residual, evaluator.Rows, Kept(rowScale, revision.SetAside, scratch));
+        double square = Vectors.SquaredNorm(residual), share = data > 0 ? Math.Sqrt(square / data) : 0;
+        double correlation = Vectors.Correlation(residual, problem.Data.Parts),
+            outliers = revision.SetAside.Span.Count(true);
+
+        // A run that was cut short, or told where to stop, leaves signal in its residual anyway.
+        bool isJudged = rows >= Risk.FewestSpare && reason is StopReason.Risk or StopReason.CrossValidation
+            or StopReason.LeastSquares or StopReason.NoiseNotReached;
+        bool isUnforeseen = isJudged && !(noise > 0 && square <= Risk.Plausible(rows, noise.Value));
+        bool isStructured = revision.HasGivenUp || revision.Round > ReturningRounds
+            || outliers > ManyOutliers * (rows + outliers)
+            || (isUnforeseen && share > Large && correlation > Structured + Risk.Deviations / Math.Sqrt(rows));
+        bool isUnexplained = isUnforeseen && share > Most;
+        bool isSwamped = stop is Tolerance && reason == StopReason.LeastSquares && answer.IsSwamped;
+        // A prior that keeps x far from the pilot's fit also keeps it from the noise that the pilot met.
+        var diagnosis = stop.EstimatesRisk
+            && square < HeldBack * answer.Diagnosis.Point.Residual + Negligible * Negligible * data
+            ? answer.Diagnosis
+            : default;
+        var angles = problem.Model.Angles;
+        var doubts = (isStructured ? Doubts.StructuredResidual : 0) | (isUnexplained ? Doubts.UnexplainedData : 0)
+            | (Angles.LookLikeDegrees(angles, isStructured || isUnexplained) ? Doubts.AnglesInDegrees : 0)
+            | (adjointGap > LargestAdjointGap ? Doubts.WrongAdjoint : 0) | (isSwamped ? Doubts.ToleranceNotReached : 0)
+            | (diagnosis.DoubtfulPlateau is null ? 0 : Doubts.CorrelatedNoise)
+            | (diagnosis.AmplifiedShare is null ? 0 : Doubts.AmplifiedNoise);
+        return new(doubts, share, correlation, outliers / (rows + outliers), Angles.Span(angles), adjointGap,
+            diagnosis.DoubtfulPlateau ?? diagnosis.AmplifiedShare ?? 0);
+    }
+
+    private static Buffer<double> Kept(Buffer<double> factors, Buffer<bool> setAside, Arena owner)
+    {
+        var kept = setAside.IsEmpty ? factors : owner.Copy<double>(factors);
+        for (int row = 0; row < setAside.Length; row++)
+        {
+            kept[row] = setAside[row] ? 0 : kept[row];
+        }
+
+        return kept;
+    }
+}

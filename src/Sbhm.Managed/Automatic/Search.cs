@@ -1,0 +1,102 @@
+namespace Sbhm.Engine.Automatic;
+
+/// <summary>The x that a search rates best.</summary>
+/// <param name="X">It belongs to the search.</param>
+/// <param name="Step">The step that reached it.</param>
+/// <param name="Spare">The rows less its degrees of freedom, where those were measured.</param>
+/// <param name="Variance">That of a real row's noise, as its residual shows it.</param>
+internal readonly record struct Answer(Buffer<double> X, long Step, double? Spare, double? Variance)
+{
+    /// <summary>That of the column without a prior, where one was made.</summary>
+    public Diagnosis Diagnosis { get; init; }
+
+    /// <summary>Whether it is a least-squares x that the noise has swamped.</summary>
+    public bool IsSwamped { get; init; }
+
+    /// <summary>From a squared residual with so many spare rows.</summary>
+    public static Answer Measured(Buffer<double> x, long step, double residual, double spare) =>
+        new(x, step, spare, spare > 0.5 ? residual / spare : null);
+}
+
+/// <summary>What a search has used, for the report.</summary>
+internal readonly record struct Usage(
+    SamplingOrder Sampling, int? CompressedRows, double StepSize, int Restarts, double? Beta, long Skipped);
+
+/// <summary>
+/// One column on its way to an answer: its current x, when to look at it, and the best so far. If an exception cuts a
+/// method short, another call does the rest.
+/// </summary>
+internal abstract class Search(ColumnData data)
+{
+    public ColumnData Data => data;
+
+    /// <summary>Whether the numbers are about to overflow, so that the run must end unchecked.</summary>
+    public virtual bool IsOverflowing => false;
+
+    public abstract Usage Usage { get; }
+
+    /// <summary>That of the best x so far, if it is known without more work.</summary>
+    public virtual double? Variance => null;
+
+    /// <summary>Valid until the next call of any search in the run.</summary>
+    public abstract ReadOnlySpan<double> X();
+
+    /// <summary>The current ‖A x − y‖ over the rows in use, if that is known without a product with A.</summary>
+    public abstract double? ResidualNorm();
+
+    public virtual void EndSweep()
+    {
+    }
+
+    public abstract bool IsDue(bool isLast);
+
+    /// <summary>Takes what a check needs, and changes nothing. False if the run has diverged.</summary>
+    public virtual bool Measure() => true;
+
+    /// <summary>Completes the check, and returns why the run ends, if it does.</summary>
+    public abstract StopReason? Assess(bool isLast, bool isAtStepLimit);
+
+    public abstract Answer Best();
+
+    /// <summary>Whether a run that ends with this squared residual has diverged.</summary>
+    public virtual bool HasGrown(double residual) => false;
+
+    /// <summary>An x well past the best, and what share of the best one's spare rows it leaves.</summary>
+    public abstract ReadOnlySpan<double> Overfitted(out double spareShare);
+}
+
+/// <summary>Columns that step together.</summary>
+/// <param name="Stepper">Moves them.</param>
+/// <param name="Searches">One for each.</param>
+/// <param name="DefaultStepLimit">For a rule that watches the residual.</param>
+internal sealed record Group(Stepper Stepper, Search[] Searches, double DefaultStepLimit)
+{
+    // A rule that watches the residual may work on this many entries of A, within these bounds on the sweeps.
+    private const double DefaultWork = 4e9, FewestSweeps = 300, MostSweeps = 50_000;
+
+    public static double DefaultSweeps(double workPerSweep) =>
+        Math.Round(Math.Clamp(DefaultWork / workPerSweep, FewestSweeps, MostSweeps));
+}
+
+/// <summary>What the groups of one run share.</summary>
+/// <param name="Seed">Names the sample path.</param>
+/// <param name="CountsSweeps">Whether the caller wants to hear of the end of every sweep.</param>
+/// <param name="Evaluator">Scratch on the problem's rows.</param>
+/// <param name="Arena">Owns the groups' memory.</param>
+/// <param name="Poller">That of the call.</param>
+internal sealed record RunContext(ulong Seed, bool CountsSweeps, Evaluator Evaluator, Arena Arena, Poller Poller);
+
+/// <summary>The set-up that all runs on a problem share.</summary>
+internal interface IRoute
+{
+    /// <summary>The paper's p, of the caller's rows.</summary>
+    int EpochLength { get; }
+
+    /// <summary>For the caller's rows, the weights that make their noise equal.</summary>
+    Buffer<double> Weights { get; }
+
+    /// <summary>How many columns can share one reading of each row.</summary>
+    int ColumnsPerRun { get; }
+
+    List<Group> Start(int firstColumn, int count, RunContext context);
+}

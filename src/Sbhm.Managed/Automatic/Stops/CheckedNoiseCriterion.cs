@@ -1,0 +1,26 @@
+namespace Sbhm.Engine.Automatic.Stops;
+
+/// <summary>
+/// Mallows's estimate for as long as the stated noise level is credible. Cross-validation runs beside it, so that a
+/// level that is too small gives the x that no level would.
+/// </summary>
+internal sealed class CheckedNoiseCriterion(DataSummary data) : Criterion
+{
+    private readonly MallowsCriterion informed = new(data);
+    private readonly CrossValidationCriterion blind = new(data with { Noise = null });
+    private StopReason? blindEnd;
+
+    public override double Near => blind.Near;
+
+    public override Assessment Assess(in Check check)
+    {
+        Assessment first = informed.Assess(check), second = blindEnd is null ? blind.Assess(check) : default;
+        blindEnd ??= second.Reason;
+        bool isRefuted = first.IsStuckAboveNoise || Risk.Refutes(
+            data.Rows, data.Noise!.Value, blind.Best.Residual + data.Unfittable, data.Rows - blind.Best.Freedom);
+        var reason = !isRefuted ? first.Reason
+            : blindEnd == StopReason.CrossValidation ? data.Ending(blind.Best.Residual + data.Unfittable, false)
+            : blindEnd;
+        return first with { Reason = reason, KeepsFallback = second.Keep, PrefersFallback = isRefuted };
+    }
+}

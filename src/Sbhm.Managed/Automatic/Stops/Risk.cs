@@ -1,0 +1,65 @@
+namespace Sbhm.Engine.Automatic.Stops;
+
+/// <summary>
+/// Estimates of the prediction error of an iterate with a squared residual ‖r‖² and d degrees of freedom, up to a
+/// constant and in units of one measurement's variance. They are flat past their least, where the true error climbs
+/// fast, so a score adds terms that lean towards earlier iterates.
+/// </summary>
+internal static class Risk
+{
+    /// <summary>The standard deviations that chance does not explain.</summary>
+    public const double Deviations = 3;
+
+    /// <summary>Fewer spare measurements, p − d, than this cannot show a noise level.</summary>
+    public const int FewestSpare = 16;
+
+    /// <summary>The factor of time to wait for a better iterate.</summary>
+    public const double Patience = 16;
+
+    /// <summary>Fitting the strongest direction takes about this many of its time constants.</summary>
+    public const double TimeUnit = 8;
+
+    // What a later iterate must gain for each e-fold of time. A smaller gain is mostly luck with the noise.
+    private const double GainPerFold = 1.3;
+
+    // Chance moves the gain from d directions by about its root, so the score counts this much more than d.
+    private const double MarginShare = 0.2, MarginRoots = 2;
+
+    // How far a stated variance may be too small and still be believed.
+    private const double NoiseSlack = 1.1;
+
+    // The scatter that is left where hardly anything has been fitted.
+    private const double LeastSpread = 3;
+
+    // A noise level is well measured on this share of the rows. With fewer spare, the fit has bent it.
+    private const double TellingSpareShare = 0.1;
+
+    public static double CrossValidation(int rows, double residual, double spare) =>
+        rows * (Math.Log(residual) - 2 * Math.Log(spare));
+
+    /// <summary>
+    /// Beyond what the noise δ² explains, the residual counts by its logarithm, as if δ were unknown.
+    /// </summary>
+    public static double Mallows(int rows, double noise, double residual, double freedom)
+    {
+        double plausible = Plausible(rows, noise);
+        double counted = residual <= plausible ? residual : plausible * (1 + Math.Log(residual / plausible));
+        return counted / noise * rows + 2 * freedom;
+    }
+
+    public static double Margin(double freedom) => MarginShare * freedom + MarginRoots * Math.Sqrt(freedom);
+
+    /// <summary>For a time in units of <see cref="TimeUnit"/>/‖A‖².</summary>
+    public static double TimePenalty(double time) => GainPerFold * Math.Log(1 + time);
+
+    /// <summary>How far chance alone moves an estimate as d directions are fitted.</summary>
+    public static double Spread(double freedom) => Math.Sqrt(2 * freedom) + LeastSpread;
+
+    /// <summary>The largest squared residual that a noise δ² explains, when it is measured on so many rows.</summary>
+    public static double Plausible(double rows, double noise) =>
+        noise * (NoiseSlack + Deviations * Math.Sqrt(2.0 / rows));
+
+    /// <summary>Whether the iterate that cross-validation rates best shows clearly more noise than δ².</summary>
+    public static bool Refutes(int rows, double noise, double residual, double spare) =>
+        spare >= Math.Max(FewestSpare, TellingSpareShare * rows) && residual * rows / spare > Plausible(spare, noise);
+}

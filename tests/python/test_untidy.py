@@ -1,0 +1,175 @@
+"""Untidy problems get the right answer, or a caution."""
+
+import sys
+
+import numpy as np
+import pytest
+import scipy.sparse
+from matplotlib.figure import Figure
+from scipy import ndimage, signal
+from scipy.optimize import nnls
+from scipy.sparse.linalg import aslinearoperator
+from support import ROOT, distance, random_system
+
+import sbhm
+from sbhm import problems
+
+sys.path.append(str(ROOT / "bench"))
+
+FORMATS = pytest.mark.parametrize("layout", [np.array, scipy.sparse.csr_matrix, aslinearoperator])
+PRIORS = pytest.mark.parametrize("regularizer", [None, sbhm.NonNegative()], ids=str)
+
+
+def noise(count, seed=0):
+    return np.random.default_rng(seed).standard_normal(count)
+
+
+def cautions_of(A, y, **options):
+    with pytest.warns(sbhm.ConvergenceWarning) as warned:
+        cautions = sbhm.solve(A, y, **options).cautions
+    assert [str(warning.message) for warning in warned] == [f"{caution}: {caution.text}" for caution in cautions]
+    return cautions
+
+
+def test_a_part_of_the_second_scoreboard():
+    from untidy_problems import FAMILIES, HELD_OUT, TIDY
+    from untidy_scoreboard import scores
+
+    untidy = [score for name in {**FAMILIES, **HELD_OUT} for score in scores(name, 4)]
+    assert np.mean([score.is_bad for score in untidy]) <= 0.05
+    assert sum(bool(score.cautions) or score.has_outliers for name in TIDY for score in scores(name, 6)) <= 1
+
+
+@FORMATS
+@PRIORS
+def test_a_line_and_a_column_in_other_units_are_fitted_as_lstsq_does(layout, regularizer):
+    t = np.linspace(0, 300, 80)
+    for A in (np.c_[np.ones(80), t], abs(random_system(400, 8)[0]) * [1e4, 1, 1, 1, 1, 1, 1, 1e-1]):
+        y = A.sum(axis=1) + 0.01 * noise(len(A))
+        x = sbhm.solve(layout(A), y, regularizer=regularizer).x
+        assert distance(x, np.linalg.lstsq(A, y, rcond=None)[0]) < 1e-3
+
+
+@FORMATS
+def test_a_strong_background_does_not_end_the_run(layout):
+    problem = problems.phillips(150)
+    y = problem.noisy(0.01)[0]
+    lifted = sbhm.solve(layout(problem.A + 100), y + 100 * problem.x.sum()).x
+    assert distance(lifted, problem.x) < 1.5 * distance(sbhm.solve(problem.A, y).x, problem.x)
+
+
+def test_a_square_system_of_differences_is_solved_whole():
+    A, x = scipy.sparse.diags([-1, 2.003, -1], [-1, 0, 1], (300, 300)), 2 + noise(300)
+    assert distance(sbhm.solve(A, A @ x).x, x) < 1e-6
+
+
+def test_a_well_posed_constrained_problem_is_solved_as_nnls_does():
+    A = random_system(90, 40)[0]
+    y = A @ noise(40).clip(0) + 1e-3 * noise(90, 1)
+    assert distance(sbhm.solve(A, y, regularizer=sbhm.NonNegative()).x, nnls(A, y)[0]) < 1e-4
+
+
+@FORMATS
+def test_a_tolerance_out_of_reach_gives_the_best_fit(layout):
+    A, y = random_system()
+    result = sbhm.solve(layout(A), y, stop=sbhm.Tolerance(1e-12))
+    assert result.stop_reason == "least_squares"
+    assert distance(result.x, np.linalg.lstsq(A, y, rcond=None)[0]) < 1e-9
+
+
+@PRIORS
+@pytest.mark.filterwarnings("ignore::sbhm.ConvergenceWarning")
+def test_correlated_noise_is_not_fitted(regularizer):
+    problem, errors = problems.gravity(300), []
+    for seed in range(9):
+        drift = signal.lfilter([1], [1, -0.85], noise(300, seed))
+        y = problem.y + 0.01 * np.linalg.norm(problem.y) / np.linalg.norm(drift) * drift
+        errors.append(distance(sbhm.solve(problem.A, y, regularizer=regularizer).x, problem.x))
+    assert np.median(errors) < 0.1
+
+
+@FORMATS
+@PRIORS
+def test_spikes_are_set_aside_unless_they_are_to_be_kept(layout, regularizer):
+    problem = problems.phillips(200, 100)
+    y, rows = problem.noisy(0.01)[0], [17, 90, 91]
+    y[rows] += [5, -7, 20]
+    result = sbhm.solve(layout(problem.A), y, regularizer=regularizer)
+    assert np.flatnonzero(result.outliers).tolist() == rows and distance(result.x, problem.x) < 0.05
+    assert np.allclose(result.residual, y - problem.A @ result.x)
+    kept = sbhm.solve(layout(problem.A), y, regularizer=regularizer, outliers=False)
+    assert not kept.outliers.any() and distance(kept.x, problem.x) > 1.5 * distance(result.x, problem.x)
+
+
+def test_each_column_has_its_own_outliers():
+    problem = problems.shaw(100)
+    Y = np.tile(problem.noisy(0.01)[0], (3, 1)).T
+    Y[[5, 60], [0, 2]] += 9
+    assert np.argwhere(sbhm.solve(problem.A, Y).outliers).tolist() == [[5, 0], [60, 2]]
+
+
+def test_a_dead_detector_is_set_aside():
+    problem = problems.ct(40, 50)
+    y = problem.noisy(0.01)[0]
+    dead = np.arange(len(y)) % 40 == 13
+    result = sbhm.solve(problem.A, np.where(dead, 0, y))
+    assert np.array_equal(result.outliers, dead)
+    assert distance(result.x, problem.x) < 1.1 * distance(sbhm.solve(problem.A, y, mask=~dead).x, problem.x)
+
+
+def test_outliers_cannot_be_insisted_on_where_none_are_looked_for():
+    with pytest.raises(ValueError, match="outliers: are found only in automatic mode"):
+        sbhm.solve(*random_system(), step=sbhm.RowStep(0.5), stop=sbhm.Steps(9), outliers=True)
+
+
+@pytest.mark.parametrize("level", [1e20, np.inf])
+def test_a_huge_noise_level_masks_its_row(level):
+    A, y = random_system()
+    y[3], stds = 1e3, np.where(np.arange(37) == 3, level, 0.05)
+    assert distance(sbhm.solve(A, y, noise_std=stds).x, sbhm.solve(A, y, noise_std=0.05, mask=stds < 1).x) < 1e-6
+
+
+@PRIORS
+@pytest.mark.parametrize("problem", [problems.deriv2(200), problems.ct(32, 40)], ids=["deriv2", "ct"])
+def test_too_small_a_noise_level_gives_the_x_of_none(problem, regularizer):
+    y, std = problem.noisy(0.03)
+    with pytest.warns(sbhm.ConvergenceWarning, match="noise_not_reached"):
+        told = sbhm.solve(problem.A, y, regularizer=regularizer, noise_std=std / 5)
+    assert distance(told.x, problem.x) < 1.05 * distance(sbhm.solve(problem.A, y, regularizer=regularizer).x, problem.x)
+
+
+@pytest.mark.parametrize("stop", [None, sbhm.Epochs(400)], ids=str)
+@pytest.mark.parametrize("size", [16, 80])
+def test_total_variation_is_stable_on_one_block(size, stop):
+    x = problems.shepp_logan(size).ravel()
+    y, A = x + 0.02 * noise(x.size), aslinearoperator(scipy.sparse.eye(x.size))
+    result = sbhm.solve(A, y, regularizer=sbhm.TotalVariation((size, size)), stop=stop)
+    assert distance(result.x, x) < 1.05 * distance(y, x)
+
+
+def test_a_model_that_does_not_describe_y_is_named():
+    problem = problems.ct(32, 45)
+    y = problem.noisy(0.01)[0]
+    assert "angles_in_degrees" in cautions_of(sbhm.ParallelBeam(32, np.arange(45) * 4), y)
+    assert "structured_residual" in cautions_of(problem.A, y.reshape(45, 32).T.ravel())
+    assert "unexplained_data" in cautions_of(problem.A, -y, regularizer=sbhm.NonNegative())
+
+
+def test_an_adjoint_that_is_not_one_is_named():
+    A = ndimage.gaussian_filter1d(np.eye(60), 2, mode="nearest")
+    forgetful = sbhm.MatrixFree(lambda _, x: A @ x, lambda _, r: A @ r, 60, 60)
+    assert "wrong_adjoint" in cautions_of(forgetful, A @ np.arange(60) + 0.1 * noise(60))
+
+
+def test_a_tolerance_that_fits_the_noise_is_named():
+    problem = problems.shaw(80, 40)
+    assert cautions_of(problem.A, problem.noisy(0.01)[0], stop=sbhm.Tolerance(1e-9)) == ("tolerance_not_reached",)
+
+
+def test_the_plot_shows_the_residual_and_marks_the_outliers():
+    problem = problems.shaw(100)
+    y = problem.noisy(0.01)[0]
+    y[40] += 5
+    result = sbhm.solve(problem.A, y)
+    curve, marks = result.plot(Figure().add_subplot()).child_axes[0].lines
+    assert np.array_equal(curve.get_ydata(), result.residual) and marks.get_xdata().tolist() == [40]
