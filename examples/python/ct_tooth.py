@@ -31,17 +31,20 @@ def read_scan(path: Path, row: int) -> tuple[Array, Array]:
     return sinogram, degrees
 
 
-def reconstruct(sinogram: Array, degrees: Array, center: int, size: int, regularizer: Any = None) -> Array:
+def finite(sinogram: Array) -> Array:
+    return np.asarray(np.nan_to_num(sinogram, posinf=0, neginf=0))
+
+
+def reconstruct(sinogram: Array, degrees: Array, center: float, size: int, regularizer: Any = None) -> Array:
     A = sbhm.ParallelBeam(size, np.radians(degrees), detectors=sinogram.shape[1], center=center)
-    y = sinogram.ravel()
-    result = sbhm.solve(A, y, regularizer=regularizer, mask=np.isfinite(y))
+    result = sbhm.solve(A, sinogram, regularizer=regularizer, mask=np.isfinite(sinogram))
     print(f"{len(degrees)} views: {result.epochs:.0f} epochs, stopped by {result.stop_reason}")
-    return result.x.reshape(size, size)
+    return result.x
 
 
-def back_project(sinogram: Array, degrees: Array, center: int, size: int) -> Array:
-    half = min(center, sinogram.shape[1] - center)
-    centred = np.nan_to_num(sinogram[:, center - half : center + half], posinf=0, neginf=0)
+def back_project(sinogram: Array, degrees: Array, center: float, size: int) -> Array:
+    half, columns = int(min(center, sinogram.shape[1] - 1 - center)), np.arange(sinogram.shape[1])
+    centred = np.array([np.interp(center + np.arange(-half, half), columns, view) for view in finite(sinogram)])
     return np.asarray(iradon(centred.T, degrees, output_size=size))
 
 
@@ -49,13 +52,15 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("path", type=Path, help="an HDF5 file in the Data Exchange layout")
     parser.add_argument("--row", type=int, default=0, help="the detector row to reconstruct")
-    parser.add_argument("--center", type=int, default=296, help="the detector column of the rotation axis")
+    parser.add_argument("--center", type=float, help="the detector column of the rotation axis; found by default")
     parser.add_argument("--size", type=int, default=400, help="the side of the image, which must hold the object")
     parser.add_argument("--output", default="ct-tooth.png")
     arguments = parser.parse_args()
     center, size = arguments.center, arguments.size
     try:
         sinogram, degrees = read_scan(arguments.path, arguments.row)
+        center = sbhm.find_center(finite(sinogram), np.radians(degrees)) if center is None else center
+        print(f"rotation axis at column {center:.2f}")
         if not 0 < center < sinogram.shape[1]:
             raise ValueError(f"--center must lie within its {sinogram.shape[1]} columns")
         full = reconstruct(sinogram, degrees, center, size)

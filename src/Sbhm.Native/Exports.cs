@@ -37,6 +37,26 @@ internal static unsafe class Exports
         (Out<long>(it.rows, "rows"), Out<long>(it.columns, "columns")) = (matrix.Rows, matrix.Columns);
     });
 
+    [UnmanagedCallersOnly(EntryPoint = Prefix + "operator_axes")]
+    public static Status OperatorAxes(nint a, nint yShape, nint xShape) => Guard((a, yShape, xShape), static it =>
+    {
+        var matrix = Handles.Peek<Operator>(it.a, "a");
+        for (int axis = 0; axis < 3; axis++)
+        {
+            Pointers.Span((long*)it.yShape, 3, "y_shape")[axis] = matrix.YShape.ElementAtOrDefault(axis);
+            Pointers.Span((long*)it.xShape, 3, "x_shape")[axis] = matrix.XShape.ElementAtOrDefault(axis);
+        }
+    });
+
+    [UnmanagedCallersOnly(EntryPoint = Prefix + "find_center")]
+    public static Status FindCenter(
+        nint sinogram, long length, nint angles, long count, long detectors, nint center, nint progress,
+            nint userData) =>
+        Guard((sinogram, length, angles, count, detectors, center, progress, userData), static it =>
+            Out<double>(it.center, "center") = AxisSearch.Find(
+                Doubles(it.sinogram, it.length, "sinogram"), Doubles(it.angles, it.count, "angles"),
+                Require.Dimension(it.detectors, "detectors"), Polling(it.progress, it.userData)));
+
     [UnmanagedCallersOnly(EntryPoint = Prefix + "operator_apply")]
     public static Status OperatorApply(
         nint a, nint x, long xLength, nint y, long yLength, nint progress, nint userData) =>

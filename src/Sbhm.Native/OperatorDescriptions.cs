@@ -80,6 +80,7 @@ internal unsafe struct SbhmScan : IOperatorDescription
     public long AngleCount, Detectors;
     public double* Center;
     public double SourceDistance, DetectorDistance, Spacing;
+    public long Slices;
 
     public static string Name => "scan";
 
@@ -91,12 +92,15 @@ internal unsafe struct SbhmScan : IOperatorDescription
         double? center = Center == null ? null : *Center, spacing = Spacing == 0 ? null : Spacing;
         if (kind == "fan_beam")
         {
+            Require.That(Slices == 0, "slices", "cannot be set for a fan beam");
             return new FanBeam(size, angles, SourceDistance, DetectorDistance, detectors, center, spacing);
         }
 
-        Require.That((SourceDistance, DetectorDistance, Spacing) == (0, 0, 0), Name,
-            "a parallel beam has no source_distance, detector_distance or spacing");
-        return new ParallelBeam(size, angles, detectors, center);
+        Require.That(
+            (SourceDistance, DetectorDistance) == (0, 0), Name,
+                "a parallel beam has no source_distance or detector_distance");
+        return ParallelBeam.Create(size, angles, detectors, center, spacing, Slices == 0 ? null
+            : Require.Dimension(Slices, "slices"));
     }
 
     public void CopyArrays(ref ArrayCopier copier)

@@ -100,11 +100,12 @@ internal sealed unsafe class OptionsReader(SbhmOptions* source)
     private Regularizer? ReadRegularizer()
     {
         var kind = (RegularizerKind)long.Clamp(o.Regularizer, -1, int.MaxValue);
-        OnlyIf(kind == RegularizerKind.Box, o.Lower != null || o.Upper != null, "lower or upper", "regularizer");
+        OnlyIf(kind is RegularizerKind.Box or RegularizerKind.TotalVariation, o.Lower != null || o.Upper != null,
+            "lower or upper", "regularizer");
         OnlyIf(kind is RegularizerKind.ElasticNet or RegularizerKind.TotalVariation, o.Beta != 0, "beta",
             "regularizer");
-        OnlyIf(kind == RegularizerKind.TotalVariation, (o.Height | o.Width | o.NonNegative) != 0,
-            "height, width or non_negative",
+        OnlyIf(kind == RegularizerKind.TotalVariation, (o.Depth | o.Height | o.Width | o.NonNegative) != 0,
+            "depth, height, width or non_negative",
             "regularizer");
         OnlyIf(kind == RegularizerKind.Custom, o.Mirror != null, "mirror", "regularizer");
         Require.That(kind != RegularizerKind.Custom || o.Mirror != null, "mirror", "is a null pointer");
@@ -117,11 +118,22 @@ internal sealed unsafe class OptionsReader(SbhmOptions* source)
             RegularizerKind.Entropy => new Entropy(),
             RegularizerKind.ElasticNet => new ElasticNet(o.Beta),
             RegularizerKind.TotalVariation =>
-                new TotalVariation(Require.Dimension(o.Height, "height"), Require.Dimension(o.Width, "width"),
-                Given(o.Beta), o.NonNegative != 0),
+                ReadTotalVariation(),
             RegularizerKind.Custom => new CustomRegularizer(CallMirror),
             _ => throw Unknown("regularizer", o.Regularizer),
         };
+    }
+
+    private int[] ReadShape() =>
+        [Require.Dimension(o.Depth == 0 ? 1 : o.Depth, "depth"), Require.Dimension(o.Height, "height"),
+            Require.Dimension(o.Width, "width")];
+
+    private TotalVariation ReadTotalVariation()
+    {
+        Require.That(o.NonNegative == 0 || o.Lower == null, "lower", "cannot be set together with non_negative");
+        return TotalVariation.OfShape(ReadShape(), Given(o.Beta),
+            o.NonNegative == 0 ? Listed(o.Lower, o.LowerCount, "lower") : Bounds.NonNegative.Lower,
+            Listed(o.Upper, o.UpperCount, "upper"));
     }
 
     private Noise? ReadNoise()

@@ -92,10 +92,12 @@ internal static unsafe class Pointers
     {
         var array = WithDefaults(ReadStruct(source, name), name);
         var type = TypeOf(array.Type, name);
-        Require.That(
-            type is ScalarType.Float64 or ScalarType.Complex128, name, "must be SBHM_FLOAT64 or SBHM_COMPLEX128");
+        Require.That(type != ScalarType.Complex64, name, "must be SBHM_FLOAT64, SBHM_FLOAT32 or SBHM_COMPLEX128");
         return new(new Borrowed(array.Data), (int)array.Rows, (int)array.Columns, (array.RowStride, array.ColumnStride),
-            Scalars.IsComplex(type));
+            Scalars.IsComplex(type))
+        {
+            IsSingle = type == ScalarType.Float32,
+        };
     }
 
     /// <summary>The size in release 1.0 of a struct that has grown since.</summary>
@@ -103,5 +105,6 @@ internal static unsafe class Pointers
         typeof(T) == typeof(SbhmOptions) ? 352
         : typeof(T) == typeof(SbhmView) ? 96
         : typeof(T) == typeof(SbhmReport) ? 120
+        : typeof(T) == typeof(SbhmScan) ? 72
         : sizeof(T);
 }

@@ -52,7 +52,7 @@ internal unsafe struct SbhmOptions
     public delegate* unmanaged<void*, SbhmSnapshot*, int> Callback;
     public delegate* unmanaged<void*, SbhmProgress*, int> Progress;
     public void* UserData;
-    public long Outliers;
+    public long Outliers, Depth;
 }
 
 internal unsafe struct SbhmView

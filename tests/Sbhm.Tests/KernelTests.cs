@@ -102,27 +102,30 @@ public unsafe class KernelTests
     });
 
     [Theory]
-    [MemberData(nameof(Ends))]
-    public void TheImageLoopsKeepTheMeanAndCloseTheGap(bool atEnd) => AtEveryLength(atEnd, (memory, width) =>
+    [InlineData(1)]
+    [InlineData(4)]
+    public void TheGridLoopsKeepTheMeanAndCloseTheGap(int depth)
     {
-        int pixels = 3 * width;
-        double[] xi = random.Centered(pixels);
-        ImageDual.Field NewField() =>
-            new(memory.Copy(new double[width + pixels]) + width, memory.Copy(new double[width + pixels]) + width);
-        Buffer<double> source = new(memory.Copy(xi), pixels), x = new(memory.Copy(new double[pixels + 1]), pixels);
-        double* hasRight = memory.Copy<double>([.. Enumerable.Range(1, pixels).Select(j => j % width == 0 ? 0.0 : 1)]);
-        var (dual, field, ahead) =
-            (new ImageDual(3, width, 0.01, double.NegativeInfinity, hasRight), NewField(), NewField());
-        for (int iteration = 0; iteration < 60; iteration++)
+        for (int width = 1; width < 70; width++)
         {
-            dual.Primal(source, ahead, x);
-            dual.Ascend(x, field, ahead, 0.5);
+            CloseTheGap<double>(new(depth, 3, width), 1e-12);
+            CloseTheGap<float>(new(depth, 3, width), 1e-5);
         }
+    }
 
-        dual.Primal(source, field, x);
-        Assert.Equal(xi.Sum(), x.Span.ToArray().Sum(), 1e-12);
-        Assert.InRange(dual.Gap(x, field), -1e-12, 1e-6);
-    });
+    private void CloseTheGap<T>(GridLayout layout, double rounding)
+        where T : unmanaged, System.Numerics.INumber<T>
+    {
+        using var arena = new Arena();
+        double[] xi = random.Centered((int)layout.Entries), x = new double[xi.Length];
+        var grid = new GridMirror<T>(layout, new(Bounds.None, new(1)), 0.01, 1, arena);
+        var state = new GridState<T>(layout.NewTable<T>(arena), layout.NewTable<T>(arena), grid.NewField(arena));
+        grid.Load(xi, state.Z);
+        grid.Map(state, 0, 300, Team.Alone);
+        grid.Read(x);
+        Assert.Equal(xi.Sum(), x.Sum(), rounding);
+        Assert.InRange(grid.Gap(), -rounding, 1e-5);
+    }
 
     private static void AtEveryLength(bool atEnd, Action<GuardedMemory, int> check)
     {
@@ -149,7 +152,7 @@ public unsafe class KernelTests
         [
             .. Step<DenseBatchState<V, Everywhere<Identity>>, V>(
                 new(zeros(2 * V.Count, false), adjoint, default), dense),
-            .. Step<SparseBatchState<V, Everywhere<Identity>>, V>(
+            .. Step<SparseBatchState<V, Everywhere<Identity>, double>, V>(
                 new(zeros(2 * V.Count, true), adjoint, default), sparse),
         ];
 

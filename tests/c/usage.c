@@ -189,6 +189,31 @@ static void matrix_free_and_ensemble(void) {
     OK(sbhm_operator_free(twice));
 }
 
+static void volumes(void) {
+    enum { SIDE = 12, VIEWS = 20, SLICES = 2, VOXELS = SLICES * SIDE * SIDE, RAYS = VIEWS * SLICES * SIDE };
+    double angles[VIEWS], volume[VOXELS], found[VOXELS], stack[RAYS], center = 5.6, axis, upper = 1;
+    float saved[RAYS];
+    int64_t y_shape[3], x_shape[3];
+    sbhm_operator *scan;
+    sbhm_result *refused;
+    for (int view = 0; view < VIEWS; view++) angles[view] = view * 3.14159265 / VIEWS;
+    for (int j = 0; j < VOXELS; j++) volume[j] = abs(j % SIDE - 6) < 3 && abs(j / SIDE % SIDE - 5) < 3;
+    OK(sbhm_operator_parallel_beam(&(sbhm_scan){.size = sizeof(sbhm_scan), .image_size = SIDE, .angles = angles,
+                                                .angle_count = VIEWS, .center = &center, .slices = SLICES}, &scan));
+    OK(sbhm_operator_axes(scan, y_shape, x_shape));
+    CHECK(y_shape[0] == VIEWS && y_shape[1] == SLICES && x_shape[0] == SLICES && x_shape[2] == SIDE);
+    OK(sbhm_operator_apply(scan, volume, VOXELS, stack, RAYS, NULL, NULL));
+    OK(sbhm_find_center(stack, RAYS, angles, VIEWS, SIDE, &axis, NULL, NULL));
+    for (int row = 0; row < RAYS; row++) saved[row] = (float)(stack[row] + 0.05 * (uniform() - 0.5));
+    solve(scan, ARRAY(.data = saved, .rows = VIEWS * SLICES, .columns = SIDE, .type = SBHM_FLOAT32),
+          OPTIONS(.regularizer = SBHM_REGULARIZER_TOTAL_VARIATION, .depth = SLICES, .height = SIDE, .width = SIDE,
+                  .upper = &upper, .upper_count = 1), found);
+    CHECK(fabs(axis - center) < 0.1 && distance(found, volume, VOXELS) < 0.02);
+    FAILS(sbhm_solve(scan, ARRAY(.data = stack, .rows = SIDE, .columns = VIEWS * SLICES), NULL, &refused),
+          SBHM_ERROR_ARGUMENT, "y: has shape (12, 40) but needs (20, 2, 12)");
+    OK(sbhm_operator_free(scan));
+}
+
 static void forks(int depth, const sbhm_operator *rays) {
     OK(sbhm_solver_create(a, &y, NULL, &solver));
     int status = 1;
@@ -213,6 +238,7 @@ int main(void) {
     handles();
     callbacks_and_threads();
     matrix_free_and_ensemble();
+    volumes();
 
     sbhm_operator *rays;
     double angle = 0, center = 0;

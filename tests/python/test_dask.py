@@ -55,6 +55,25 @@ def test_the_result_equals_the_local_one_and_the_matrix_goes_to_each_worker_once
         sbhm.dask.solve(PROBLEM.A, dask.array.from_array(Y[1:]))
 
 
+@pytest.mark.parametrize("has_prior", [False, True])
+def test_a_volume_in_slabs_is_lazy_and_has_no_seams(client, has_prior):
+    A = sbhm.ParallelBeam(40, np.arange(30) * np.pi / 30, slices=48)
+    volume = np.linspace(0.6, 1, 48)[:, None, None] * sbhm.problems.shepp_logan(40)
+    stack = (A @ volume + 0.2 * np.random.default_rng(0).standard_normal(A.y_shape)).astype(np.float32)
+    stack[7, 3, 20] += 50
+    options = {"regularizer": sbhm.TotalVariation(A.x_shape, lower=0, upper=np.full((40, 40), 2))} if has_prior else {}
+    lazy = sbhm.dask.solve(A, dask.array.from_array(stack, (-1, 12, -1)), **options)
+    assert lazy.chunks[0] == (12,) * 4 and not any(client.who_has())
+    slabs, whole = (np.linalg.norm(x - volume, axis=(1, 2)) for x in (lazy.compute(), sbhm.solve(A, stack, **options).x))
+    assert (slabs < 1.15 * whole).all()
+    jumps = np.linalg.norm(np.diff(sbhm.dask.solve(A, lazy_stack(stack), progress=True, **options), axis=0), axis=(1, 2))
+    assert jumps[11::12].max() < 1.1 * np.delete(jumps, np.s_[11::12]).max()
+
+
+def lazy_stack(stack):
+    return dask.array.from_array(stack, (10, 12, -1))
+
+
 def test_a_worker_may_be_killed_mid_run(client):
     options = {"step": sbhm.RowStep(0.5), "stop": sbhm.Steps(2_000_000), "regularizer": sbhm.NonNegative()}
     pids, killed = client.run(os.getpid), []

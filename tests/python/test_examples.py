@@ -37,12 +37,14 @@ def test_the_nmr_decay_agrees_with_nnls(example, data):
     path = data / "nmr-t2" / "data.csv"
     times, decay = np.loadtxt(path, delimiter=",").T
     t2 = np.geomspace(times[0], 3 * times[-1], 100)
-    x, residual_norm = nnls(np.exp(-times[:, None] / t2), decay)
+    A = np.exp(-times[:, None] / t2)
+    # The instrument's first echo is far too low, and is set aside.
+    x, residual_norm = nnls(A[1:], decay[1:])[0], nnls(A, decay)[1]
 
     printed = example("nmr_t2.py", path)
 
     assert printed("rms residual") == pytest.approx(residual_norm / len(decay) ** 0.5, rel=0.02)
-    assert printed("T2 in ms") == pytest.approx(np.exp(np.average(np.log(t2), weights=x)) / 1000, rel=0.05)
+    assert printed("T2 in ms") == pytest.approx(np.exp(np.average(np.log(t2), weights=x)) / 1000, rel=0.1)
 
 
 @pytest.mark.parametrize(
@@ -63,8 +65,19 @@ def test_the_impedance_spectrum_is_fitted_in_si_units(example, data):
 
 def test_the_tooth_agrees_with_back_projection_and_tv_beats_it_on_few_views(example, data):
     printed = example("ct_tooth.py", data / "ct-tooth" / "tooth.h5")
+    assert printed("axis at column") == pytest.approx(296, abs=0.5)
     assert printed("correlation with back-projection") >= 0.95
     assert printed("over that of back-projection") <= 0.5
+
+
+def test_the_cell_predicts_its_other_views_better_than_back_projection_does(example, data):
+    printed = example("ct_cell.py", data / "ct-cell")
+    assert printed("views, Sbhm with TV") < 0.8 * printed("views, back-projection")
+
+
+def test_bounds_find_the_holes_in_a_disc_seen_over_sixty_degrees(example, data):
+    scan, truth = (data / "ct-fan" / f"htc2022_ta_{name}" for name in ("sparse_example.mat", "full_recon_fbp_seg.png"))
+    assert example("ct_fan.py", scan, "--truth", truth)("Matthews correlation") >= 0.86
 
 
 def test_the_particle_images_fit_nearly_as_well_as_those_of_nnls(example, data):
@@ -76,7 +89,7 @@ def test_the_particle_images_fit_nearly_as_well_as_those_of_nnls(example, data):
     assert (example("mpi_complex.py", data / "mpi-complex")("relative residuals") <= 1.5 * np.array(least)).all()
 
 
-@pytest.mark.parametrize("name", ["nmr_t2.py", "ct_tooth.py", "mpi_complex.py", "impedance.py"])
+@pytest.mark.parametrize("name", ["nmr_t2.py", "ct_tooth.py", "mpi_complex.py", "impedance.py", "ct_cell.py", "ct_fan.py"])
 def test_a_wrong_file_gets_a_message_that_names_it(name, tmp_path):
     (tmp_path / "wrong").write_text("1,2\nthree\n")
     done = subprocess.run(

@@ -52,7 +52,7 @@ enum {
     SBHM_REGULARIZER_BOX = 2,             /* lower, upper */
     SBHM_REGULARIZER_ENTROPY = 3,
     SBHM_REGULARIZER_ELASTIC_NET = 4,     /* beta */
-    SBHM_REGULARIZER_TOTAL_VARIATION = 5, /* height, width, and optionally beta and non_negative */
+    SBHM_REGULARIZER_TOTAL_VARIATION = 5, /* height, width; optionally depth, beta, and non_negative or lower and upper */
     SBHM_REGULARIZER_CUSTOM = 6           /* mirror */
 };
 
@@ -116,7 +116,8 @@ typedef struct sbhm_operator sbhm_operator; /* immutable: threads and solvers ma
 typedef struct sbhm_solver sbhm_solver;     /* one thread at a time */
 typedef struct sbhm_result sbhm_result;     /* immutable, and independent of its solver */
 
-/* A vector or a matrix. Entry (i, j) is data[i * row_stride + j * column_stride], in entries of `type`. */
+/* A vector or a matrix. Entry (i, j) is data[i * row_stride + j * column_stride], in entries of `type`. A y, an x or
+ * a set of noise levels may also have the operator's own axes: its last as the columns, and all others as the rows. */
 typedef struct sbhm_array {
     int64_t size;
     const void *data;
@@ -124,7 +125,7 @@ typedef struct sbhm_array {
     int64_t columns;       /* 1 if zero */
     int64_t row_stride;    /* with both strides zero, the rows follow one another without gaps */
     int64_t column_stride;
-    int64_t type;          /* only a dense operator may be SBHM_FLOAT32 or SBHM_COMPLEX64 */
+    int64_t type;          /* only a dense operator may be SBHM_COMPLEX64 */
 } sbhm_array;
 
 /* Compressed sparse rows. Indices may be unsorted; repeats add up. */
@@ -140,7 +141,7 @@ typedef struct sbhm_csr {
     int64_t index_bits;       /* 32 or 64, for both integer arrays; 32 if zero */
 } sbhm_csr;
 
-/* A 2-D scan of a square, row-major image with unit pixels. Rows run angle by angle. */
+/* A scan of square, row-major slices with unit pixels. Rows run angle by angle, then slice by slice. */
 typedef struct sbhm_scan {
     int64_t size;
     int64_t image_size;
@@ -150,7 +151,8 @@ typedef struct sbhm_scan {
     const double *center;     /* one value: the detector column of the axis; detectors / 2 if null */
     double source_distance;   /* fan beam only: from the axis to the source */
     double detector_distance; /* fan beam only: from the axis to the flat detector */
-    double spacing;           /* fan beam only: between detectors; one pixel at the axis if zero */
+    double spacing;           /* between detectors; one pixel at the axis if zero */
+    int64_t slices;           /* parallel beam only; a single image if zero */
 } sbhm_scan;
 
 /* Sets output to A_block input, or to its conjugate transpose times input. Returns 0, or else fails the call. */
@@ -250,6 +252,7 @@ typedef struct sbhm_options {
     void *user_data;                /* for mirror, callback and progress; borrowed */
 
     int64_t outliers;               /* if zero, they are set aside wherever they can be found */
+    int64_t depth;                  /* the slices of a volume, beside height and width */
 } sbhm_options;
 
 /* The arrays of a result. They belong to it and last until it is freed. */
@@ -299,13 +302,15 @@ SBHM_API const char *sbhm_version(void);
 /* "avx512", "avx2", "neon" or "baseline", in static storage. The variable SBHM_ISA caps it. */
 SBHM_API sbhm_status sbhm_isa(const char **name);
 
-/* On failure, every function that makes a handle sets it to null. Matrix data are borrowed until the operator is freed. */
+/* On failure, a function that makes a handle sets it to null. Matrix data are borrowed until the operator is freed. */
 SBHM_API sbhm_status sbhm_operator_dense(const sbhm_array *matrix, sbhm_operator **a);
 SBHM_API sbhm_status sbhm_operator_sparse(const sbhm_csr *matrix, sbhm_operator **a);
 SBHM_API sbhm_status sbhm_operator_parallel_beam(const sbhm_scan *scan, sbhm_operator **a);
 SBHM_API sbhm_status sbhm_operator_fan_beam(const sbhm_scan *scan, sbhm_operator **a);
 SBHM_API sbhm_status sbhm_operator_matrix_free(const sbhm_matrix_free *products, sbhm_operator **a);
 SBHM_API sbhm_status sbhm_operator_shape(const sbhm_operator *a, int64_t *rows, int64_t *columns);
+/* The axes of y and x, such as angles and detectors. Each array has room for 3, and gets zeros past the last. */
+SBHM_API sbhm_status sbhm_operator_axes(const sbhm_operator *a, int64_t *y_shape, int64_t *x_shape);
 /* In the next four, `progress` may be null; it serves to cancel. y = A x, and x = A* y: */
 SBHM_API sbhm_status sbhm_operator_apply(const sbhm_operator *a, const double *x, int64_t x_length, double *y,
                                          int64_t y_length, sbhm_progress_fn progress, void *user_data);
@@ -319,6 +324,10 @@ SBHM_API sbhm_status sbhm_operator_check_adjoint(const sbhm_operator *a, double 
                                                  void *user_data);
 /* SBHM_ERROR_BUSY while a solver or a call needs it. Like the other two free functions, it accepts null. */
 SBHM_API sbhm_status sbhm_operator_free(sbhm_operator *a);
+
+/* The detector column of a parallel scan's axis. The sinogram is laid out as y is, after taking logarithms. */
+SBHM_API sbhm_status sbhm_find_center(const double *sinogram, int64_t length, const double *angles, int64_t angle_count,
+                                      int64_t detectors, double *center, sbhm_progress_fn progress, void *user_data);
 
 /* y has p rows and one column per problem; its data are borrowed. Null options choose everything. */
 SBHM_API sbhm_status sbhm_solve(const sbhm_operator *a, const sbhm_array *y, const sbhm_options *options,

@@ -5,6 +5,7 @@
 
 #include "sbhm.h"
 
+#include <algorithm>
 #include <complex>
 #include <memory>
 #include <stdexcept>
@@ -75,6 +76,10 @@ public:
     int64_t rows() const noexcept { return rows_; }
     int64_t columns() const noexcept { return columns_; }
 
+    // The axes of y and x, such as angles and detectors.
+    std::vector<int64_t> y_shape() const { return axes(0); }
+    std::vector<int64_t> x_shape() const { return axes(1); }
+
     // T is double for a real operator and std::complex<double> for a complex one.
     template <class T>
     std::vector<T> apply(const std::vector<T> &x) const {
@@ -102,6 +107,12 @@ private:
                                parts * static_cast<int64_t>(input.size()), reinterpret_cast<double *>(output.data()),
                                parts * length, nullptr, nullptr));
         return output;
+    }
+
+    std::vector<int64_t> axes(size_t which) const {
+        int64_t both[2][3];
+        detail::check(sbhm_operator_axes(get(), both[0], both[1]));
+        return {both[which], std::find(both[which], both[which] + 3, 0)};
     }
 
     template <class Function>
@@ -198,6 +209,14 @@ inline Result solve(const Operator &a, const Array &y, const sbhm_options &optio
 
 inline Result ensemble(const Operator &a, const Array &y, int64_t runs, const sbhm_options &options = Options()) {
     return Result(detail::own(sbhm_result_free, sbhm_ensemble, a.get(), &y, runs, &options));
+}
+
+// The detector column of a parallel scan's axis.
+inline double find_center(const std::vector<double> &sinogram, const std::vector<double> &angles, int64_t detectors) {
+    double center = 0;
+    detail::check(sbhm_find_center(sinogram.data(), static_cast<int64_t>(sinogram.size()), angles.data(),
+                                   static_cast<int64_t>(angles.size()), detectors, &center, nullptr, nullptr));
+    return center;
 }
 
 inline const char *isa() {

@@ -21,7 +21,7 @@ from ._choices import (
     TotalVariation,
     UniformStep,
 )
-from ._operators import FanBeam, MatrixFree, Operator, ParallelBeam
+from ._operators import FanBeam, MatrixFree, Operator, ParallelBeam, find_center
 from ._results import ConvergenceWarning, EnsembleHistory, EnsembleResult, History, Result, Settings, Snapshot
 from ._solve import Solver, ensemble, solve
 
@@ -55,6 +55,7 @@ __all__ = [
     "TotalVariation",
     "UniformStep",
     "ensemble",
+    "find_center",
     "isa",
     "problems",
     "solve",

@@ -65,6 +65,11 @@ def readable(array: NDArray[Any], single_too: bool = False) -> NDArray[Any]:
     return np.array(array, dtype, order="C")
 
 
+def columns(array: NDArray[Any]) -> NDArray[Any]:
+    """Readable as y is, which may be real floats."""
+    return readable(array, single_too=array.dtype.kind == "f")
+
+
 def type_code(array: NDArray[Any]) -> int:
     return _TYPE_CODES[array.dtype]
 

@@ -8,7 +8,7 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _abi, _arrays
+from . import _abi, _arrays, _shapes
 from ._link import Link
 
 
@@ -17,8 +17,24 @@ class Regularizer:
 
     _kind: ClassVar[str]
 
-    def _write(self, options: _abi.Sized, link: Link) -> None:
+    def _write(self, options: _abi.Sized, link: Link, x_shape: _shapes.Shape) -> None:
         """Most have no fields."""
+
+
+def _write_bounds(options: _abi.Sized, link: Link, shape: _shapes.Shape, **bounds: ArrayLike | None) -> None:
+    for name, bound in bounds.items():
+        if bound is not None:
+            values = _shapes.spread(_arrays.numeric(bound, name, "biuf"), shape, name)
+            for field, value in zip((name, f"{name}_count"), _arrays.vector(values, name, np.float64, link)):
+                setattr(options, field, value)
+
+
+def _write_grid(options: _abi.Sized, shape: object, most_axes: int) -> _shapes.Shape:
+    sides = tuple(_arrays.integer(side, "shape", 1) for side in np.atleast_1d(np.asarray(shape)))
+    if not 1 <= len(sides) <= most_axes:
+        raise ValueError(f"shape: takes 1 to {most_axes} dimensions, not {len(sides)}")
+    options.depth, options.height, options.width = (1, 1, *sides)[-3:]
+    return sides
 
 
 @dataclass(frozen=True)
@@ -34,17 +50,17 @@ class Box(Regularizer):
 
     Parameters
     ----------
-    lower, upper : float or array_like
-        One bound for all unknowns, or one for each. A bound may be infinite.
+    lower, upper : float or array_like or None
+        One bound for all unknowns, or one for each. A bound may be infinite, which None also means.
     """
 
-    lower: ArrayLike
-    upper: ArrayLike
+    lower: ArrayLike | None
+    upper: ArrayLike | None
     _kind = "box"
 
-    def _write(self, options: _abi.Sized, link: Link) -> None:
-        options.lower, options.lower_count = _arrays.vector(self.lower, "lower", np.float64, link)
-        options.upper, options.upper_count = _arrays.vector(self.upper, "upper", np.float64, link)
+    def _write(self, options: _abi.Sized, link: Link, x_shape: _shapes.Shape) -> None:
+        lower, upper = -np.inf if self.lower is None else self.lower, np.inf if self.upper is None else self.upper
+        _write_bounds(options, link, x_shape, lower=lower, upper=upper)
 
 
 @dataclass(frozen=True)
@@ -67,35 +83,36 @@ class ElasticNet(Regularizer):
     beta: float
     _kind = "elastic_net"
 
-    def _write(self, options: _abi.Sized, link: Link) -> None:
+    def _write(self, options: _abi.Sized, link: Link, x_shape: _shapes.Shape) -> None:
         options.beta = _arrays.real(self.beta, "beta")
 
 
 @dataclass(frozen=True)
 class TotalVariation(Regularizer):
-    """R = beta·TV(x) + ½‖x‖², for a signal or an image of flat pieces.
+    """R = beta·TV(x) + ½‖x‖², for a signal, an image or a volume of flat pieces.
 
     Parameters
     ----------
     shape : int or tuple of int
-        The length of a signal, or the height and width of a row-major image.
+        The length of a signal, or the sides of a row-major image or volume, such as ``A.x_shape``.
     beta : float, optional
         In the units of x; chosen from the data by default.
     non_negative : bool
         Whether also x ≥ 0.
+    lower, upper : float or array_like, optional
+        Bounds for all entries or for each. Equal bounds of 0 outside an object give its support.
     """
 
     shape: int | tuple[int, ...]
     beta: float | None = None
     non_negative: bool = False
+    lower: ArrayLike | None = None
+    upper: ArrayLike | None = None
     _kind = "total_variation"
 
-    def _write(self, options: _abi.Sized, link: Link) -> None:
+    def _write(self, options: _abi.Sized, link: Link, x_shape: _shapes.Shape) -> None:
         options.beta = _arrays.nonzero_or_default(self.beta, "beta")
-        sides = [_arrays.integer(side, "shape", 1) for side in np.atleast_1d(self.shape)]
-        if len(sides) not in (1, 2):
-            raise ValueError(f"shape: TotalVariation takes 1 or 2 dimensions, not {len(sides)}")
-        options.height, options.width = [1, *sides][-2:]
+        _write_bounds(options, link, _write_grid(options, self.shape, 3), lower=self.lower, upper=self.upper)
         options.non_negative = bool(self.non_negative)
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import ctypes
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -10,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
-from . import _abi, _arrays, _matrices
+from . import _abi, _arrays, _matrices, _shapes
 from ._bridge import check, library
 from ._link import Link
 
@@ -26,6 +27,9 @@ class Operator(ABC):
     ----------
     shape : tuple of int
     dtype : numpy.dtype
+    x_shape, y_shape : tuple of int
+        The axes of x and y, such as those of an image and a sinogram. Arrays may have these or be flat, and the
+        answer has the form of what was given.
     """
 
     shape: tuple[int, int]
@@ -42,6 +46,16 @@ class Operator(ABC):
         return f"<{type(self).__name__} of shape {self.shape}>"
 
     @property
+    def x_shape(self) -> tuple[int, ...]:
+        """The axes of x."""
+        return (self.shape[1],)
+
+    @property
+    def y_shape(self) -> tuple[int, ...]:
+        """The axes of y."""
+        return (self.shape[0],)
+
+    @property
     def T(self) -> Operator:
         """The transpose."""
         return _Transposed(self, conjugate=False)
@@ -53,11 +67,11 @@ class Operator(ABC):
 
     def matvec(self, x: ArrayLike) -> NDArray[Any]:
         """A times a vector, or times each column of a matrix."""
-        return self._apply(library.sbhm_operator_apply, x, "x", self.shape)
+        return self._apply(library.sbhm_operator_apply, x, "x", (self.y_shape, self.x_shape))
 
     def rmatvec(self, y: ArrayLike) -> NDArray[Any]:
         """The conjugate transpose of A times a vector, or times each column of a matrix."""
-        return self._apply(library.sbhm_operator_apply_adjoint, y, "y", (self.shape[1], self.shape[0]))
+        return self._apply(library.sbhm_operator_apply_adjoint, y, "y", (self.x_shape, self.y_shape))
 
     def estimate_norm(self) -> float:
         """The spectral norm, erring upwards."""
@@ -82,13 +96,15 @@ class Operator(ABC):
         return value.value
 
     def _apply(
-        self, function: Callable[..., int], values: ArrayLike, name: str, shape: tuple[int, int]
+        self, function: Callable[..., int], values: ArrayLike, name: str, axes: tuple[_shapes.Shape, _shapes.Shape]
     ) -> NDArray[Any]:
-        array = _arrays.numeric(values, name)
+        array, shape = _arrays.numeric(values, name), [math.prod(sides) for sides in axes]
+        if _shapes.is_shaped(array, axes[1], name):
+            return _shapes.shaped(self._apply(function, _shapes.flat(array, axes[1], name), name, axes), axes[0])
         if array.ndim not in (1, 2) or len(array) != shape[1]:
             raise ValueError(f"{name}: has shape {array.shape} but needs {shape[1]} rows")
         if array.dtype.kind == "c" and self.dtype.kind != "c":
-            real, imaginary = (self._apply(function, part, name, shape) for part in (array.real, array.imag))
+            real, imaginary = (self._apply(function, part, name, axes) for part in (array.real, array.imag))
             return np.asarray(real + 1j * imaginary)
         inputs = np.require(array.reshape(shape[1], -1).T, self.dtype, ["C", "A"])
         outputs = np.empty((len(inputs), shape[0]), self.dtype)
@@ -101,12 +117,21 @@ class Operator(ABC):
 
 
 class _Projector(Operator):
+    _slices: int | None = None
     def __init__(self, size: int, angles: ArrayLike, detectors: int | None, center: float | None) -> None:
         self._size = _arrays.integer(size, "size", 2)
         self._angles = np.array(_arrays.numeric(angles, "angles", "biuf"), np.float64)
         self._detectors = 0 if detectors is None else _arrays.integer(detectors, "detectors", 1)
         self._center = None if center is None else _arrays.real(center, "center")
         self._read_shape()
+
+    @property
+    def x_shape(self) -> tuple[int, ...]:
+        return (*filter(None, [self._slices]), self._size, self._size)
+
+    @property
+    def y_shape(self) -> tuple[int, ...]:
+        return (self._angles.size, *filter(None, [self._slices]), self._detectors or self._size)
 
     def _scan(self, link: Link) -> _abi.Sized:
         scan: _abi.Sized = _abi.struct("scan")(image_size=self._size, detectors=self._detectors)
@@ -117,7 +142,7 @@ class _Projector(Operator):
 
 
 class ParallelBeam(_Projector):
-    """A 2-D parallel-beam scan whose rays are computed as they are needed.
+    """A parallel-beam scan, of one slice or a stack, whose rays are computed as they are needed.
 
     Rows run angle by angle. The image is row-major with unit pixels, and oriented as scikit-image's ``iradon``.
 
@@ -128,16 +153,60 @@ class ParallelBeam(_Projector):
     angles : array_like
         In radians.
     detectors : int, optional
-        Rays per angle, one pixel apart; `size` by default.
+        Rays per angle; `size` by default.
     center : float, optional
-        The 0-based detector column of the rotation axis; ``detectors // 2`` by default.
+        The 0-based detector column of the rotation axis; ``detectors // 2`` by default. See `find_center`.
+    spacing : float, optional
+        Between detector columns, in pixels; 1 by default.
+    slices : int, optional
+        With these, y is (angles, slices, detectors), as instruments save it, and x is (slices, size, size).
     """
 
-    def __init__(self, size: int, angles: ArrayLike, detectors: int | None = None, center: float | None = None) -> None:
+    _spacing = 0.0
+
+    def __init__(
+        self,
+        size: int,
+        angles: ArrayLike,
+        detectors: int | None = None,
+        center: float | None = None,
+        spacing: float | None = None,
+        slices: int | None = None,
+    ) -> None:
+        self._spacing = _arrays.nonzero_or_default(spacing, "spacing")
+        self._slices = None if slices is None else _arrays.integer(slices, "slices", 1)
         super().__init__(size, angles, detectors, center)
 
+    def _with_slices(self, slices: int) -> ParallelBeam:
+        return ParallelBeam(self._size, self._angles, self.y_shape[-1], self._center, self._spacing or None, slices)
+
     def _open(self, link: Link) -> None:
-        check(library.sbhm_operator_parallel_beam(self._scan(link), link.operator))
+        scan = self._scan(link)
+        scan.spacing, scan.slices = self._spacing, self._slices or 0
+        check(library.sbhm_operator_parallel_beam(scan, link.operator))
+
+
+def find_center(sinogram: ArrayLike, angles: ArrayLike) -> float:
+    """The detector column of a parallel scan's rotation axis, for the `center` of `ParallelBeam`.
+
+    Parameters
+    ----------
+    sinogram : array_like
+        Of shape (angles, detectors) or (angles, slices, detectors), after taking logarithms.
+    angles : array_like
+        In radians. They must cover about half a turn or more.
+    """
+    data, center = _arrays.numeric(sinogram, "sinogram", "biuf"), ctypes.c_double()
+    with Link() as link:
+        listed = _arrays.vector(angles, "angles", np.float64, link)
+        if data.ndim not in (2, 3) or len(data) != listed[1]:
+            hint = "; it is transposed" if listed[1] in data.shape[1:] else ""
+            raise ValueError(f"sinogram: has shape {data.shape} but needs ({listed[1]}, detectors){hint}")
+        # A few slices are enough, and a memory map of many need not be read.
+        few = data[:, data.shape[1] // 16 :: max(1, data.shape[1] // 8)] if data.ndim == 3 else data
+        values = _arrays.vector(few.reshape(-1), "sinogram", np.float64, link)
+        link.call(library.sbhm_find_center, *values, *listed, data.shape[-1], ctypes.byref(center), link.poll, None)
+    return center.value
 
 
 class FanBeam(_Projector):
@@ -257,6 +326,14 @@ class _Transposed(Operator):
     def __init__(self, original: Operator, conjugate: bool) -> None:
         self._original, self._conjugate = original, conjugate or original.dtype.kind != "c"
         self.shape, self.dtype = (original.shape[1], original.shape[0]), original.dtype
+
+    @property
+    def x_shape(self) -> tuple[int, ...]:
+        return self._original.y_shape
+
+    @property
+    def y_shape(self) -> tuple[int, ...]:
+        return self._original.x_shape
 
     def matvec(self, x: ArrayLike) -> NDArray[Any]:
         return self._original.rmatvec(x) if self._conjugate else self._original.rmatvec(np.conj(x)).conj()

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _abi, _arrays, _choices
+from . import _abi, _arrays, _choices, _shapes
 from ._link import Link
-from ._operators import open_operator
+from ._operators import Operator, open_operator
 from ._results import Snapshot
 
 _STEP_RULES = {_choices.RowStep: "row", _choices.UniformStep: "uniform", _choices.OperatorStep: "operator"}
@@ -24,7 +24,11 @@ class Request:
         self._link = link
         self.options = _abi.struct("options")(progress=link.poll)
         complex_operator = open_operator(A, link)
-        data = _arrays.readable(_arrays.numeric(y, "y"))
+        self._axes = (A.y_shape, A.x_shape) if isinstance(A, Operator) else ((-1,), (-1,))
+        data = _arrays.numeric(y, "y")
+        # The answer has the form that y has.
+        self.y_shape, self.x_shape = self._axes if _shapes.is_shaped(data, self._axes[0], "y") else (None, None)
+        data = _arrays.columns(_shapes.flat(data, self._axes[0], "y"))
         self.y = _arrays.describe(data, "y", link)
         self.is_batch = data.ndim == 2
         complex_x = (complex_operator or data.dtype.kind == "c") and not (
@@ -45,7 +49,7 @@ class Request:
         options, link = self.options, self._link
         if isinstance(regularizer, _choices.Regularizer):
             kind = regularizer._kind
-            regularizer._write(options, link)
+            regularizer._write(options, link, self._axes[1])
         elif callable(regularizer) and not isinstance(regularizer, type):
             kind, options.mirror = "custom", link.callback(_abi.MIRROR_FN, _mirror_map(regularizer, self._x_type))
         else:
@@ -65,7 +69,10 @@ class Request:
         name = f"noise_{kind}"
         if self.options.noise:
             raise ValueError(f"{name}: give only one of noise_std, noise_bound and noise_norm")
-        array = noise_table(levels, name, (self.y.rows, self.y.columns))
+        array = _arrays.numeric(levels, name, "biuf")
+        if kind == "std" and not (self.is_batch and array.shape in ((self.y.columns,), (1, self.y.columns))):
+            array = _shapes.spread(array, self._axes[0], name)
+        array = noise_table(array, name, (self.y.rows, self.y.columns))
         self.options.noise, self.options.noise_levels = _abi.NOISES[kind], self._columns(array, name)
 
     def _write_step(self, step: Any) -> None:
@@ -121,18 +128,26 @@ class Request:
             )
 
     def _write_x0(self, x0: object) -> None:
-        self.options.x0 = self._columns(x0, "x0")
+        self.options.x0 = self._unknowns(x0, "x0")
 
     def _write_truth(self, truth: object) -> None:
-        self.options.truth = self._columns(truth, "truth")
+        self.options.truth = self._unknowns(truth, "truth")
 
     def _write_quadrature(self, weights: object) -> None:
         self.options.quadrature, self.options.quadrature_count = _arrays.vector(
-            weights, "quadrature", np.float64, self._link
+            _shapes.flat(_arrays.numeric(weights, "quadrature", "biuf"), self._axes[1], "quadrature"),
+            "quadrature",
+            np.float64,
+            self._link,
         )
 
     def _write_mask(self, mask: object) -> None:
-        self.options.mask, self.options.mask_count = _arrays.vector(mask, "mask", np.bool_, self._link)
+        used = _arrays.numeric(mask, "mask", "biu")
+        # Integers other than 0 and 1 are more likely a list of rows.
+        if used.dtype != bool and ((used != 0) & (used != 1)).any():
+            raise TypeError(f"mask: must hold booleans, or only 0 and 1, not {used.dtype} up to {used.max()}")
+        used = _shapes.spread(used.astype(bool, copy=False), self._axes[0], "mask")
+        self.options.mask, self.options.mask_count = _arrays.vector(used, "mask", np.bool_, self._link)
 
     def _write_outliers(self, sets_aside: object) -> None:
         if not isinstance(sets_aside, (bool, np.bool_)):
@@ -154,14 +169,17 @@ class Request:
     def _write_callback(self, callback: Callable[[Snapshot], object]) -> None:
         if not callable(callback):
             raise TypeError(f"callback: must be callable, not {type(callback).__name__}")
-        x_type = self._x_type
+        x_type, x_shape = self._x_type, self.x_shape or (-1,)
 
         def call(pointer: Any) -> object:
             now = pointer.contents
-            x = _arrays.at(now.x, now.x_length, x_type).copy()
+            x = _arrays.at(now.x, now.x_length, x_type).reshape(x_shape).copy()
             return callback(Snapshot(x, now.steps, now.epochs, now.residual_norm, now.column))
 
         self.options.callback = self._link.callback(_abi.CALLBACK_FN, call)
+
+    def _unknowns(self, values: object, name: str) -> int:
+        return self._columns(_shapes.flat(_arrays.numeric(values, name), self._axes[1], name), name)
 
     def _columns(self, values: object, name: str) -> int:
         return ctypes.addressof(_arrays.describe(_arrays.readable(_arrays.numeric(values, name)), name, self._link))

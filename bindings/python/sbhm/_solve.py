@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import weakref
 from collections.abc import Callable
-from functools import partial
+from dataclasses import replace
 from typing import Any, NoReturn
 
 from numpy.typing import ArrayLike, NDArray
 
-from . import _arrays, _reading
+from . import _arrays, _reading, _shapes
 from ._bridge import check, library
 from ._choices import (
     APriori,
@@ -64,7 +64,8 @@ def solve(
     A : array_like, SciPy sparse matrix, sbhm operator, LinearOperator or list of LinearOperators
         Of shape (p, m), real or complex. It is never changed.
     y : array_like
-        Of shape (p,), or (p, k) for k problems.
+        Of shape (p,), or (p, k) for k problems. With an sbhm operator it may have ``A.y_shape`` in place of p, and x
+        then has ``A.x_shape``. The arrays of the options may be shaped so too. Real floats are read in place.
     method : {"heavy_ball", "sgd"}
     regularizer : NonNegative, Box, Entropy, ElasticNet, TotalVariation or callable, optional
         A callable is your own mirror map: it takes ξ and returns x = ∇R*(ξ).
@@ -101,7 +102,8 @@ def solve(
     seed : int
         Names the sample path, which is the same on every platform.
     threads : int, optional
-        For many problems. By default all that the process may use, or one where the solver calls your code.
+        For many problems, or one large scan. No result depends on them. By default all that the process may use, or one
+        where the solver calls your code.
     callback : callable, optional
         Takes a `Snapshot` at the `history` steps or, without them, after every pass over the rows and at
         the last step. A true answer ends that column's run.
@@ -155,11 +157,22 @@ def ensemble(A: Any, y: ArrayLike, runs: int, *, progress: bool = False, **optio
         arguments = (link.operator, request.y, _arrays.integer(runs, "runs", 1), request.options)
         result, cautions = _reading.fetch(link, _reading.ensemble_result, library.sbhm_ensemble, *arguments)
     _reading.warn(cautions)
-    return result
+    shape = request.x_shape or (-1,)
+    return replace(result, mean=result.mean.reshape(shape), spread=result.spread.reshape(shape))
 
 
 def _reader(request: Request) -> Callable[[_reading.Reading], Result]:
-    return partial(_reading.batch_result if request.is_batch else _reading.single_result, request.y.rows)
+    rows, is_batch, x_shape, y_shape = request.y.rows, request.is_batch, request.x_shape, request.y_shape
+
+    def read(reading: _reading.Reading) -> Result:
+        flat = (_reading.batch_result if is_batch else _reading.single_result)(rows, reading)
+        if x_shape is None or y_shape is None:
+            return flat
+        residual = None if flat.residual is None else _shapes.shaped(flat.residual, y_shape)
+        outliers = _shapes.shaped(flat.outliers, y_shape)
+        return replace(flat, x=_shapes.shaped(flat.x, x_shape), outliers=outliers, residual=residual)
+
+    return read
 
 
 class Solver:

@@ -1,4 +1,4 @@
-"""Solves the columns of a Dask array on a dask.distributed cluster. Install the extra ``sbhm[dask]``."""
+"""Solves the columns of a Dask array, or the slabs of a scan, on a dask.distributed cluster. Install the extra ``sbhm[dask]``."""
 
 from __future__ import annotations
 
@@ -10,11 +10,13 @@ import distributed
 import numpy as np
 from dask.delayed import delayed
 
-from . import _solve
+from . import _shapes, _solve
+from ._operators import ParallelBeam
 from ._options import noise_table
 from ._progress import new_bar
 from ._reading import warn
 from ._results import Result
+from ._slabs import Parcel, solve_slabs
 
 __all__ = ["solve"]
 
@@ -23,8 +25,10 @@ _LANES = 8
 _PER_COLUMN = ("noise_std", "noise_bound", "noise_norm", "x0", "truth")
 
 
-def solve(A: Any, y: Any, *, client: Any = None, progress: bool = False, **options: Any) -> Result:
-    """`sbhm.solve` with one task for each chunk of columns. The result equals the local one.
+def solve(A: Any, y: Any, *, client: Any = None, progress: bool = False, **options: Any) -> Any:
+    """`sbhm.solve` with one task for each chunk of columns, or for each slab of a stack of projections.
+
+    Columns give the `Result` that a local solve would. A stack gives x alone, as a lazy Dask array.
 
     A is sent to the scheduler once and to each worker once. If a worker is lost, its chunks are solved again.
 
@@ -33,38 +37,46 @@ def solve(A: Any, y: Any, *, client: Any = None, progress: bool = False, **optio
     A
         As for `sbhm.solve`. It must pickle.
     y : dask.array.Array
-        Of shape (p, k). Its chunks of columns are rounded up to a multiple of 8.
+        Of shape (p, k). Its chunks of columns are rounded up to a multiple of 8. Or, for a `ParallelBeam` with
+        `slices`, of its ``y_shape``: each chunk of slices is then one slab.
     client : distributed.Client, optional
-        The current one by default.
+        The current one by default. A volume is started on it at once, if it is given.
     progress : bool
-        Shows a tqdm bar of the finished columns.
+        Shows a tqdm bar of the finished columns or slices, and so waits for them.
     **options
         As for `sbhm.solve`, but for `callback`. `threads` is per task, and 1 by default.
 
     Returns
     -------
-    Result
+    Result or dask.array.Array
     """
     data = dask.array.asarray(y)
-    if data.ndim != 2 or not data.size > 0:
-        raise ValueError(f"y: must have a known shape (p, k) with entries, not {data.shape}")
     if options.get("callback") is not None:
         raise ValueError("callback: cannot be called from a cluster")
+    options = {**options, "threads": 1 if options.get("threads") is None else options["threads"]}
+    if isinstance(A, ParallelBeam) and len(A.y_shape) == data.ndim == 3 and _shapes.is_shaped(data, A.y_shape, "y"):
+        volume = solve_slabs(A, data, options)
+        if client or progress:
+            volume = (client or distributed.get_client()).persist(volume)
+        if progress:
+            _show_progress(sorted(distributed.futures_of(volume), key=lambda future: future.key), list(volume.chunks[0]))
+        return volume
+    if data.ndim != 2 or not data.size > 0:
+        raise ValueError(f"y: must have a known shape (p, k) with entries, not {data.shape}")
     client = client or distributed.get_client()
     width = -(-max(data.chunks[1]) // _LANES) * _LANES
-    options = {**options, "threads": 1 if options.get("threads") is None else options["threads"]}
     for name in _PER_COLUMN:
         if options.get(name) is not None:
             given = options[name]
             options[name] = noise_table(given, name, data.shape) if name.startswith("noise") else np.asanyarray(given)
 
     # Part of the graph rather than scattered, so that the scheduler can give it out again after a loss.
-    operator = delayed(_Parcel(A), traverse=False)
+    operator = delayed(Parcel(A), traverse=False)
     starts = range(0, data.shape[1], width)
     chunks = data.rechunk({0: -1, 1: width}).to_delayed().ravel()
     futures = client.compute(
         [
-            delayed(_solve_chunk)(operator, chunk, _Parcel(_for_columns(options, start, width, data.shape[1])), start)
+            delayed(_solve_chunk)(operator, chunk, Parcel(_for_columns(options, start, width, data.shape[1])), start)
             for start, chunk in zip(starts, chunks)
         ]
     )
@@ -79,13 +91,6 @@ def solve(A: Any, y: Any, *, client: Any = None, progress: bool = False, **optio
     return result
 
 
-class _Parcel:
-    """Keeps Dask from looking inside lists, dictionaries and dataclasses for tasks."""
-
-    def __init__(self, contents: Any) -> None:
-        self.contents = contents
-
-
 def _for_columns(options: dict[str, Any], start: int, width: int, columns: int) -> dict[str, Any]:
     own = dict(options)
     for name in _PER_COLUMN:
@@ -97,7 +102,7 @@ def _for_columns(options: dict[str, Any], start: int, width: int, columns: int) 
     return own
 
 
-def _solve_chunk(operator: _Parcel, y: Any, options: _Parcel, start: int) -> Result:
+def _solve_chunk(operator: Parcel, y: Any, options: Parcel, start: int) -> Result:
     try:
         result = _solve.solve_silently(operator.contents, y, options.contents)
     except ValueError as error:

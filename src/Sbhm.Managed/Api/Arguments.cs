@@ -1,19 +1,21 @@
 namespace Sbhm.Engine.Api;
 
 /// <summary>Checks the caller's arguments, and hands them to the runs as a request.</summary>
-internal sealed class Arguments(Operator a, ColumnSet y, SolveOptions options)
+internal sealed class Arguments(Operator a, ColumnSet given, SolveOptions options)
 {
-    private readonly int columns = Require.NotNull(y, nameof(y)).Columns;
+    private readonly ColumnSet y = Require.NotNull(given, "y").Flattened(Require.NotNull(a, nameof(a)).YShape, "y");
+
+    public int Columns => y.Columns;
 
     public Batch NewBatch(Action<SolveProgress>? progress, CancellationToken cancellation) =>
-        new(Check, columns, progress, cancellation);
+        new(Check, Columns, progress, cancellation);
 
     /// <summary>The statistics live in <paramref name="arena"/>.</summary>
     public RunStatistics SolveEnsemble(
         long runs, Arena arena, Action<SolveProgress>? progress, CancellationToken cancellation)
     {
         int total = Require.Dimension(runs, "runs");
-        Require.That(columns == 1, "y", $"an ensemble takes one column, not {columns}");
+        Require.That(Columns == 1, "y", $"an ensemble takes one column, not {Columns}");
         return Ensemble.Solve(Check, total, arena, progress, cancellation);
     }
 
@@ -21,16 +23,19 @@ internal sealed class Arguments(Operator a, ColumnSet y, SolveOptions options)
     {
         Cpu.RequireKnownCap();
         var regularizer = options.Regularizer ?? Regularizer.None;
-        Require.Length(y.Rows, Require.NotNull(a, nameof(a)).Rows, "y", "row of A");
-        Require.Dimension(columns, "y's column count");
+        Require.Length(y.Rows, a.Rows, "y", "row of A");
+        Require.Dimension(Columns, "y's column count");
         bool complexY = a.IsComplex || y.IsComplex;
         bool complexX = complexY && !options.Real && regularizer.ComplexData != ComplexData.MakesUnknownsReal;
         Require.That(!complexX || regularizer.ComplexData == ComplexData.AllowsComplexUnknowns, "regularizer",
             "needs a real x, but the data are complex; set real");
         CheckScalars(options);
 
+        var levels = options.Noise is { Kind: NoiseKind.Std } std
+            ? new(std.Kind, std.Levels.Flattened(a.YShape, std.Name))
+            : options.Noise;
         var data = new Measurements(
-            y, NoiseLevels.UsedRows(options.Mask.Span, options.Noise, a.Rows, arena), complexY ? 2 : 1, arena, poller);
+            y, NoiseLevels.UsedRows(options.Mask.Span, levels, a.Rows, arena), complexY ? 2 : 1, arena, poller);
         int unknownParts = complexX ? 2 : 1;
         var x0 = PinUnknowns(options.X0, "x0", complexX, arena, poller);
         var truth = PinUnknowns(options.Truth, "truth", complexX, arena, poller);
@@ -42,19 +47,24 @@ internal sealed class Arguments(Operator a, ColumnSet y, SolveOptions options)
         Require.That(model.FixedBlocks is null || options.Blocks is null, "blocks",
             "cannot be set for a matrix-free A, which has its own");
         var blocks = model.FixedBlocks ?? (options.Blocks ?? Blocks.OfSize(1)).Split(a.Rows, data.Parts);
+        NoiseLevels? noise = levels is null ? null : new(levels, data, blocks, arena, poller);
         var problem = new Problem
         {
             Model = model,
-            Survey = model.FixedBlocks is null ? new(model, space, (data.Parts, unknownParts), arena, poller) : null,
+            Survey = model.FixedBlocks is null ? Surveying(model, space, (data.Parts, unknownParts), arena, poller)
+                : null,
             Blocks = blocks,
             Data = data,
-            Noise = options.Noise is null ? null : new(options.Noise, data, blocks, arena, poller),
+            Noise = noise,
             Space = space,
             Regularizer = regularizer,
             X0 = x0,
             UnknownParts = unknownParts,
             Choices = new(options.Method == Sbhm.Method.HeavyBall, options.Step, options.Sampling, options.Stop,
-                options.SkipTau, options.Blocks is not null, options.MaxEpochs, options.Outliers),
+                options.SkipTau, options.Blocks is not null, options.MaxEpochs, options.Outliers)
+            {
+                MayRound = options.Stop is not Tolerance && noise is not { IsZero: true },
+            },
         };
 
         // The caller's code may not be safe on several threads, so those must be asked for.
@@ -62,6 +72,18 @@ internal sealed class Arguments(Operator a, ColumnSet y, SolveOptions options)
             || regularizer is CustomRegularizer;
         int threads = options.Threads ?? (callsOut ? 1 : Environment.ProcessorCount);
         return new(problem, options.Seed, threads, options.MaxSeconds, history, truth, options.Callback);
+    }
+
+    private static Func<RowSurvey> Surveying(Model model, Space space, (int, int) parts, Arena arena, Poller poller)
+    {
+        var (own, survey) = (arena.NewPart(), (RowSurvey?)null);
+        return () =>
+        {
+            lock (own)
+            {
+                return survey ??= new(model, space, parts, own, poller);
+            }
+        };
     }
 
     private static void CheckScalars(SolveOptions options)
@@ -102,9 +124,10 @@ internal sealed class Arguments(Operator a, ColumnSet y, SolveOptions options)
             return null;
         }
 
+        values = values.Flattened(a.XShape, name);
         Require.Length(values.Rows, a.Columns, name, "column of A");
-        Require.That(values.Columns == 1 || values.Columns == columns, name,
-            $"has {values.Columns} columns but y has {columns}");
+        Require.That(values.Columns == 1 || values.Columns == Columns, name,
+            $"has {values.Columns} columns but y has {Columns}");
         Require.That(!values.IsComplex || complexX, name, "is complex but x is real");
         var pinned = values.PinIn(arena);
         pinned.RequireAtLeast(double.MinValue, name, default, poller);

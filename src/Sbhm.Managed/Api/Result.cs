@@ -71,7 +71,19 @@ public sealed class Result
     /// <summary>The recorded steps, in order.</summary>
     public IReadOnlyList<HistoryPoint> History { get; }
 
-    internal static Result[] CopyAll(Outcome outcome, bool isComplex)
+    private IReadOnlyList<int> Shape { get; init; } = [];
+
+    /// <summary>A copy of a real x whose <see cref="Operator.XShape"/> has two axes.</summary>
+    public double[,] ToImage() => Shape is [var height, var width] && !isComplex
+        ? Filled(new double[height, width])
+        : throw new InvalidOperationException($"x has the shape {Shapes.Text(Shape)}, and is no real image");
+
+    /// <summary>A copy of a real x whose <see cref="Operator.XShape"/> has three axes.</summary>
+    public double[,,] ToVolume() => Shape is [var depth, var height, var width] && !isComplex
+        ? Filled(new double[depth, height, width])
+        : throw new InvalidOperationException($"x has the shape {Shapes.Text(Shape)}, and is no real volume");
+
+    internal static Result[] CopyAll(Outcome outcome, bool isComplex, IReadOnlyList<int> shape)
     {
         var results = new Result[outcome.Count];
         var entries = outcome.History();
@@ -95,10 +107,19 @@ public sealed class Result
             results[slot] = new(outcome.X(slot).Span.ToArray(), isComplex, outcome.Reports[slot], [.. history])
             {
                 Outliers = rows,
+                Shape = shape,
                 Residual = outcome.Residual.IsEmpty ? null : outcome.Residual.Span.ToArray(),
             };
         }
 
         return results;
+    }
+
+    private T Filled<T>(T array)
+        where T : class
+    {
+        using var arena = new Arena();
+        X.CopyTo(Borrowed.From((Array)(object)array).PinIn<double>(arena, X.Length).Span);
+        return array;
     }
 }

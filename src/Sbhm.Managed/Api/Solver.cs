@@ -10,11 +10,12 @@ public sealed class Solver : IDisposable
     private const int Idle = 0, Busy = 1, Disposed = 2;
 
     private readonly Batch batch;
+    private readonly IReadOnlyList<int> shape;
     private int state;
 
     /// <summary>Checks the arguments and sets up. A and y must not change until the solver is disposed.</summary>
     public Solver(Operator a, ColumnSet y, SolveOptions? options = null, CancellationToken cancellation = default) =>
-        batch = new Arguments(a, y, options ?? new()).NewBatch(null, cancellation);
+        (batch, shape) = (new Arguments(a, y, options ?? new()).NewBatch(null, cancellation), a.XShape);
 
     /// <summary>"avx512", "avx2", "neon" or "baseline": what the kernels use. The variable SBHM_ISA caps it.</summary>
     public static string Isa
@@ -31,7 +32,8 @@ public sealed class Solver : IDisposable
         Operator a, ColumnSet y, SolveOptions? options = null, IProgress<SolveProgress>? progress = null,
         CancellationToken cancellation = default)
     {
-        Require.That(Require.NotNull(y, nameof(y)).Columns == 1, "y", $"has {y.Columns} columns; use SolveMany");
+        int columns = new Arguments(a, y, new()).Columns;
+        Require.That(columns == 1, "y", $"has {columns} columns; use SolveMany");
         return SolveMany(a, y, options, progress, cancellation)[0];
     }
 
@@ -80,7 +82,7 @@ public sealed class Solver : IDisposable
         try
         {
             batch.Settle(null, default);
-            return Result.CopyAll(batch.Outcome, batch.Problem.UnknownParts == 2);
+            return Result.CopyAll(batch.Outcome, batch.Problem.UnknownParts == 2, shape);
         }
         finally
         {

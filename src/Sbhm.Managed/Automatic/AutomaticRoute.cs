@@ -3,7 +3,8 @@ namespace Sbhm.Engine.Automatic;
 /// <summary>
 /// Automatic mode's choice of blocks, of W, and of α and β, for each column.
 /// <code>
-///   The caller speaks of rows or steps, or A is a scan    rows, with growing steps
+///   A scan                                                groups of views, with growing steps
+///   The caller speaks of rows or steps                    rows, with growing steps
 ///   No prior                                              one block, exact α and β
 ///   A prior, and rows would get there soon                rows
 ///   Bounds or the elastic net, and A compresses           one block, W from the active set
@@ -50,7 +51,7 @@ internal sealed class AutomaticRoute : IRoute
     /// <summary>
     /// <paramref name="epochLength"/> is that of the caller's problem, where this one is made from it.
     /// </summary>
-    public AutomaticRoute(Problem problem, StopRule stop, int column, int? epochLength, Arena arena, Poller poller)
+    private AutomaticRoute(Problem problem, StopRule stop, int column, int? epochLength, Arena arena, Poller poller)
     {
         (this.problem, this.stop, this.poller, lateArena) = (problem, stop, poller, arena.NewPart());
         Weights = stop is Tolerance ? problem.Data.Mask : problem.NoiseWeights(column, arena);
@@ -58,7 +59,7 @@ internal sealed class AutomaticRoute : IRoute
         EpochLength = epochLength ?? system.Live.Length;
         rowScale = problem.Noise is { HasProfile: true } ? WeightedMap.Roots(Weights, arena) : Weights;
         columnScale = WeightedMap.Roots(problem.Space.InverseWeights, arena);
-        bool isScan = !problem.Model.Angles.IsEmpty && stop is not Tolerance;
+        bool isScan = !problem.Model.Angles.IsEmpty && problem.Choices.MayRound;
         if (!HasPrior && !isScan && !MustTakeRows(problem, stop))
         {
             return;
@@ -85,6 +86,11 @@ internal sealed class AutomaticRoute : IRoute
     private bool HasPrior => problem.Regularizer != Regularizer.None;
 
     private bool NeedsScale => problem.Regularizer.NeedsScale;
+
+    public static IRoute For(Problem problem, StopRule stop, int column, int? epochLength, Arena arena,
+        Poller poller) =>
+        ScanRoute.Try(problem, stop, column, epochLength, arena, poller)
+        ?? new AutomaticRoute(problem, stop, column, epochLength, arena, poller);
 
     /// <summary>Whether the caller's choices make sense only for steps on its own rows or blocks.</summary>
     public static bool MustTakeRows(Problem problem, StopRule stop) =>

@@ -7,7 +7,11 @@ namespace Sbhm.Engine.Automatic;
 /// <param name="SweepLength">Steps in one pass over all blocks.</param>
 /// <param name="IsShuffled">Any other sampling is too uneven for growing momentum.</param>
 internal readonly record struct Spectrum(
-    double SquaredNorm, double StableRank, double Curvature, int SweepLength, bool IsShuffled);
+    double SquaredNorm, double StableRank, double Curvature, int SweepLength, bool IsShuffled)
+{
+    /// <summary>In units of 1/‖A‖². More than 1 suits an A whose strongest direction is never mere noise.</summary>
+    public double FirstStep { get; init; } = 1;
+}
 
 /// <summary>
 /// Automatic mode's heavy ball: z −= Γ·g, and ξ moves a share θ of the way to z. The paper has a fixed Γ and
@@ -82,7 +86,7 @@ internal sealed class GrowingSchedule : Schedule
         double limit = hasMomentum && spectrum.IsShuffled
             ? Math.Max(safeStep, Math.Sqrt(elapsed / Memory) / Math.Sqrt(spectrum.Curvature))
             : safeStep;
-        rate = Math.Min(limit, Math.Max(1 / spectrum.SquaredNorm, growth * elapsed));
+        rate = Math.Min(limit, Math.Max(spectrum.FirstStep / spectrum.SquaredNorm, growth * elapsed));
         decay = Math.Pow(1 + rate / Math.Max(elapsed, rate / 2), -Memory / spectrum.SweepLength);
     }
 }

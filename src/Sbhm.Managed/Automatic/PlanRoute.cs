@@ -7,6 +7,9 @@ internal sealed class PlanRoute(Plan plan, StopRule stop) : IRoute
     // although noise and ringing raise its peak.
     private const double PeakShare = 0.5;
 
+    // Of the squared size of x, either way from 1. A float has 76, but v grows by up to 40 before it is scaled back.
+    private const double FloatDecades = 20;
+
     public int EpochLength => plan.EpochLength;
 
     public Buffer<double> Weights => plan.NoiseWeights;
@@ -27,19 +30,28 @@ internal sealed class PlanRoute(Plan plan, StopRule stop) : IRoute
         var (problem, evaluator) = (plan.Problem, context.Evaluator);
         double scale = problem.Regularizer.NeedsScale ? evaluator.ScaleOfSolution(columns[0].Column, Weights) : 0;
         scale = Math.Max(scale, columns[0].Outlook?.Pilot.Peak * PeakShare ?? 0);
-        var trajectory = new Trajectory(
-            plan, columns.Count * LanesPerColumn(stop), context.Seed, !stop.IsPlanned || context.CountsSweeps,
-            new(problem.Model.Columns, problem.Space, scale, plan.MapBudget, context.Arena, context.Poller));
+        var (course, arena) = (plan.Course, context.Arena);
+        var trajectory = new Trajectory(course, context.Seed, !stop.IsPlanned || context.CountsSweeps, arena);
+        var lanes = IterationFactory.NewLanes(plan, trajectory, columns.Count * LanesPerColumn(stop),
+            new(problem.Model.Columns, problem.Space, scale, plan.MapBudget, arena, context.Poller),
+            problem.X0 is null && plan.MapBudget is not null
+                && columns.TrueForAll(each => FitsFloats(each.Column, evaluator)));
         var searches = new Search[columns.Count];
         for (int i = 0; i < searches.Length; i++)
         {
-            var iterate = new Iterate(plan, columns[i].Column, trajectory[i], evaluator, context.Arena);
-            Lane? probe = stop.EstimatesRisk ? trajectory[columns.Count + i] : null;
-            searches[i] = new StopMonitor(trajectory, stop, iterate, probe, IsWary, columns[i].Outlook, context.Arena);
+            var iterate = new Iterate(plan, columns[i].Column, lanes[i], evaluator, arena);
+            Lane? probe = stop.EstimatesRisk ? lanes[columns.Count + i] : null;
+            var watched = new WatchedLane(plan, trajectory.Table, stop, iterate, probe, arena);
+            searches[i] = new StopMonitor(problem, stop, iterate.Data, trajectory, watched, IsWary, columns[i].Outlook);
         }
 
-        double sweep = (double)plan.Sampler.SweepLength * plan.RowsPerStep;
-        return new(trajectory, searches, Group.DefaultSweeps(plan.SweepWork) * sweep);
+        return new(trajectory, searches, Group.DefaultSweeps(course.SweepWork) * course.CountedPerSweep);
+    }
+
+    private bool FitsFloats(int column, Evaluator evaluator)
+    {
+        double square = ColumnData.Read(plan.Problem, column, Weights, evaluator.Rows).Square;
+        return square == 0 || Math.Abs(Math.Log10(square / plan.SquaredSize)) < FloatDecades;
     }
 
     private static int LanesPerColumn(StopRule stop) => stop.EstimatesRisk ? 2 : 1;

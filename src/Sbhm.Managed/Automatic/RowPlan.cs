@@ -12,7 +12,7 @@ internal sealed class RowPlan
 
     // ξ moves little between steps, so a map may trail it: by a few iterations a step, and more where one step has all
     // the rows. An x that is shown gets enough to look converged. A stronger β than this would only be slower.
-    private static readonly MapBudget ForManyBlocks = new(PerStep: 4, PerReading: 30, Strength: 8);
+    private static readonly MapBudget ForManyBlocks = new(PerStep: 3, PerReading: 30, Strength: 10);
     private static readonly MapBudget ForFewBlocks = new(PerStep: 8, PerReading: 30, Strength: 2);
 
     // Of the pilot's time: a run that has not fitted as well by then is held back by its prior, not by a gap.
@@ -37,7 +37,10 @@ internal sealed class RowPlan
             : arena.Copy<double>([system.SquaredNormIn(metric, precise: compression is not null)]);
         var sampling = choices.Sampling ?? Sbhm.Sampling.Shuffle;
         var sampler = choices.Sampling?.NewSampler(system, norms, arena) ?? Balanced(system.Live, norms, arena);
-        var budget = sampler.SweepLength < FewestMapsPerSweep ? ForFewBlocks : ForManyBlocks;
+        var budget = (sampler.SweepLength < FewestMapsPerSweep ? ForFewBlocks : ForManyBlocks) with
+        {
+            MayRound = choices.MayRound,
+        };
         int stepsPerMap = StepsPerMap(problem.Regularizer, budget, system, sampler);
         var eta = arena.New<double>(norms.Length);
         spectrum = FillSteps(system, norms, sampler, stepsPerMap, eta) with

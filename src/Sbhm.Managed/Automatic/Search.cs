@@ -33,6 +33,9 @@ internal abstract class Search(ColumnData data)
     /// <summary>Whether the numbers are about to overflow, so that the run must end unchecked.</summary>
     public virtual bool IsOverflowing => false;
 
+    /// <summary>Whether it works in 32 bits.</summary>
+    public virtual bool IsRounded => false;
+
     public abstract Usage Usage { get; }
 
     /// <summary>That of the best x so far, if it is known without more work.</summary>
@@ -57,6 +60,11 @@ internal abstract class Search(ColumnData data)
     public abstract StopReason? Assess(bool isLast, bool isAtStepLimit);
 
     public abstract Answer Best();
+
+    /// <summary>Frees what it can, once another search has taken its place.</summary>
+    public virtual void Release()
+    {
+    }
 
     /// <summary>Whether a run that ends with this squared residual has diverged.</summary>
     public virtual bool HasGrown(double residual) => false;

@@ -14,6 +14,8 @@ internal sealed unsafe class Arena : IDisposable
 
     private List<MemoryHandle>? pins;
     private List<Arena>? parts;
+    private List<object>? owners;
+    private bool isCollected;
 
     // Each block begins with the address of the one before.
     private nint lastBlock;
@@ -45,8 +47,13 @@ internal sealed unsafe class Arena : IDisposable
 
         nint block = (nint)NativeMemory.AllocZeroed((nuint)wanted);
         *(nint*)block = lastBlock;
+        HugePages.Request(block, (long)wanted);
         lastBlock = block;
         bytes += (long)wanted;
+        if (isCollected)
+        {
+            GC.AddMemoryPressure((long)wanted);
+        }
         Interlocked.Add(ref bytesOfAllArenas, (long)wanted);
         return (T*)((block + sizeof(nint) + CacheLine - 1) & -CacheLine);
     }
@@ -57,6 +64,11 @@ internal sealed unsafe class Arena : IDisposable
         (parts ??= []).Add(new());
         return parts[^1];
     }
+
+    /// <summary>One that is left to the collector, which is told of its size so that it comes in time.</summary>
+    public static Arena Collected() => new() { isCollected = true };
+
+    public void Keep(object owner) => (owners ??= []).Add(owner);
 
     public void* Keep(MemoryHandle pin)
     {
@@ -81,7 +93,11 @@ internal sealed unsafe class Arena : IDisposable
         }
 
         pins?.ForEach(static pin => pin.Dispose());
-        pins = null;
+        (pins, owners) = (null, null);
+        if (isCollected && bytes > 0)
+        {
+            GC.RemoveMemoryPressure(bytes);
+        }
         Interlocked.Add(ref bytesOfAllArenas, -bytes);
         bytes = 0;
     }

@@ -15,7 +15,7 @@ internal readonly unsafe struct Borrowed
 
     public static Borrowed From<T>(ReadOnlyMemory<T> memory) => new(() => memory.Pin());
 
-    public static Borrowed From(double[,] table) => new(() =>
+    public static Borrowed From(Array table) => new(() =>
     {
         var handle = GCHandle.Alloc(table, GCHandleType.Pinned);
         return new MemoryHandle((void*)handle.AddrOfPinnedObject(), handle);

@@ -30,6 +30,8 @@ internal readonly unsafe struct Table<T>(T* pointer, int rows, int width) where 
     /// <summary>All entries, row by row.</summary>
     public Buffer<T> Flat => new(Pointer, checked(Rows * Width));
 
+    public Table<T> Slice(int first, int count) => new(this[first].Pointer, count, Width);
+
     public Buffer<T> this[int row] =>
         (uint)row < (uint)Rows
             ? new(Pointer + (long)row * Width, Width)

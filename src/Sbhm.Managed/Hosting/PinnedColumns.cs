@@ -6,7 +6,7 @@ namespace Sbhm.Engine.Hosting;
 internal sealed unsafe class PinnedColumns(
     Borrowed values, (int Rows, int Columns) shape, (long Row, long Column) strides, int parts, Arena arena)
 {
-    private readonly double* data = (double*)values.PinIn(arena);
+    private readonly byte* data = (byte*)values.PinIn(arena);
 
     // A single row or column is repeated for every index.
     private readonly long rowStride = shape.Rows == 1 ? 0 : strides.Row;
@@ -16,24 +16,36 @@ internal sealed unsafe class PinnedColumns(
 
     public int Columns => shape.Columns;
 
-    public double this[int row, int column] => *Entry(row, column);
+    /// <summary>Whether the values are real floats.</summary>
+    public bool IsSingle { get; init; }
+
+    /// <summary>For an image whose lines have gaps: after so many rows, the next lie a stride from the first.</summary>
+    public (int Rows, long Stride) Fold { get; init; }
+
+    public double this[int row, int column] => Part(Entry(row, column), 0);
 
     /// <summary>One column by itself. It lasts as long as this does.</summary>
     public PinnedColumns Column(int column, Arena owner) =>
-        new(new(Entry(0, column)), (Rows, 1), (rowStride, 0), parts, owner);
+        new(new(Entry(0, column)), (Rows, 1), (rowStride, 0), parts, owner) { IsSingle = IsSingle, Fold = Fold };
 
     /// <summary>
     /// Writes <paramref name="targetParts"/> doubles per entry; real values get a zero imaginary part.
     /// </summary>
     public void CopyColumn(int column, Span<double> target, int targetParts)
     {
+        if (IsContiguous && parts == targetParts)
+        {
+            new ReadOnlySpan<double>(Entry(0, column), Rows * parts).CopyTo(target);
+            return;
+        }
+
         for (int row = 0; row < Rows; row++)
         {
-            double* entry = Entry(row, column);
-            target[row * targetParts] = entry[0];
+            byte* entry = Entry(row, column);
+            target[row * targetParts] = Part(entry, 0);
             if (targetParts == 2)
             {
-                target[2 * row + 1] = parts == 2 ? entry[1] : 0;
+                target[2 * row + 1] = parts == 2 ? Part(entry, 1) : 0;
             }
         }
     }
@@ -50,8 +62,8 @@ internal sealed unsafe class PinnedColumns(
             for (int b = 0; b < inner; b++)
             {
                 (int row, int column) = byRows ? (a, b) : (b, a);
-                double* entry = Entry(row, column);
-                double value = double.IsFinite(entry[0]) ? entry[parts - 1] : entry[0];
+                byte* entry = Entry(row, column);
+                double value = Part(entry, double.IsFinite(Part(entry, 0)) ? parts - 1 : 0);
                 if (!((mayBeInfinite || double.IsFinite(value)) && value >= least) && (used.IsEmpty || used[row]))
                 {
                     string position = Columns == 1 ? $"{row}" : $"({row}, {column})";
@@ -64,5 +76,15 @@ internal sealed unsafe class PinnedColumns(
         }
     }
 
-    private double* Entry(int row, int column) => data + (row * rowStride + column * columnStride) * parts;
+    private bool IsContiguous => rowStride == 1 && !IsSingle && Fold.Rows == 0;
+
+    [MethodImpl(AggressiveInlining)]
+    private double Part(byte* entry, int part) => IsSingle ? *(float*)entry : ((double*)entry)[part];
+
+    [MethodImpl(AggressiveInlining)]
+    private byte* Entry(int row, int column)
+    {
+        long offset = Fold.Rows == 0 ? row * rowStride : row % Fold.Rows * rowStride + row / Fold.Rows * Fold.Stride;
+        return data + (offset + column * columnStride) * (IsSingle ? sizeof(float) : parts * sizeof(double));
+    }
 }

@@ -22,6 +22,9 @@ internal sealed class Poller
     /// <summary>The seconds that a call may take from its beginning.</summary>
     public double? TimeLimit { get; set; }
 
+    /// <summary>The threads that the call has for one problem.</summary>
+    public Team Team { get; private set; } = Team.Alone;
+
     public bool IsOutOfTime => TimeLimit is { } limit && Stopwatch.GetElapsedTime(began).TotalSeconds >= limit;
 
     public void Begin(Action? onReport, CancellationToken cancellation)
@@ -30,6 +33,9 @@ internal sealed class Poller
         callerThread = Environment.CurrentManagedThreadId;
         began = lastReport = Stopwatch.GetTimestamp();
     }
+
+    /// <summary>Once it is disposed, the team does all work on the calling thread.</summary>
+    public Team Lend(int threads) => Team = new(threads);
 
     /// <summary>Stops the other threads after one has failed.</summary>
     public void Abort() => aborted = true;

@@ -42,7 +42,11 @@ internal static class Require
     /// <summary><paramref name="width"/> doubles make one entry: two for complex data.</summary>
     public static void Finite(ReadOnlySpan<double> values, string name, int width = 1)
     {
-        for (int j = 0; j < values.Length; j++)
+        // These are the bits of the infinities and NaNs, which a search among integers finds quickly.
+        var bits = System.Runtime.InteropServices.MemoryMarshal.Cast<double, ulong>(values);
+        bool isSuspect = bits.ContainsAnyInRange(0x7FF0ul << 48, (ulong)long.MaxValue)
+            || bits.ContainsAnyInRange(0xFFF0ul << 48, ulong.MaxValue);
+        for (int j = 0; isSuspect && j < values.Length; j++)
         {
             if (!double.IsFinite(values[j]))
             {

@@ -27,7 +27,9 @@ internal readonly unsafe struct RowStates(int columns, int longestRow, Buffer<do
         where V : unmanaged, ILanes<V> where TMap : struct, IEntryMap =>
         new(arena.Allocate<double>(2L * V.Count * columns), NewAdjoint(), map);
 
-    public SparseBatchState<V, TMap> SparseBatch<V, TMap>(TMap map)
-        where V : unmanaged, ILanes<V> where TMap : struct, IEntryMap =>
-        new(arena.Allocate<double>(2L * V.Count * Padding.Slot(columns)), NewAdjoint(), map);
+    public SparseBatchState<V, TMap, T> SparseBatch<V, TMap, T>(TMap map)
+        where V : unmanaged, ILanes<V>
+        where TMap : struct, IEntryMap
+        where T : unmanaged =>
+        new(arena.Allocate<T>(2L * V.Count * Padding.Slot(columns)), NewAdjoint(), map);
 }

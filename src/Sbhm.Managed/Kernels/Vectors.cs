@@ -142,6 +142,10 @@ internal static unsafe class Vectors
         return k >= values.Length;
     }
 
+    public static int FirstNegative(ReadOnlySpan<double> values) =>
+        System.Runtime.InteropServices.MemoryMarshal.Cast<double,
+            long>(values).IndexOfAnyInRange(long.MinValue + 1, -1);
+
     /// <summary>The position of the first NaN or infinity, or -1.</summary>
     public static int FirstNonFinite(ReadOnlySpan<double> values)
     {

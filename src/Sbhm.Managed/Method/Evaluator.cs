@@ -1,15 +1,25 @@
 namespace Sbhm.Engine.Method;
 
 /// <summary>Measures an x on the caller's rows, with scratch that the columns of one run use in turn.</summary>
-internal sealed class Evaluator(Problem problem, Arena arena, Poller poller)
+internal sealed class Evaluator(
+    Problem problem, LinearMap products, Buffer<double> rows, Buffer<double> otherRows, Buffer<double> unknowns)
 {
-    public LinearMap Products { get; } = problem.Model.NewProducts(arena, poller);
+    public Evaluator(Problem problem, Arena arena, Poller poller)
+        : this(problem, problem.Model.NewProducts(arena, poller), arena.New<double>(problem.Model.Rows),
+            arena.New<double>(problem.Model.Rows), arena.New<double>(problem.Model.Columns))
+    {
+    }
 
-    public Buffer<double> Rows { get; } = arena.New<double>(problem.Model.Rows);
+    public LinearMap Products => products;
 
-    public Buffer<double> OtherRows { get; } = arena.New<double>(problem.Model.Rows);
+    public Buffer<double> Rows => rows;
 
-    public Buffer<double> X { get; } = arena.New<double>(problem.Model.Columns);
+    public Buffer<double> OtherRows => otherRows;
+
+    public Buffer<double> X => unknowns;
+
+    /// <summary>With the same scratch, for other data on the same A.</summary>
+    public Evaluator For(Problem other) => new(other, products, rows, otherRows, unknowns);
 
     /// <summary>‖A x − y‖ over the rows in use. It leaves the residual in <see cref="Rows"/>.</summary>
     public double ResidualNorm(int column, ReadOnlySpan<double> x)

@@ -11,10 +11,17 @@ namespace Sbhm.Engine.Method;
 /// step, so ξ_n is kept as z + c_n v, and (iii) becomes z −= g, v += γ_n g. The form <c>a</c> supplies A_i, y_i and
 /// ∇R*, and the lanes of R hold one problem each.
 /// </summary>
-internal sealed class HeavyBall<TForm, R>(TForm a, IterationParts parts) : Iteration(parts, a.Layout)
+internal sealed class HeavyBall<TForm, R>(TForm form, StepTable table, Buffer<double> etas, Tallies tallies)
     where TForm : struct, IForm<R> where R : unmanaged, ILanes<R>
 {
-    public override void StepTo(long end)
+    private TForm a = form;
+
+    public long Steps { get; private set; }
+
+    public ref TForm Form => ref a;
+
+    /// <summary>The end lies within the table. A step is whole or not begun when an exception leaves it.</summary>
+    public void StepTo(long end)
     {
         try
         {
@@ -30,16 +37,15 @@ internal sealed class HeavyBall<TForm, R>(TForm a, IterationParts parts) : Itera
         }
     }
 
-    protected override bool TryEvaluate() => a.TryEvaluate(C);
-
     [MethodImpl(NoInlining | AggressiveOptimization)]
     private void TakeSteps(long end)
     {
-        ReadOnlySpan<int> path = Table.Blocks;
-        ReadOnlySpan<double> c = Table.C, gamma = Table.Gains, eta = Plan.Eta;
-        LaneArray<R> tauDeltaSquared = new(Rows.SkipBelow), sampled = new(Rows.Sampled), skipped = new(Rows.Skipped);
+        ReadOnlySpan<int> path = table.Blocks;
+        ReadOnlySpan<double> c = table.C, gamma = table.Gains, eta = etas;
+        LaneArray<R> tauDeltaSquared = new(tallies.SkipBelow);
+        LaneArray<R> sampled = new(tallies.Sampled), skipped = new(tallies.Skipped);
         R one = R.Broadcast(1), sampledSoFar = sampled[0], skippedSoFar = skipped[0];
-        (long first, double rate, double extrapolation) = (Table.First, Table.Rate, Table.Extrapolation);
+        (long first, double rate, double extrapolation) = (table.First, table.Rate, table.Extrapolation);
         for (int n = (int)(Steps - first); first + n < end; Steps = first + ++n)
         {
             // (ii), then (i) within r = A_i x_n − y_i.

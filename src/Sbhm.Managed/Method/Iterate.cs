@@ -67,6 +67,10 @@ internal sealed class Iterate
         {
             given.CopyColumn(Data.Column, evaluator.X, plan.Problem.UnknownParts);
             plan.Problem.Regularizer.ToDual(evaluator.X);
+            if (plan.MapBudget is not null)
+            {
+                lane.Mirror.WarmStart(evaluator.X);
+            }
             lane.Iteration.Start(lane.Index, evaluator.X);
         }
     }

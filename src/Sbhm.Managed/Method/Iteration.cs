@@ -1,36 +1,28 @@
 namespace Sbhm.Engine.Method;
 
-/// <summary>What an iteration and its form are made of.</summary>
+/// <summary>What an iteration and its form are made of. It has one mirror for all lanes, or one for each.</summary>
 internal sealed record IterationParts(
-    Plan Plan, StepTable Table, Mirror Mirror, LaneTables Rows, Arena Arena, Poller Poller);
+    Plan Plan, StepTable Table, Mirror[] Mirrors, LaneTables Rows, Arena Arena, Poller Poller);
 
 /// <summary>An iteration's numbers, in tables of one column per lane.</summary>
 internal sealed class LaneTables(Plan plan, int lanes, Arena arena)
+    : Tallies(plan.Problem.Choices.SkipTau is null ? 0 : plan.System.Blocks.Count, lanes, arena)
 {
     /// <summary>y.</summary>
     public Table<double> Data { get; } = arena.NewTable<double>(plan.System.Model.Rows, lanes);
 
     /// <summary>A x − y, as of the last evaluation.</summary>
     public Table<double> Residuals { get; } = arena.NewTable<double>(plan.System.Model.Rows, lanes);
-
-    /// <summary>(τ δ_i)² of each block; empty without skipping.</summary>
-    public Table<double> SkipBelow { get; } =
-        plan.Problem.Choices.SkipTau is null ? default : arena.NewTable<double>(plan.System.Blocks.Count, lanes);
-
-    /// <summary>One row: the squared residual as the steps of this sweep have sampled it so far.</summary>
-    public Table<double> Sampled { get; } = arena.NewTable<double>(1, lanes);
-
-    /// <summary>One row: how many steps were skipped.</summary>
-    public Table<double> Skipped { get; } = arena.NewTable<double>(1, lanes);
 }
 
 /// <summary>
 /// The iterates of one or more problems, one per lane. A step is whole or not begun when an exception leaves it.
 /// </summary>
-internal abstract class Iteration(IterationParts parts, Layout layout)
+internal abstract class Iteration(IterationParts parts, Layout layout) : IIteration
 {
     private readonly Buffer<double> xi = parts.Arena.New<double>(parts.Plan.System.Model.Columns);
     private readonly Buffer<double> x = parts.Arena.New<double>(parts.Plan.System.Model.Columns);
+    private readonly Buffer<double> image = parts.Arena.New<double>(parts.Plan.StepsByRow ? 0 : parts.Rows.Data.Rows);
     private readonly LinearMap? products =
         parts.Plan.StepsByRow ? null : parts.Plan.System.Model.NewProducts(parts.Arena, parts.Poller);
 
@@ -38,20 +30,20 @@ internal abstract class Iteration(IterationParts parts, Layout layout)
     private (long Step, int Lane) mapped = (-1, 0);
     private long evaluatedAt = -1;
 
-    public long Steps { get; protected set; }
+    public abstract long Steps { get; }
 
     public LaneTables Rows => parts.Rows;
 
-    public Mirror Mirror => parts.Mirror;
+    /// <summary>Whether it keeps some of its numbers in 32 bits.</summary>
+    public bool IsRounded => layout.IsSingle || parts.Mirrors.Length > 1;
 
     protected Plan Plan => parts.Plan;
 
     protected StepTable Table => parts.Table;
 
     /// <summary>The c of the current iterate.</summary>
-    protected double C => Table.C[(int)(Steps - Table.First)];
+    protected double C => Table.CAt(Steps);
 
-    /// <summary>Steps on until <paramref name="end"/>, which lies within the table.</summary>
     public abstract void StepTo(long end);
 
     /// <summary>Brings the residuals of all lanes up to date.</summary>
@@ -62,13 +54,22 @@ internal abstract class Iteration(IterationParts parts, Layout layout)
             evaluatedAt = -1;
             if (!TryEvaluate())
             {
-                products!.Forward(0, X(0), Rows.Residuals.Flat);
+                for (int lane = Rows.Data.Width - 1; lane >= 0; lane--)
+                {
+                    products!.Forward(0, X(lane), image);
+                    for (int row = 0; row < image.Length; row++)
+                    {
+                        Rows.Residuals[row][lane] = image[row];
+                    }
+                }
                 Vectors.AddScaled(Rows.Residuals.Flat, Rows.Residuals.Flat, -1, Rows.Data.Flat);
             }
 
             evaluatedAt = Steps;
         }
     }
+
+    public Mirror MirrorOf(int lane) => parts.Mirrors[Math.Min(lane, parts.Mirrors.Length - 1)];
 
     public void Start(int lane, ReadOnlySpan<double> start) => layout.Reset(lane, start);
 
@@ -79,7 +80,7 @@ internal abstract class Iteration(IterationParts parts, Layout layout)
         {
             mapped = (-1, 0);
             layout.Read(lane, C, xi);
-            Mirror.Peek(xi, x);
+            MirrorOf(lane).Peek(xi, x);
             mapped = (Steps, lane);
         }
 
@@ -95,6 +96,19 @@ internal abstract class Iteration(IterationParts parts, Layout layout)
 
     public void ScaleVelocity(double factor) => layout.ScaleVelocity(factor, xi.Length, Rows.Data.Width);
 
-    /// <summary>See <see cref="IForm{R}.TryEvaluate"/>.</summary>
+    /// <summary>See <see cref="IRowsForm{R}.TryEvaluate"/>.</summary>
     protected abstract bool TryEvaluate();
+}
+
+internal sealed class Iteration<TForm, R>(TForm form, IterationParts parts) : Iteration(parts, form.Layout)
+    where TForm : struct, IRowsForm<R>
+    where R : unmanaged, ILanes<R>
+{
+    private readonly HeavyBall<TForm, R> recurrence = new(form, parts.Table, parts.Plan.Eta, parts.Rows);
+
+    public override long Steps => recurrence.Steps;
+
+    public override void StepTo(long end) => recurrence.StepTo(end);
+
+    protected override bool TryEvaluate() => recurrence.Form.TryEvaluate(C);
 }

@@ -7,6 +7,8 @@ internal readonly record struct Lane(Iteration Iteration, int Index)
 
     public long Skipped => (long)Iteration.Rows.Skipped[0][Index];
 
+    public Mirror Mirror => Iteration.MirrorOf(Index);
+
     public ReadOnlySpan<double> X => Iteration.X(Index);
 
     public ref double Data(int row) => ref Iteration.Rows.Data[row][Index];

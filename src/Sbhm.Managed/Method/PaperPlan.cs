@@ -41,7 +41,7 @@ internal static class PaperPlan
         }
 
         int rows = problem.Data.Y.Rows;
-        double balanced = 2.0 * problem.Model.Columns * rows / Math.Max(1, survey.NonZeros);
+        double balanced = 2.0 * problem.Model.Columns * rows / Math.Max(1, survey().NonZeros);
         return Blocks.OfSize((int)Math.Clamp(balanced, 1, Math.Max(1, rows / FewestBlocks)))
             .Split(rows, problem.Data.Parts);
     }

@@ -85,6 +85,9 @@ internal sealed class Plan
 
     public bool StepsByRow => Problem.Regularizer.ActsByEntry && System.Model.FixedBlocks is null && Metric is null;
 
+    public Course Course =>
+        new(Sampler, Sampling.Length, NewSchedule, (long)Sampler.SweepLength * RowsPerStep, SweepWork);
+
     /// <summary>Roughly the entries that one sweep works on.</summary>
     public double SweepWork =>
         (System.Work / System.Live.Length + StepOverhead + (StepsByRow ? 0 : MapWork / StepsPerMap))

@@ -5,8 +5,8 @@ internal sealed record Problem
 {
     public required Model Model { get; init; }
 
-    /// <summary>Null where A is matrix-free.</summary>
-    public required RowSurvey? Survey { get; init; }
+    /// <summary>Null where A is matrix-free. A scan's is made only if its rays are stepped through.</summary>
+    public required Func<RowSurvey>? Survey { get; init; }
 
     public required Partition Blocks { get; init; }
 
@@ -29,7 +29,7 @@ internal sealed record Problem
     public int Columns => Data.Y.Columns;
 
     public BlockSystem NewSystem(Partition blocks, Buffer<double> weights, Arena arena, Poller poller) =>
-        new(Model, Space, Survey, blocks, weights, arena, poller);
+        new(Model, Space, Survey?.Invoke(), blocks, weights, arena, poller);
 
     /// <summary>One column as a problem of its own, with another mask.</summary>
     public Problem ForColumn(int column, Buffer<double> mask, Arena arena)
@@ -62,4 +62,8 @@ internal sealed record Choices(
     double? SkipTau,
     bool HasBlocks,
     double? MaxEpochs,
-    bool? Outliers);
+    bool? Outliers)
+{
+    /// <summary>Whether automatic mode may work in 32 bits. Exact data forbid it.</summary>
+    public bool MayRound { get; init; }
+}

@@ -24,4 +24,21 @@ internal sealed class StepTable(int capacity, Arena arena)
 
     /// <summary>The gradient is taken at z + Extrapolation·c_n·v. The paper takes it at ξ_n itself.</summary>
     public double Extrapolation { get; set; } = 1;
+
+    /// <summary>The c of the iterate after so many steps.</summary>
+    public double CAt(long steps) => C[(int)(steps - First)];
+}
+
+/// <summary>What the steps read and count beside the iterate, in tables of one column per lane.</summary>
+internal class Tallies(int skippedBlocks, int lanes, Arena arena)
+{
+    /// <summary>(τ δ_i)² of each block; empty without skipping.</summary>
+    public Table<double> SkipBelow { get; } = skippedBlocks == 0 ? default
+        : arena.NewTable<double>(skippedBlocks, lanes);
+
+    /// <summary>One row: the squared residual as the steps of this sweep have sampled it so far.</summary>
+    public Table<double> Sampled { get; } = arena.NewTable<double>(1, lanes);
+
+    /// <summary>One row: how many steps were skipped.</summary>
+    public Table<double> Skipped { get; } = arena.NewTable<double>(1, lanes);
 }

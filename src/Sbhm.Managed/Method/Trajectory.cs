@@ -1,88 +1,108 @@
 namespace Sbhm.Engine.Method;
 
-/// <summary>A few lanes on one sample path.</summary>
+/// <summary>One or more lanes that take the steps of a table.</summary>
+internal interface IIteration
+{
+    long Steps { get; }
+
+    /// <summary>Steps on until <paramref name="end"/>, which lies within the table.</summary>
+    void StepTo(long end);
+
+    void ScaleVelocity(double factor);
+}
+
+/// <summary>The order and the coefficients of a run's steps.</summary>
+/// <param name="Sampler">Picks i_n.</param>
+/// <param name="MostSteps">That it can give.</param>
+/// <param name="NewSchedule">Gives the coefficients.</param>
+/// <param name="CountedPerSweep">How many of the caller's steps a sweep counts for.</param>
+/// <param name="SweepWork">Roughly the entries that it works on.</param>
+internal sealed record Course(
+    Sampler Sampler, long MostSteps, Func<Schedule> NewSchedule, long CountedPerSweep, double SweepWork)
+{
+    /// <summary>The caller's count once so many steps are taken.</summary>
+    public long Counted(long taken) => CountedPerSweep == Sampler.SweepLength
+        ? taken
+        : (long)(((Int128)taken * CountedPerSweep + Sampler.SweepLength - 1) / Sampler.SweepLength);
+
+    /// <summary>The steps that are due at a count.</summary>
+    public long Taken(long counted) => CountedPerSweep == Sampler.SweepLength
+        ? counted
+        : (long)((Int128)counted * Sampler.SweepLength / CountedPerSweep);
+}
+
+/// <summary>A few iterations on one sample path.</summary>
 internal sealed class Trajectory : Stepper
 {
     // More steps in a table would leave the first-level cache.
     private const int MostTableSteps = 1024;
 
-    private readonly StepTable table;
+    private readonly Course course;
     private readonly Schedule schedule;
     private readonly SamplePath path;
-    private readonly Iteration[] iterations;
-    private readonly bool sharesRows;
+    private readonly List<IIteration> iterations = [];
 
-    // These count the plan's own steps.
+    // These count the course's own steps.
     private long taken, sweepEnd;
 
     /// <summary>Unless <paramref name="countsSweeps"/>, steps may run on past the ends of sweeps.</summary>
-    public Trajectory(Plan plan, int lanes, ulong seed, bool countsSweeps, MirrorSetting setting)
+    public Trajectory(Course course, ulong seed, bool countsSweeps, Arena arena)
     {
-        Plan = plan;
-        double stepsPerPoll = Poller.WorkPerPoll * plan.Sampler.SweepLength / plan.SweepWork;
-        table = new((int)Math.Clamp(stepsPerPoll, 1, MostTableSteps), setting.Arena);
-        (schedule, path) = (plan.NewSchedule(), plan.Sampler.NewPath(seed, setting.Arena));
-        sweepEnd = countsSweeps || schedule.IsRecursive ? plan.Sampler.SweepLength : long.MaxValue;
-        sharesRows = IterationFactory.SharesRows(plan, lanes);
-        iterations = new Iteration[sharesRows ? 1 : lanes];
-        for (int i = 0; i < iterations.Length; i++)
-        {
-            var mirror = plan.Problem.Regularizer.NewMirror(setting);
-            int width = sharesRows ? lanes : 1;
-            iterations[i] = new IterationFactory(plan, table, mirror, width, setting.Arena, setting.Poller).Create();
-        }
+        this.course = course;
+        double stepsPerPoll = Poller.WorkPerPoll * course.Sampler.SweepLength / course.SweepWork;
+        Table = new((int)Math.Clamp(stepsPerPoll, 1, MostTableSteps), arena);
+        (schedule, path) = (course.NewSchedule(), course.Sampler.NewPath(seed, arena));
+        sweepEnd = countsSweeps || schedule.IsRecursive ? course.Sampler.SweepLength : long.MaxValue;
     }
 
-    public Plan Plan { get; }
+    public StepTable Table { get; }
 
-    public override long LeadingSteps => Math.Max(Steps, iterations[0].Steps * Plan.RowsPerStep);
+    public override long LeadingSteps => Math.Max(Steps, course.Counted(iterations[0].Steps));
 
     public override bool IsAtSweepEnd =>
-        taken == sweepEnd - Plan.Sampler.SweepLength && Steps == taken * Plan.RowsPerStep;
+        taken == sweepEnd - course.Sampler.SweepLength && Steps == course.Counted(taken);
 
     public double Time => schedule.Time;
 
-    /// <summary>The largest η_i of the last step.</summary>
-    public double StepSize => table.Rate * Plan.LargestStep;
-
-    public Lane this[int lane] => sharesRows ? new(iterations[0], lane) : new(iterations[lane], 0);
+    /// <summary>Before the first step.</summary>
+    public void Add(IIteration iteration) => iterations.Add(iteration);
 
     public override void StepTowards(long goal)
     {
-        long end = goal / Plan.RowsPerStep;
+        long end = course.Taken(goal);
         if (end == taken)
         {
             Steps = goal;
             return;
         }
 
-        if (taken == table.End)
+        if (taken == Table.End)
         {
             Refill(end);
         }
 
-        end = Math.Min(end, table.End);
+        end = Math.Min(end, Table.End);
         foreach (var iteration in iterations)
         {
             iteration.StepTo(end);
         }
 
-        (taken, Steps) = (end, end * Plan.RowsPerStep);
+        (taken, Steps) = (end, course.Counted(end));
         if (taken == sweepEnd)
         {
-            sweepEnd += Plan.Sampler.SweepLength;
+            sweepEnd += course.Sampler.SweepLength;
             schedule.EndSweep();
         }
     }
 
     private void Refill(long goal)
     {
-        long end = Math.Min(sweepEnd, schedule.IsRecursive ? Plan.Sampling.Length : goal);
-        (table.First, table.Count) = (taken, (int)Math.Min(table.Gains.Length, end - taken));
-        path(table.Blocks.Span[..table.Count]);
-        table.Blocks[table.Count] = table.Blocks[table.Count - 1];
-        double rescale = schedule.Fill(table);
-        for (int i = 0; rescale != 1 && i < iterations.Length; i++)
+        long end = Math.Min(sweepEnd, schedule.IsRecursive ? course.MostSteps : goal);
+        (Table.First, Table.Count) = (taken, (int)Math.Min(Table.Gains.Length, end - taken));
+        path(Table.Blocks.Span[..Table.Count]);
+        Table.Blocks[Table.Count] = Table.Blocks[Table.Count - 1];
+        double rescale = schedule.Fill(Table);
+        for (int i = 0; rescale != 1 && i < iterations.Count; i++)
         {
             iterations[i].ScaleVelocity(rescale);
         }

@@ -10,8 +10,17 @@ public abstract class Operator
     {
         Rows = Require.Dimension(rows, "A's row count");
         Columns = Require.Dimension(columns, "A's column count");
-        IsComplex = isComplex;
+        (IsComplex, YShape, XShape) = (isComplex, [Rows], [Columns]);
     }
+
+    private protected Operator(int[] yShape, int[] xShape)
+        : this(Shapes.Entries(yShape), Shapes.Entries(xShape), false) => (YShape, XShape) = ([.. yShape], [.. xShape]);
+
+    /// <summary>The axes of y, such as angles and detectors. The last runs fastest.</summary>
+    public IReadOnlyList<int> YShape { get; }
+
+    /// <summary>The axes of x, such as the rows and columns of an image.</summary>
+    public IReadOnlyList<int> XShape { get; }
 
     /// <summary>The number of measurements.</summary>
     public int Rows { get; }

@@ -3,7 +3,7 @@ namespace Sbhm;
 /// <summary>lower ≤ x ≤ upper. A bound may be infinite.</summary>
 public sealed class Box : Regularizer
 {
-    private readonly double[] lower, upper;
+    private readonly Bounds bounds;
 
     /// <summary>The same bounds for every unknown.</summary>
     public Box(double lower, double upper)
@@ -12,47 +12,28 @@ public sealed class Box : Regularizer
     }
 
     /// <summary>Each bound has one entry for all unknowns, or one for each. They are copied.</summary>
-    public Box(ReadOnlySpan<double> lower, ReadOnlySpan<double> upper)
-    {
-        Require.That(!lower.IsEmpty, "lower", "is empty");
-        Require.That(upper.Length == lower.Length || Math.Min(upper.Length, lower.Length) == 1, "upper",
-            $"has {upper.Length} entries but lower has {lower.Length}");
-        (this.lower, this.upper) = (lower.ToArray(), upper.ToArray());
-        for (int j = 0; j < Length; j++)
-        {
-            (double low, double high) = At(j);
-            if (!(low <= high && low < double.PositiveInfinity && high > double.NegativeInfinity))
-            {
-                throw Require.Error(
-                    double.IsNaN(high) ? "upper" : "lower", $"entry {j} leaves no x between {low} and {high}");
-            }
-        }
-    }
+    public Box(ReadOnlySpan<double> lower, ReadOnlySpan<double> upper) => bounds = new(lower, upper);
 
-    private int Length => Math.Max(lower.Length, upper.Length);
+    internal override void Check(int unknowns, Space space) => bounds.Check(unknowns, "the box");
 
-    internal override void Check(int unknowns, Space space) =>
-        Require.That(Length == 1 || Length == unknowns, "regularizer",
-            $"the box has {Length} bounds but A has {unknowns} columns");
+    internal override Kinks? KinksOf(int unknown) => new(bounds[unknown].Low, bounds[unknown].High, true);
 
-    internal override Kinks? KinksOf(int unknown) => new(At(unknown).Low, At(unknown).High, true);
+    internal override GridPrior? OnGrid(GridLayout layout) => new(bounds);
 
     internal override Mirror NewMirror(MirrorSetting setting)
     {
-        if (Length == 1)
+        if (bounds.Length == 1)
         {
-            return new EntrywiseMirror<Everywhere<Clamp>>(new(new(lower[0], upper[0])));
+            return new EntrywiseMirror<Everywhere<Clamp>>(new(new(bounds[0].Low, bounds[0].High)));
         }
 
-        Buffer<double> lows = setting.Arena.New<double>(Length), highs = setting.Arena.New<double>(Length);
-        for (int j = 0; j < Length; j++)
+        Buffer<double> lows = setting.Arena.New<double>(bounds.Length),
+            highs = setting.Arena.New<double>(bounds.Length);
+        for (int j = 0; j < bounds.Length; j++)
         {
-            (lows[j], highs[j]) = At(j);
+            (lows[j], highs[j]) = bounds[j];
         }
 
         return new EntrywiseMirror<ClampEach>(new(lows, highs));
     }
-
-    private (double Low, double High) At(int j) =>
-        (lower[Math.Min(j, lower.Length - 1)], upper[Math.Min(j, upper.Length - 1)]);
 }

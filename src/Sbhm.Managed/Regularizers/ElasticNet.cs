@@ -18,6 +18,8 @@ public sealed class ElasticNet(double beta) : Regularizer
         }
     }
 
+    internal override GridPrior? OnGrid(GridLayout layout) => new(new([-beta], [beta])) { Shrinks = true };
+
     internal override Mirror NewMirror(MirrorSetting setting) =>
         new EntrywiseMirror<Everywhere<Shrink>>(new(new(-beta, beta))) { Beta = beta };
 }

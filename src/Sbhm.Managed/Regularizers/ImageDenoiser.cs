@@ -1,83 +1,80 @@
+using System.Numerics;
+
 namespace Sbhm.Engine.Regularizers;
 
 /// <summary>
-/// 2-D total-variation denoising by Beck and Teboulle's fast gradient projection (2009). ξ moves little between
-/// steps, so each call starts from the last one's dual field.
+/// Total-variation denoising of an image or a volume. ξ moves little between steps, so each call starts from the last
+/// one's dual field.
 /// </summary>
-internal sealed class ImageDenoiser : Mirror
+internal sealed class ImageDenoiser<T> : Mirror
+    where T : unmanaged, INumber<T>
 {
     private const double RelativeError = 1e-6;
-
-    // Without a budget: a small image can afford to be nearly exact, and a large one gets the least that converges.
-    private const int PixelIterations = 500_000, PixelsOfOverhead = 200, FewestIterations = 30;
 
     // The duality gap costs about one iteration.
     private const int IterationsPerGap = 10;
 
-    private const double PlainStep = 1.92 * ImageDual.SafeStep;
-
     private readonly int mostIterations;
     private readonly MapBudget? budget;
     private readonly Poller poller;
-    private readonly ImageDual dual;
-    private readonly ImageDual.Field field, trial, trialAhead;
-    private readonly Buffer<double> image;
+    private readonly GridMirror<T> grid;
+    private readonly GridState<T> state, trial;
+    private readonly DualField<T> ahead;
     private long tally;
 
-    public ImageDenoiser(int height, int width, double beta, double floor, MirrorSetting setting)
+    public ImageDenoiser(GridLayout layout, GridPrior prior, double beta, double unit, MirrorSetting setting)
     {
-        (budget, poller) = (setting.Budget, setting.Poller);
-        mostIterations = budget?.PerReading ?? IterationsPerMap(height * width, null);
-        dual = new(height, width, beta, floor, setting.Arena);
-        ImageDual.Field NewField() => dual.NewField(setting.Arena);
-        (field, trial, trialAhead) = (NewField(), NewField(), NewField());
-        image = dual.NewImage(setting.Arena);
+        (budget, poller, var arena) = (setting.Budget, setting.Poller, setting.Arena);
+        mostIterations = budget?.PerReading ?? TotalVariation.IterationsPerMap(setting.Unknowns, null);
+        grid = new(layout, prior, beta, unit, arena);
+        var xi = layout.NewTable<T>(arena);
+        (state, trial, ahead) =
+            (new(xi, xi, grid.NewField(arena)), new(xi, xi, grid.NewField(arena)), grid.NewField(arena));
     }
-
-    /// <summary>At most.</summary>
-    public static int IterationsPerMap(int pixels, MapBudget? budget) =>
-        budget?.PerStep ?? Math.Max(FewestIterations, PixelIterations / (pixels + PixelsOfOverhead));
 
     public override void Map(ReadOnlySpan<double> xi, Span<double> x)
     {
         if (budget is not { } fixedEffort)
         {
             Peek(xi, x);
-            dual.Copy(trial, field);
+            GridMirror<T>.Copy(trial.P, state.P);
             return;
         }
 
         // Momentum here would overshoot in time with that of the steps, and the two would drive each other apart.
-        for (int iteration = 0; iteration < fixedEffort.PerStep; iteration++)
-        {
-            dual.Primal(xi, field, image);
-            dual.Ascend(image, field, field, momentum: 0, PlainStep);
-        }
-
-        dual.Primal(xi, field, x);
+        grid.Load(xi, state.Z);
+        grid.Map(state, 0, fixedEffort.PerStep, poller.Team);
+        grid.Read(x);
     }
 
     public override void Peek(ReadOnlySpan<double> xi, Span<double> x)
     {
-        dual.Copy(field, trial);
-        dual.Copy(field, trialAhead);
+        grid.Load(xi, state.Z);
+        GridMirror<T>.Copy(state.P, trial.P);
+        GridMirror<T>.Copy(state.P, ahead);
         double allowedGap = RelativeError * RelativeError * Vectors.SquaredNorm(xi) / 2;
         for (int iteration = 0; ; iteration++)
         {
             if (iteration % IterationsPerGap == 0)
             {
-                dual.Primal(xi, trial, image);
-                if (iteration >= mostIterations || !(dual.Gap(image, trial) > allowedGap))
+                grid.Map(trial, 0, 0, poller.Team);
+                if (iteration >= mostIterations || !(grid.Gap() > allowedGap))
                 {
                     break;
                 }
             }
 
-            poller.Count(ref tally, 4L * image.Length);
-            dual.Primal(xi, trialAhead, image);
-            dual.Ascend(image, trial, trialAhead, iteration / (iteration + 3.0));
+            poller.Count(ref tally, 4L * x.Length);
+            grid.Accelerate(trial, 0, ahead, iteration, poller.Team);
         }
 
-        image.Span.CopyTo(x);
+        grid.Read(x);
+    }
+
+    public override void WarmStart(Span<double> start)
+    {
+        grid.Load(start, state.Z);
+        grid.WarmStart(state, Vectors.LargestSize(start), poller.Team);
+        grid.Unload(state.Z, start);
     }
 }

@@ -10,6 +10,13 @@ internal abstract class Mirror
 
     /// <summary>Maps without moving a warm start, so that looking at a run does not change it.</summary>
     public virtual void Peek(ReadOnlySpan<double> xi, Span<double> x) => Map(xi, x);
+
+    /// <summary>
+    /// Where <see cref="Regularizer.ToDual"/> cannot, turns a start into a ξ that this run maps to it.
+    /// </summary>
+    public virtual void WarmStart(Span<double> start)
+    {
+    }
 }
 
 /// <summary>A ∇R* that acts entry by entry, and so can also run inside the kernels.</summary>
@@ -24,7 +31,11 @@ internal sealed class EntrywiseMirror<TMap>(TMap map) : Mirror where TMap : stru
 /// <param name="PerStep">The iterations for a step. Each call goes on from the last, so the map trails ξ.</param>
 /// <param name="PerReading">The most for an x that is shown.</param>
 /// <param name="Strength">The β, over the size of x, that so many can keep up with.</param>
-internal readonly record struct MapBudget(int PerStep, int PerReading, double Strength);
+internal readonly record struct MapBudget(int PerStep, int PerReading, double Strength)
+{
+    /// <summary>Whether the map may work in 32 bits.</summary>
+    public bool MayRound { get; init; }
+}
 
 /// <summary><paramref name="Scale"/> is a rough size of the entries of x, where the regularizer asked for it.</summary>
 internal readonly record struct MirrorSetting(

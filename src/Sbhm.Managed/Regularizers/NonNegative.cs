@@ -5,5 +5,7 @@ public sealed class NonNegative : Regularizer
 {
     internal override Kinks? KinksOf(int unknown) => new(0, double.PositiveInfinity, true);
 
+    internal override GridPrior? OnGrid(GridLayout layout) => new(Bounds.NonNegative);
+
     internal override Mirror NewMirror(MirrorSetting setting) => new EntrywiseMirror<Everywhere<PositivePart>>(default);
 }

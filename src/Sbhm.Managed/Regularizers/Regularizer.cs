@@ -35,11 +35,16 @@ public abstract class Regularizer
     {
     }
 
+    /// <summary>Null unless the grid's kernel can map it, for unknowns laid out so.</summary>
+    internal virtual GridPrior? OnGrid(GridLayout layout) => null;
+
     internal abstract Mirror NewMirror(MirrorSetting setting);
 
     private sealed class Quadratic : Regularizer
     {
         internal override ComplexData ComplexData => ComplexData.AllowsComplexUnknowns;
+
+        internal override GridPrior? OnGrid(GridLayout layout) => new(Bounds.None);
 
         internal override Mirror NewMirror(MirrorSetting setting) => new EntrywiseMirror<Everywhere<Identity>>(default);
     }

@@ -1,15 +1,23 @@
 namespace Sbhm;
 
-/// <summary>R = β·TV(x) + ½‖x‖², for a signal or an image of flat pieces. Here x0 is the start of ξ.</summary>
+/// <summary>
+/// R = β·TV(x) + ½‖x‖², for a signal, an image or a volume of flat pieces. In the paper's mode x0 is the start of ξ.
+/// </summary>
 public sealed class TotalVariation : Regularizer
 {
     // The default β, over the size of x and the longer side. TV moves a flat piece by about β over its radius, so β
     // must grow with the grid to keep its effect. A larger β changes the answer little, and takes longer.
     private const double SignalStrength = 0.25, ImageStrength = 0.05;
 
-    private readonly int height, width;
+    // Without a budget: a small image can afford to be nearly exact, and a large one gets the least that converges.
+    private const int PixelIterations = 500_000, PixelsOfOverhead = 200, FewestIterations = 30;
+
+    // Fewer pixels than this gain little from 32 bits. Sizes further than this factor from x's would not fit them.
+    private const double FewestRounded = 4000, WidestRange = 1e6;
+
+    private readonly GridLayout layout;
+    private readonly Bounds bounds;
     private readonly double? beta;
-    private readonly bool nonNegative;
 
     /// <summary>A signal has a height of 1.</summary>
     /// <param name="height">Rows of the image.</param>
@@ -17,46 +25,104 @@ public sealed class TotalVariation : Regularizer
     /// <param name="beta">In the units of x; chosen from the data by default.</param>
     /// <param name="nonNegative">Whether also x ≥ 0.</param>
     public TotalVariation(int height, int width, double? beta = null, bool nonNegative = false)
+        : this([height, width], beta, nonNegative ? Bounds.NonNegative : Bounds.None)
     {
-        (this.height, this.width) = (Require.Dimension(height, "shape"), Require.Dimension(width, "shape"));
+    }
+
+    /// <summary>A signal, with β chosen from the data.</summary>
+    public TotalVariation(int length)
+        : this(1, length)
+    {
+    }
+
+    private TotalVariation(ReadOnlySpan<int> shape, double? beta, Bounds bounds)
+    {
+        Require.That(shape.Length is >= 1 and <= 3, "shape",
+            $"TotalVariation takes 1 to 3 dimensions, not {shape.Length}");
+        int[] sides = [1, 1, 1, .. shape.ToArray().Where(side => Require.Dimension(side, "shape") > 1)];
+        (layout, this.bounds) = (new(sides[^3], sides[^2], sides[^1]), bounds);
         this.beta = beta is { } given ? Require.Positive(given, "beta") : null;
-        this.nonNegative = nonNegative;
     }
 
     internal override ComplexData ComplexData =>
-        nonNegative ? ComplexData.MakesUnknownsReal : ComplexData.NeedsRealUnknowns;
+        bounds == Bounds.None ? ComplexData.NeedsRealUnknowns : ComplexData.MakesUnknownsReal;
 
     internal override bool ActsByEntry => false;
 
-    internal override bool NeedsScale => beta is null;
+    internal override bool NeedsScale => true;
 
-    private bool IsSignal => Math.Min(height, width) == 1;
+    /// <summary>Clipping the exact answer for a signal is right only where all its bounds are the same.</summary>
+    private bool IsSignal => layout.Lines == 1 && bounds.Length == 1;
+
+    /// <summary>On a row-major grid of up to three axes, within bounds.</summary>
+    /// <param name="shape">Such as <see cref="Operator.XShape"/>.</param>
+    /// <param name="beta">In the units of x; chosen from the data by default.</param>
+    /// <param name="lower">None, one for all entries, or one for each. It is copied.</param>
+    /// <param name="upper">The same. Equal bounds of 0 outside an object give its support.</param>
+    public static TotalVariation OfShape(
+        IReadOnlyList<int> shape, double? beta = null, ReadOnlySpan<double> lower = default,
+        ReadOnlySpan<double> upper = default) => new(
+            [.. Require.NotNull(shape, nameof(shape))], beta, lower.IsEmpty && upper.IsEmpty
+                ? Bounds.None
+                : new(lower.IsEmpty ? Bounds.None.Lower : lower, upper.IsEmpty ? Bounds.None.Upper : upper));
+
+    /// <summary>At most.</summary>
+    internal static int IterationsPerMap(int pixels, MapBudget? budget) =>
+        budget?.PerStep ?? Math.Max(FewestIterations, PixelIterations / (pixels + PixelsOfOverhead));
 
     internal override double Cost(int unknowns, MapBudget? budget) =>
-        4.0 * unknowns * (IsSignal ? 4 : ImageDenoiser.IterationsPerMap(unknowns, budget));
+        unknowns * (IsSignal ? 16.0 : (MayRound(budget) ? 2.5 : 4.0) * IterationsPerMap(unknowns, budget));
 
     internal override void Check(int unknowns, Space space)
     {
-        Require.That((long)height * width == unknowns, "regularizer",
-            $"its shape holds {(long)height * width} entries but A has {unknowns} columns");
+        double entries = (double)layout.Depth * layout.Height * layout.Width;
+        Require.That(entries == unknowns, "regularizer",
+            $"its shape holds {entries} entries but A has {unknowns} columns");
         Require.That(
             space.Weights.IsEmpty, "quadrature", "cannot be used with TotalVariation, which assumes an even grid");
+        bounds.Check(unknowns, "it");
     }
 
+    internal override GridPrior? OnGrid(GridLayout grid) => grid == layout ? new(bounds, this) : null;
+
+    /// <summary>For an x of this size, where the map can keep up with so many times that.</summary>
+    internal double Strength(double scale, double? most)
+    {
+        double relative = (layout.Lines == 1 ? SignalStrength : ImageStrength)
+            * Math.Max(layout.Depth, Math.Max(layout.Height, layout.Width));
+        return beta ?? Math.Max(1e-140, (IsSignal ? relative : Math.Min(relative, most ?? relative)) * scale);
+    }
+
+    /// <summary>Its map may write x over ξ.</summary>
     internal override Mirror NewMirror(MirrorSetting setting)
     {
-        double floor = nonNegative ? 0 : double.NegativeInfinity;
-
-        double relative = (IsSignal ? SignalStrength : ImageStrength) * Math.Max(height, width);
-        relative = IsSignal ? relative : Math.Min(relative, setting.Budget?.Strength ?? relative);
-        double strength = beta ?? Math.Max(1e-140, relative * setting.Scale);
-        return IsSignal
-            ? new SignalDenoiser(new(setting.Unknowns, strength, floor, setting.Arena)) { Beta = strength }
-            : new ImageDenoiser(height, width, strength, floor, setting) { Beta = strength };
+        var (strength, prior) = (Strength(setting.Scale, setting.Budget?.Strength), new GridPrior(bounds, this));
+        return IsSignal ? new SignalDenoiser(strength, bounds, setting) { Beta = strength }
+            : MayRound(setting.Budget) && Math.Abs(Math.Log(strength / setting.Scale)) < Math.Log(WidestRange)
+            ? new ImageDenoiser<float>(layout, prior, strength, setting.Scale, setting) { Beta = strength }
+            : new ImageDenoiser<double>(layout, prior, strength, 1, setting) { Beta = strength };
     }
 
-    private sealed class SignalDenoiser(SignalDenoising denoising) : Mirror
+    private bool MayRound(MapBudget? budget) => budget is { MayRound: true } && layout.Entries >= FewestRounded;
+
+    private sealed class SignalDenoiser(double beta, Bounds bounds, MirrorSetting setting) : Mirror
     {
-        public override void Map(ReadOnlySpan<double> xi, Span<double> x) => denoising.Apply(xi, x);
+        private readonly SignalDenoising denoising = new(setting.Unknowns, beta, bounds[0].Low, setting.Arena);
+
+        public override void Map(ReadOnlySpan<double> xi, Span<double> x)
+        {
+            denoising.Apply(xi, x);
+            bounds.Confine(x);
+        }
+
+        public override void WarmStart(Span<double> start)
+        {
+            double before = 0;
+            for (int j = 0; j < start.Length; j++)
+            {
+                double after = j + 1 < start.Length ? beta * Math.Sign(start[j + 1] - start[j]) : 0;
+                (start[j], before) = (start[j] - after + before, after);
+            }
+        }
     }
 }

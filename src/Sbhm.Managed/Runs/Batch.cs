@@ -22,6 +22,7 @@ internal sealed class Batch : IDisposable
             poller.Begin(progress is null ? null : () => progress(new() { Total = columns }), cancellation);
             Request = source(arena, poller);
             poller.TimeLimit = Request.MaxSeconds;
+            using var team = poller.Lend(columns == 1 ? Request.Threads : 1);
             sharedMode = Problem.Noise is { HasProfilePerColumn: true }
                 ? null
                 : Mode.Choose(Problem, 0, 1, arena, poller);
@@ -52,6 +53,7 @@ internal sealed class Batch : IDisposable
         Require.That(steps >= 0, "steps", $"must be at least 0, not {steps}");
         Action? report = Reporting(progress);
         poller.Begin(report, cancellation);
+        using var team = poller.Lend(isDone.Length == 1 ? Request.Threads : 1);
         Workers.ForEach(isDone.Length, Request.Threads, poller, index =>
         {
             if (!isDone[index])

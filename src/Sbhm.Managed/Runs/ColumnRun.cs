@@ -176,6 +176,7 @@ internal sealed class ColumnRun
             }
 
             var group = mode.Restart(revision, Column, context with { Arena = memory });
+            Search.Release();
             (memory, attempt, ending) = (attempt.Memory, new(group, group.Searches[0], Steps, revision, memory), null);
             return true;
         }

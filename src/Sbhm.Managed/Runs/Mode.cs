@@ -21,7 +21,7 @@ internal sealed record Mode(IRoute Route, StopRule Stop, Reviewer? Reviewer)
             return new(new PlanRoute(PaperPlan.Create(problem, column, runs, arena, poller), stop), stop, null);
         }
 
-        var route = new AutomaticRoute(problem, stop, column, null, arena, poller);
+        var route = AutomaticRoute.For(problem, stop, column, null, arena, poller);
         return new(route, stop, new(problem, stop, route.Weights, arena, poller));
     }
 
@@ -29,8 +29,8 @@ internal sealed record Mode(IRoute Route, StopRule Stop, Reviewer? Reviewer)
     public Group Restart(Revision revision, int column, RunContext context)
     {
         var problem = Reviewer!.Revised(revision, column, context.Arena);
-        var route = new AutomaticRoute(problem, Stop, 0, Route.EpochLength, context.Arena, context.Poller);
-        return route.Start(0, 1, context with { Evaluator = new(problem, context.Arena, context.Poller) })[0];
+        var route = AutomaticRoute.For(problem, Stop, 0, Route.EpochLength, context.Arena, context.Poller);
+        return route.Start(0, 1, context with { Evaluator = context.Evaluator.For(problem) })[0];
     }
 
     private static StopRule DefaultStop(Problem problem) =>

@@ -27,7 +27,7 @@ internal static unsafe class Cpu
 
     public static string Name => Has512 ? "avx512" : Has256 ? "avx2" : AdvSimd.Arm64.IsSupported ? "neon" : "baseline";
 
-    private static bool Has512 => Avx512F.IsSupported && Allows512;
+    private static bool Has512 => Avx512DQ.IsSupported && Allows512;
 
     private static bool Has256 => Avx2.IsSupported && Fma.IsSupported && Allows256;
 
@@ -42,6 +42,29 @@ internal static unsafe class Cpu
     [MethodImpl(AggressiveInlining)]
     public static TResult Run<TCode, TResult>(TCode code) where TCode : struct, ILaneCode<TResult> =>
         Has512 ? code.Run<Lanes512>() : Has256 ? code.Run<Lanes256>() : code.Run<Lanes128>();
+
+    /// <summary>The lanes of the registers that <see cref="RunWindows"/> takes.</summary>
+    public static int WindowLanes<T>()
+        where T : unmanaged => (Has512 ? 64 : Has256 ? 32 : 16) / sizeof(T);
+
+    [MethodImpl(AggressiveInlining)]
+    public static void RunWindows<T, TCode>(TCode code)
+        where T : unmanaged
+        where TCode : struct, IWindowCode<T>
+    {
+        if (Has512)
+        {
+            code.Run<Window512<T>>();
+        }
+        else if (Has256)
+        {
+            code.Run<Window256<T>>();
+        }
+        else
+        {
+            code.Run<Window128<T>>();
+        }
+    }
 
     /// <summary>Runs with the narrowest lanes that hold <paramref name="problems"/>.</summary>
     public static TResult RunAcross<TCode, TResult>(TCode code, int problems)

@@ -21,6 +21,16 @@ internal readonly unsafe struct Doubled<V>(V low, V high) : ILanes<Doubled<V>> w
     }
 
     [MethodImpl(AggressiveInlining)]
+    public static Doubled<V> Widen(float* source) => new(V.Widen(source), V.Widen(source + V.Count));
+
+    [MethodImpl(AggressiveInlining)]
+    public static void Narrow(float* target, Doubled<V> value)
+    {
+        V.Narrow(target, value.low);
+        V.Narrow(target + V.Count, value.high);
+    }
+
+    [MethodImpl(AggressiveInlining)]
     public static Doubled<V> operator +(Doubled<V> a, Doubled<V> b) => new(a.low + b.low, a.high + b.high);
 
     [MethodImpl(AggressiveInlining)]

@@ -11,6 +11,10 @@ internal unsafe interface ILanes<V> where V : unmanaged, ILanes<V>
 
     static abstract void Store(double* target, V value);
 
+    static abstract V Widen(float* source);
+
+    static abstract void Narrow(float* target, V value);
+
     static abstract V operator +(V a, V b);
 
     static abstract V operator -(V a, V b);
@@ -41,8 +45,6 @@ internal unsafe interface IRowLanes<V> : ILanes<V> where V : unmanaged, IRowLane
     static abstract V Sqrt(V value);
 
     static abstract V Abs(V value);
-
-    static abstract V Widen(float* source);
 
     static abstract V Gather(double* table, int* indices);
 

@@ -1,4 +1,5 @@
 using System.Runtime.Intrinsics;
+using System.Runtime.Intrinsics.X86;
 
 namespace Sbhm.Engine.Simd;
 
@@ -61,6 +62,11 @@ internal readonly unsafe struct Lanes128(Vector128<double> value) : IRowLanes<La
     [MethodImpl(AggressiveInlining)]
     public static Lanes128 Widen(float* source) =>
         new(Vector128.WidenLower(Vector128.CreateScalarUnsafe(Unsafe.ReadUnaligned<double>(source)).AsSingle()));
+
+    [MethodImpl(AggressiveInlining)]
+    public static void Narrow(float* target, Lanes128 value) => Unsafe.WriteUnaligned(target, (Sse2.IsSupported
+        ? Sse2.ConvertToVector128Single(value.Value)
+        : Vector128.Narrow(value.Value, value.Value)).AsDouble().ToScalar());
 
     [MethodImpl(AggressiveInlining)]
     public static Lanes128 Gather(double* table, int* indices) =>

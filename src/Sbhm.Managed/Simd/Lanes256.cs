@@ -60,6 +60,9 @@ internal readonly unsafe struct Lanes256(Vector256<double> value) : IRowLanes<La
     public static Lanes256 Widen(float* source) => new(Avx.ConvertToVector256Double(Vector128.Load(source)));
 
     [MethodImpl(AggressiveInlining)]
+    public static void Narrow(float* target, Lanes256 value) => Avx.ConvertToVector128Single(value.Value).Store(target);
+
+    [MethodImpl(AggressiveInlining)]
     public static Lanes256 Gather(double* table, int* indices) =>
         new(Vector256.Create(Lanes128.Gather(table, indices).Value, Lanes128.Gather(table, indices + 2).Value));
 

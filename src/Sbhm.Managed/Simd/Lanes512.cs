@@ -60,6 +60,10 @@ internal readonly unsafe struct Lanes512(Vector512<double> value) : IRowLanes<La
     public static Lanes512 Widen(float* source) => new(Avx512F.ConvertToVector512Double(Vector256.Load(source)));
 
     [MethodImpl(AggressiveInlining)]
+    public static void Narrow(float* target, Lanes512 value) =>
+        Avx512F.ConvertToVector256Single(value.Value).Store(target);
+
+    [MethodImpl(AggressiveInlining)]
     public static Lanes512 Gather(double* table, int* indices) =>
         new(Join(Lanes256.Gather(table, indices).Value, Lanes256.Gather(table, indices + 4).Value));
 

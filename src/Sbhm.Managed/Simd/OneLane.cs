@@ -58,6 +58,9 @@ internal readonly unsafe struct OneLane(double value) : IRowLanes<OneLane>
     public static OneLane Widen(float* source) => new(*source);
 
     [MethodImpl(AggressiveInlining)]
+    public static void Narrow(float* target, OneLane value) => *target = (float)value.Value;
+
+    [MethodImpl(AggressiveInlining)]
     public static OneLane Gather(double* table, int* indices) => new(table[*indices]);
 
     [MethodImpl(AggressiveInlining)]

@@ -20,6 +20,9 @@ internal sealed class OutlierSearch(
     // where the noise differs between the rows.
     private const double Quantile = 0.7, NormalQuantile = 1.036;
 
+    // Of more residuals than this, a sample is enough.
+    private const int MostSorted = 4096;
+
     // Twice the logarithm of the odds against one false outlier among normal residuals.
     private const double Odds = 20;
 
@@ -33,11 +36,16 @@ internal sealed class OutlierSearch(
     private const int Neighbours = 8;
     private const double MedianDifference = 0.954;
 
-    // A spike's residual shrinks as the spare rows do. It must keep this share of that, and so many deviations.
-    private const double LeastKept = 0.6, FarDeviations = 4;
+    // A spike's residual shrinks as the spare rows do. It must keep this share of their share to this power, and
+    // so many deviations.
+    private const double LeastKept = 0.85, KeptPower = 1.4, FarDeviations = 4;
 
-    // A row that also juts out of y needs only this many plain deviations.
-    private const double JuttingDeviations = 4.5;
+    // A row that also juts out of y needs only these odds.
+    private const double JuttingOdds = 10;
+
+    // Rows that hold less than this share of the squared residual, and of the rows, are not worth another run unless
+    // they are this many times out of line.
+    private const double NegligibleShare = 0.005, Glaring = 2;
 
     // A fit can follow a dead detector along most of a scan. So where some rows that jut out of y are outliers, those
     // that jut out by this share as much are tried too.
@@ -47,8 +55,8 @@ internal sealed class OutlierSearch(
     private const double PredictedShare = 0.6;
 
     /// <summary>The deviations from which a residual is out of line.</summary>
-    private static double Threshold(int rows, double spare) =>
-        Math.Sqrt(2 * Math.Log(rows) + Odds) * (1 + 2 / Math.Sqrt(spare));
+    private static double Threshold(int rows, double spare, double odds = Odds) =>
+        Math.Sqrt(2 * Math.Log(rows) + odds) * (1 + 2 / Math.Sqrt(spare));
 
     /// <summary>The rows to set aside next, or an empty buffer if they are the same.</summary>
     /// <param name="rows">Those in the fit.</param>
@@ -72,9 +80,9 @@ internal sealed class OutlierSearch(
         }
 
         leastScale = spare < rows / MostUnevenness ? Math.Max(leastScale, ScaleOfFewSpare(spare)) : leastScale;
-        double threshold = Threshold(rows, spare), plain = Math.Max(leastScale, Scale(residual));
-        double limit = threshold * Math.Max(leastScale, Scale(residual) * Math.Min(MostUnevenness, rows / spare));
-        var suspects = Suspects(limit, threshold, plain * JuttingDeviations * (1 + 2 / Math.Sqrt(spare)), overfitted);
+        double threshold = Threshold(rows, spare), scale = Scale(residual), plain = Math.Max(leastScale, scale);
+        double limit = threshold * Math.Max(leastScale, scale * Math.Min(MostUnevenness, rows / spare));
+        var suspects = Suspects(limit, threshold, plain * Threshold(rows, spare, JuttingOdds), overfitted);
         double largest = 0, tallest = 0;
         foreach (int row in suspects)
         {
@@ -98,7 +106,7 @@ internal sealed class OutlierSearch(
             if (Math.Abs(residual[row]) >= ShareOfLargest * largest)
             {
                 Set(row);
-                tallest = Math.MaxMagnitude(tallest, Juts(row) ? Height(row) : 0);
+                tallest = Math.MaxMagnitude(tallest, Juts(row) && largest > limit ? Height(row) : 0);
             }
         }
 
@@ -108,13 +116,23 @@ internal sealed class OutlierSearch(
             double height = wasAside || (mayReturn && IsFitted(row) && tallest != 0) ? Height(row) : 0;
             bool returns = mayReturn && (Math.Abs(residual[row]) < (1 - PredictedShare) * Math.Abs(height)
                 || (largest == 0 && Math.Abs(residual[row]) < limit));
-            if (wasAside ? !returns : height / tallest > LikeHeight)
+            if (wasAside ? !returns : height / tallest > LikeHeight && Math.Abs(height) > limit)
             {
                 Set(row);
             }
         }
 
-        return (setAside.IsEmpty ? !next.Span.Contains(true) : next.Span.SequenceEqual(setAside)) ? default : next;
+        double changed = 0, square = 0, total = 0;
+        for (int row = 0; row < residual.Length; row++)
+        {
+            bool changes = next[row] != (!setAside.IsEmpty && setAside[row]);
+            double own = IsFitted(row) ? residual[row] * residual[row] : 0;
+            (changed, square, total) = (changed + (changes ? 1 : 0), square + (changes ? own : 0), total + own);
+        }
+
+        bool isNegligible = changed < NegligibleShare * rows && square < NegligibleShare * total
+            && largest < Glaring * limit && !hasDead;
+        return changed == 0 || isNegligible ? default : next;
     }
 
     /// <summary>
@@ -142,7 +160,8 @@ internal sealed class OutlierSearch(
                 farScale = Scale(far);
             }
 
-            if (far[row] / residual[row] > LeastKept * spareShare && Math.Abs(far[row]) > FarDeviations * farScale)
+            if (far[row] / residual[row] > LeastKept * Math.Pow(spareShare, KeptPower)
+                && Math.Abs(far[row]) > FarDeviations * farScale)
             {
                 found.Add(row);
             }
@@ -190,26 +209,31 @@ internal sealed class OutlierSearch(
             (sum, largest) = (sum + Math.Abs(entry), double.MaxNative(largest, Math.Abs(entry)));
         }
 
-        return largest > JuttingDeviations / 0.8 * sum / rows;
+        return largest > Threshold(rows, rows, JuttingOdds) / 0.8 * sum / rows;
     }
 
-    private double Scale(ReadOnlySpan<double> values) => SortedSizes(values) is { IsEmpty: false } sizes
+    private double Scale(ReadOnlySpan<double> values) =>
+        SortedSizes(values, values.Length / MostSorted | 1) is { IsEmpty: false } sizes
         ? sizes[(int)(Quantile * (sizes.Length - 1))] / NormalQuantile
         : 0;
 
     /// <summary>Few spare rows may leave all their noise in few residuals, which a quantile would miss.</summary>
     private double ScaleOfFewSpare(double spare)
     {
-        var sizes = SortedSizes(residual);
-        return Math.Sqrt(Vectors.SquaredNorm(sizes[..Math.Max(0, sizes.Length - (int)(spare / FewestSpare))]) / spare);
+        int every = residual.Length / MostSorted | 1;
+        var sizes = SortedSizes(residual, every);
+        int kept = Math.Max(0, sizes.Length - (int)(spare / every / FewestSpare));
+        return Math.Sqrt(Vectors.SquaredNorm(sizes[..kept]) * every / spare);
     }
 
-    private Span<double> SortedSizes(ReadOnlySpan<double> values)
+    private Span<double> SortedSizes(ReadOnlySpan<double> values, int every)
     {
-        var sizes = arena.New<double>(values.Length).Span;
+        var sizes = arena.New<double>(values.Length / every + 1).Span;
+        var generator = new Generator(4);
         int count = 0;
-        for (int row = 0; row < values.Length; row++)
+        for (int first = 0; first <= values.Length - every; first += every)
         {
+            int row = first + generator.Below(every);
             // A row of zeros in both A and y says nothing of the noise.
             sizes[count] = Math.Abs(values[row]);
             count += IsFitted(row) && values[row] != 0 ? 1 : 0;

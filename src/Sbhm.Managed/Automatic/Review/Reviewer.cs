@@ -5,7 +5,11 @@ namespace Sbhm.Engine.Automatic.Review;
 /// <param name="SetAside">True for the real rows that are outliers; empty for none.</param>
 /// <param name="IsFinal">Whether all rows have come back for good.</param>
 /// <param name="HasGivenUp">Whether so many were found that all are kept.</param>
-internal readonly record struct Revision(int Round, Buffer<bool> SetAside, bool IsFinal, bool HasGivenUp);
+internal readonly record struct Revision(int Round, Buffer<bool> SetAside, bool IsFinal, bool HasGivenUp)
+{
+    /// <summary>Whether 32 bits have proved too few.</summary>
+    public bool IsPrecise { get; init; }
+}
 
 /// <summary>
 /// Looks at the residual of an answer. Outliers can be mended, by another run without them; whatever else is wrong is
@@ -51,6 +55,11 @@ internal sealed class Reviewer(Problem problem, StopRule stop, Buffer<double> we
         Revision now, Search search, (Answer Answer, StopReason Reason) ended, ColumnData column, Evaluator evaluator,
         Arena owner)
     {
+        if (search.IsRounded && ended.Reason is StopReason.Tolerance or StopReason.Diverged && !stop.IsPlanned)
+        {
+            return now with { SetAside = owner.Copy<bool>(now.SetAside), IsPrecise = true };
+        }
+
         bool sawNoise = stop.EstimatesRisk
             ? ended.Reason is not (StopReason.Callback or StopReason.TimeLimit or StopReason.Diverged)
             : stop is Discrepancy && ended.Reason == StopReason.NoiseNotReached;
@@ -61,8 +70,11 @@ internal sealed class Reviewer(Problem problem, StopRule stop, Buffer<double> we
         }
 
         using var scratch = new Arena();
-        Buffer<double> residual = scratch.New<double>(weights.Length), y = scratch.New<double>(weights.Length);
-        Vectors.Multiply(residual, evaluator.Rows, rowScale);
+        Buffer<double> residual = evaluator.Rows, y = scratch.New<double>(weights.Length);
+        if (problem.Noise is { HasProfile: true })
+        {
+            Vectors.Multiply(residual = scratch.New<double>(weights.Length), evaluator.Rows, rowScale);
+        }
         problem.Data.Read(column.Column, y);
         double Overfitted(Buffer<double> far)
         {
@@ -73,18 +85,24 @@ internal sealed class Reviewer(Problem problem, StopRule stop, Buffer<double> we
 
         int rows = search.Data.Rows;
         double stated = problem.Noise is { IsBound: false } ? Math.Sqrt(column.Noise!.Value / column.Rows) : 0;
+        stated = Math.Max(stated,
+            Math.Sqrt(ended.Answer.Diagnosis is { IsCorrelated: true } seen ? seen.Variance!.Value : 0));
         double leastScale = Math.Max(stated, Negligible * Math.Sqrt(search.Data.Square / rows));
         var next = new OutlierSearch(y, residual, rowScale, now.SetAside, problem.Data.Parts, scratch)
             .Revise(rows, ended.Answer.Spare ?? rows, leastScale, now.Round < ReturningRounds, Overfitted);
         bool givesUp = next.Span.Count(true) > TooManyOutliers * column.Rows;
         return next.IsEmpty ? null
-            : givesUp || !next.Span.Contains(true) ? new(now.Round + 1, default, true, givesUp)
-            : new(now.Round + 1, owner.Copy<bool>(next), false, false);
+            : givesUp || !next.Span.Contains(true)
+            ? now with { Round = now.Round + 1, SetAside = default, IsFinal = true, HasGivenUp = givesUp }
+            : now with { Round = now.Round + 1, SetAside = owner.Copy<bool>(next) };
     }
 
     /// <summary>The one column, without its outliers.</summary>
     public Problem Revised(Revision revision, int column, Arena owner) =>
-        problem.ForColumn(column, Kept(problem.Data.Mask, revision.SetAside, owner), owner);
+        problem.ForColumn(column, Kept(problem.Data.Mask, revision.SetAside, owner), owner) with
+        {
+            Choices = problem.Choices with { MayRound = problem.Choices.MayRound && !revision.IsPrecise },
+        };
 
     /// <summary>The doubts about a final answer, whose residual the evaluator holds.</summary>
     public Findings Conclude(
@@ -92,7 +110,7 @@ internal sealed class Reviewer(Problem problem, StopRule stop, Buffer<double> we
     {
         using var scratch = new Arena();
         var ((answer, reason), (_, rows, data, noise)) = (ended, search.Data);
-        var residual = scratch.New<double>(weights.Length);
+        var residual = evaluator.OtherRows;
         Vectors.Multiply(residual, evaluator.Rows, Kept(rowScale, revision.SetAside, scratch));
         double square = Vectors.SquaredNorm(residual), share = data > 0 ? Math.Sqrt(square / data) : 0;
         double correlation = Vectors.Correlation(residual, problem.Data.Parts),

@@ -8,6 +8,11 @@ namespace Sbhm.Engine.Automatic.Stops;
 /// <param name="Unfittable">The part of the residual that lies outside the compressed rows.</param>
 internal readonly record struct DataSummary(int Rows, double Data, double? Noise, bool NoiseIsBound, double Unfittable)
 {
+    /// <summary>
+    /// See <see cref="Risk.Margin"/>. Checks are far apart, which already leans towards stopping early.
+    /// </summary>
+    public double MarginShare { get; init; } = 0.1;
+
     /// <summary>Where y is zero, sizes are relative to the first squared residual.</summary>
     public static DataSummary Of(Problem problem, StopRule rule, ColumnData column, double unfittable, double first) =>
         new(column.Rows, column.Square > 0 ? column.Square : first, rule is CrossValidation ? null : column.Noise,
@@ -25,7 +30,11 @@ internal readonly record struct DataSummary(int Rows, double Data, double? Noise
 /// <param name="Time">See <see cref="Schedule.Time"/>.</param>
 /// <param name="Residual">Squared, without the unfittable part.</param>
 /// <param name="Freedom">The trace of ∂(A x)/∂y, where there is a probe.</param>
-internal readonly record struct Check(double Time, double Residual, double Freedom);
+internal readonly record struct Check(double Time, double Residual, double Freedom)
+{
+    /// <summary>The factor of time to wait for a better iterate, in view of this one.</summary>
+    public double Patience { get; init; } = Risk.Patience;
+}
 
 /// <summary>What a criterion makes of an iterate.</summary>
 /// <param name="Keep">Whether it is the best so far.</param>

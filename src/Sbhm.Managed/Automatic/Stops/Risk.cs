@@ -47,7 +47,8 @@ internal static class Risk
         return counted / noise * rows + 2 * freedom;
     }
 
-    public static double Margin(double freedom) => MarginShare * freedom + MarginRoots * Math.Sqrt(freedom);
+    public static double Margin(double freedom, double share = MarginShare) =>
+        share * freedom + MarginRoots * Math.Sqrt(freedom);
 
     /// <summary>For a time in units of <see cref="TimeUnit"/>/‖A‖².</summary>
     public static double TimePenalty(double time) => GainPerFold * Math.Log(1 + time);

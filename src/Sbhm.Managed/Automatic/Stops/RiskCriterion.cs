@@ -36,7 +36,7 @@ internal abstract class RiskCriterion(DataSummary data) : Criterion
         lowestEstimate = Math.Min(lowestEstimate, estimate);
         bool hasRisen = estimate - lowestEstimate > Risk.Deviations * Spread(now);
 
-        double margin = Math.Min(Risk.Margin(freedom), LargestMargin(now));
+        double margin = Math.Min(Risk.Margin(freedom, Data.MarginShare), LargestMargin(now));
         double score = Estimate(residual, freedom + margin) + Risk.TimePenalty(check.Time);
         bool keep = score < bestScore || check.Time == 0 || SuggestsExactData(now, hasRisen);
         if (keep)
@@ -52,7 +52,7 @@ internal abstract class RiskCriterion(DataSummary data) : Criterion
         }
 
         // A strong regularizer can hold x still for a long time.
-        double patience = ExpectsMoreSignal || check.Residual == startResidual ? LongPatience : Risk.Patience;
+        double patience = ExpectsMoreSignal || check.Residual == startResidual ? LongPatience : check.Patience;
         bool isPast = 1 + check.Time > patience * (1 + Best.Time)
             || (hasRisen && !ExpectsMoreSignal && check.Residual < Best.Residual);
         return new(keep, isPast ? ended : null, MissesNoise && 1 + check.Time > Risk.Patience * (1 + Best.Time));

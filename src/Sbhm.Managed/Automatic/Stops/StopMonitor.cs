@@ -17,10 +17,14 @@ internal sealed class StopMonitor : Search
     // times smaller than that at x, jumping there saves more than the momentum is worth.
     private const double RestartGain = 16;
 
+    // Of ‖y‖²: a residual in 32 bits that has come this low shows that no noise hides the rounding.
+    private const double RoundingShows = 1e-9;
+
+    private const int BestPlace = 0, FallbackPlace = 1;
+
     private readonly Trajectory trajectory;
-    private readonly Plan plan;
-    private readonly Iterate iterate;
-    private readonly Probe? probe;
+    private readonly Watched watched;
+    private readonly bool hasProbe, hasProfile;
     private readonly DataSummary data;
     private readonly Criterion? criterion;
     private readonly CheckCadence cadence;
@@ -30,44 +34,39 @@ internal sealed class StopMonitor : Search
     private Check check;
     private long checkedAt = -1;
     private bool owesCheck;
-    private int restarts;
+    private int restarts, place = BestPlace;
     private double sampled, lowest = double.PositiveInfinity, lastChecked = double.PositiveInfinity;
 
     public StopMonitor(
-        Trajectory trajectory, StopRule rule, Iterate iterate, Lane? probeLane, bool isWary, Outlook? outlook,
-        Arena arena)
-        : base(iterate.Data)
+        Problem problem, StopRule rule, ColumnData column, Trajectory trajectory, Watched watched, bool isWary,
+        Outlook? outlook)
+        : base(column)
     {
-        (this.trajectory, plan, this.iterate, this.isWary) = (trajectory, trajectory.Plan, iterate, isWary);
-        data = DataSummary.Of(plan.Problem, rule, Data, iterate.Unfittable, iterate.FirstResidualBound);
-        probe = probeLane is { } lane ? new(plan, iterate, lane, data) : null;
-        this.outlook = outlook;
+        (this.trajectory, this.watched, this.isWary, this.outlook) = (trajectory, watched, isWary, outlook);
+        (data, hasProbe, hasProfile) = (watched.Summary, rule.EstimatesRisk, problem.Noise is { HasProfile: true });
         criterion = rule.EstimatesRisk && outlook?.Pilot is { Found.IsCorrelated: true } pilot
             ? new MallowsCriterion(data with { Noise = pilot.Variance * data.Rows })
             : Criterion.For(rule, data, isWary);
-        cadence = new(criterion, iterate.FirstResidualBound);
+        cadence = new(criterion, watched.FirstResidualBound);
         owesCheck = criterion is not null;
-        best = new(arena.Copy(X()), 0, null, null);
-        fallback = criterion is CheckedNoiseCriterion ? best with { X = arena.Copy(X()) } : default;
+        watched.Keep(BestPlace);
     }
 
     public override bool IsOverflowing =>
-        !(iterate.Lane.SampledResidual + sampled <= Overflowing * iterate.FirstResidualBound);
+        !(watched.SampledResidual + sampled <= Overflowing * watched.FirstResidualBound);
 
-    public override Usage Usage => new(
-        plan.Sampling.Order, plan.Compression?.Rank, trajectory.StepSize, restarts, iterate.Lane.Iteration.Mirror.Beta,
-        iterate.Lane.Skipped);
+    public override Usage Usage => watched.Usage with { Restarts = restarts };
 
     public override double? Variance => best.Variance;
 
-    public override ReadOnlySpan<double> X() => iterate.Lane.X;
+    public override ReadOnlySpan<double> X() => watched.X();
 
-    public override double? ResidualNorm() => iterate.ResidualNorm();
+    public override double? ResidualNorm() => watched.ResidualNorm();
 
     public override void EndSweep()
     {
-        (sampled, iterate.Lane.SampledResidual) = (iterate.Lane.SampledResidual, 0);
-        owesCheck |= (criterion is not null || plan.AllowsRestarts) && cadence.IsDue(trajectory.Time, sampled);
+        (sampled, watched.SampledResidual) = (watched.SampledResidual, 0);
+        owesCheck |= (criterion is not null || watched.AllowsRestarts) && cadence.IsDue(trajectory.Time, sampled);
     }
 
     public override bool IsDue(bool isLast) =>
@@ -75,44 +74,47 @@ internal sealed class StopMonitor : Search
 
     public override bool Measure()
     {
-        check = new(trajectory.Time, iterate.Lane.SquaredResidual(plan.ResidualWeights), probe?.Freedom() ?? 0);
-        return check.Residual <= BlownUp * iterate.FirstResidualBound && !HasRebounded(check.Residual);
+        check = watched.Measure(trajectory.Time);
+        return check.Residual <= BlownUp * watched.FirstResidualBound && !HasRebounded(check.Residual);
     }
 
     public override StopReason? Assess(bool isLast, bool isAtStepLimit)
     {
-        // Once x is read nothing can throw, and the check counts.
-        var x = X();
         (owesCheck, checkedAt) = (false, trajectory.Steps);
 
         // Momentum can swing a residual through zero, so a low one counts only if the next is low too.
         (lowest, lastChecked) = (Math.Min(lowest, Math.Max(check.Residual, lastChecked)), check.Residual);
-        var assessment = criterion?.Assess(check) ?? default;
-        best = assessment.Keep ? Kept(x, best.X) : best;
-        fallback = assessment.KeepsFallback ? Kept(x, fallback.X) : fallback;
+        var assessment = watched.IsRounded && criterion is not null && check.Residual < RoundingShows * data.Data
+            ? new(true, StopReason.Tolerance)
+            : criterion?.Assess(check) ?? default;
+        best = assessment.Keep ? Keep(BestPlace) : best;
+        fallback = assessment.KeepsFallback ? Keep(FallbackPlace) : fallback;
         var reason = InViewOfPilot(assessment.Reason);
         if (assessment.PrefersFallback && (reason is not null || isLast))
         {
-            best = fallback;
+            (best, place) = (fallback, FallbackPlace);
         }
 
-        if (plan.AllowsRestarts && trajectory.Steps > 0 && reason is null && RestartGain * sampled < check.Residual)
+        if (watched.AllowsRestarts && trajectory.Steps > 0 && reason is null && RestartGain * sampled < check.Residual)
         {
-            iterate.Lane.Iteration.Restart(iterate.Lane.Index);
-            probe?.Lane.Iteration.Restart(probe.Lane.Index);
+            watched.Restart();
             restarts++;
         }
 
         // Nothing can be fitted with a zero A.
-        return reason ?? (plan.SquaredSize == 0 && criterion is not null ? StopReason.LeastSquares
+        return reason ?? (watched.FitsNothing && criterion is not null ? StopReason.LeastSquares
             : assessment.IsStuckAboveNoise && isAtStepLimit ? StopReason.NoiseNotReached : null);
     }
 
-    public override Answer Best() => best with { Diagnosis = outlook?.Pilot.Found ?? default };
+    public override Answer Best() => best with { X = watched.Kept(place), Diagnosis = outlook?.Pilot.Found ?? default };
+
+    public override void Release() => watched.Release();
+
+    public override bool IsRounded => watched.IsRounded;
 
     public override bool HasGrown(double residual) =>
-        !(residual <= Grown * Data.Square || residual <= Grown * iterate.FirstResidual())
-        || (criterion is null && plan.Problem.Noise is not { HasProfile: true } && HasRebounded(residual));
+        !(residual <= Grown * Data.Square || residual <= Grown * watched.FirstResidual())
+        || (criterion is null && !hasProfile && HasRebounded(residual));
 
     public override ReadOnlySpan<double> Overfitted(out double spareShare)
     {
@@ -130,18 +132,18 @@ internal sealed class StopMonitor : Search
         }
 
         return check.Time < time && check.Residual + data.Unfittable > pilot.AsGood ? null
-            : pilot.Found.IsCorrelated && probe is not null ? data.Ending(best.Variance * best.Spare ?? 0, false)
+            : pilot.Found.IsCorrelated && hasProbe ? data.Ending(best.Variance * best.Spare ?? 0, false)
             : reason;
     }
 
     private bool HasRebounded(double residual) =>
         isWary && residual > Grown * (lowest + data.Unfittable) && residual > Harmless * data.Data;
 
-    private Answer Kept(ReadOnlySpan<double> x, Buffer<double> place)
+    private Answer Keep(int where)
     {
-        x.CopyTo(place);
-        return probe is null
-            ? new(place, trajectory.Steps, null, null)
-            : Answer.Measured(place, trajectory.Steps, check.Residual + data.Unfittable, data.Rows - check.Freedom);
+        watched.Keep(where);
+        return hasProbe
+            ? Answer.Measured(default, trajectory.Steps, check.Residual + data.Unfittable, data.Rows - check.Freedom)
+            : new(default, trajectory.Steps, null, null);
     }
 }

@@ -1,7 +1,7 @@
 namespace Sbhm.Engine.Method.Forms;
 
 /// <summary>Blocks of several rows, where ∇R* acts entry by entry: all residuals first, then all updates.</summary>
-internal struct BlockForm<TState, R>(RowForm<TState, R> rows, IterationParts parts) : IForm<R>
+internal struct BlockForm<TState, R>(RowForm<TState, R> rows, IterationParts parts) : IRowsForm<R>
     where TState : struct, IRowState<R> where R : unmanaged, ILanes<R>
 {
     private readonly Partition blocks = parts.Plan.System.Blocks;

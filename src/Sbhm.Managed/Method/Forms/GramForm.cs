@@ -4,7 +4,7 @@ namespace Sbhm.Engine.Method.Forms;
 /// Algorithm 1 with skipping on dense rows. While most steps skip, it keeps A z − y and A v up to date from rows of
 /// A A*, so that a residual is two loads and a skipped step never reads its row.
 /// </summary>
-internal struct GramForm<TState>(RowForm<TState, OneLane> plain, IterationParts parts) : IForm<OneLane>
+internal struct GramForm<TState>(RowForm<TState, OneLane> plain, IterationParts parts) : IRowsForm<OneLane>
     where TState : struct, IRowState<OneLane>
 {
     // The form is chosen anew after each window. Now and then the kept products are recomputed, before they drift.

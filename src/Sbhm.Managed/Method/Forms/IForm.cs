@@ -3,8 +3,6 @@ namespace Sbhm.Engine.Method.Forms;
 /// <summary>How a step reaches A_i, y_i and ∇R*, for as many problems as R has lanes.</summary>
 internal interface IForm<R> where R : unmanaged, ILanes<R>
 {
-    Layout Layout { get; }
-
     /// <summary>
     /// Gets ready for some steps from n to the end. It may pass over those that it knows are skipped.
     /// </summary>
@@ -18,6 +16,13 @@ internal interface IForm<R> where R : unmanaged, ILanes<R>
 
     /// <summary>Carries out an update that was put off.</summary>
     void Flush();
+}
+
+/// <summary>A form that reads A's rows, and keeps z and v in doubles.</summary>
+internal interface IRowsForm<R> : IForm<R>
+    where R : unmanaged, ILanes<R>
+{
+    Layout Layout { get; }
 
     /// <summary>Writes the residuals of all rows. False leaves that to a product with the whole x.</summary>
     bool TryEvaluate(double c);

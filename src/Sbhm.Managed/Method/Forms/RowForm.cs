@@ -1,7 +1,7 @@
 namespace Sbhm.Engine.Method.Forms;
 
 /// <summary>Single rows, where ∇R* acts entry by entry: a step touches only its row's columns.</summary>
-internal struct RowForm<TState, R>(TState state, IterationParts parts) : IForm<R>
+internal struct RowForm<TState, R>(TState state, IterationParts parts) : IRowsForm<R>
     where TState : struct, IRowState<R> where R : unmanaged, ILanes<R>
 {
     private readonly RowReader reader = parts.Plan.System.Model.NewReader(parts.Arena, parts.Poller);

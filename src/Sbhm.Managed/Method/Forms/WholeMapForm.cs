@@ -1,7 +1,7 @@
 namespace Sbhm.Engine.Method.Forms;
 
 /// <summary>One problem whose steps need all of x: ∇R* couples the entries, or A is matrix-free.</summary>
-internal struct WholeMapForm : IForm<OneLane>
+internal struct WholeMapForm : IRowsForm<OneLane>
 {
     private readonly IterationParts parts;
     private readonly BlockSystem system;
@@ -33,7 +33,7 @@ internal struct WholeMapForm : IForm<OneLane>
         {
             parts.Poller.Count(ref tally, (long)parts.Plan.MapWork);
             Vectors.AddScaled(work, z, c, v);
-            parts.Mirror.Map(work, x);
+            parts.Mirrors[0].Map(work, x);
             mappedAt = n;
         }
 

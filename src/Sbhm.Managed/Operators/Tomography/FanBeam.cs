@@ -24,7 +24,7 @@ public sealed class FanBeam : Projector
         int? detectors = null,
         double? center = null,
         double? spacing = null)
-        : base(size, angles, detectors, center)
+        : base(size, angles, detectors, center, null)
     {
         this.sourceDistance = Require.Positive(sourceDistance, "source_distance");
         double corner = size / Math.Sqrt(2);
@@ -34,6 +34,9 @@ public sealed class FanBeam : Projector
         Require.That(
             slopePerColumn < 1e100 && Math.Abs(center ?? 0) < 1e50, "spacing", "puts the detector out of range");
     }
+
+    private protected override (double Pitch, double Convergence) Beam =>
+        (slopePerColumn * sourceDistance, 1 / sourceDistance);
 
     private protected override Ray RayAt(double sin, double cos, double position)
     {

@@ -1,0 +1,210 @@
+using System.Numerics;
+
+namespace Sbhm.Engine.Automatic.Scans;
+
+/// <summary>What the runs on a scan have in common, and one's β.</summary>
+internal sealed record ScanPlan<T>(
+    ViewSystem<T> System, GridPrior Prior, double? Beta, Buffer<double> Eta, double SquaredNorm)
+    where T : unmanaged, INumber<T>;
+
+/// <summary>A scan's iterate and its probe. A volume is large, so all that can share memory does.</summary>
+internal sealed class WatchedScan<T> : Watched
+    where T : unmanaged, INumber<T>
+{
+    // Of a typical entry of y. In 32 bits it must be larger than a Probe's to outlast the rounding.
+    private const double RelativeNudge = 3e-4;
+
+    // Those of total variation's dual field. ξ moves so little that these keep up.
+    private const int PassesPerSweep = 12, PassesPerReading = 8;
+
+    // A scan's spectrum has no gaps, so once the residual is white, or this share of the rows is fitted, two more
+    // checks show that the least has passed.
+    private const double ShortPatience = 1.9, NoisyShare = 0.05;
+
+    // Total variation holds faint detail back for long. Until then it has fitted less than this share of the rows.
+    private const double PlateauPatience = 1e3, FlatShare = 0.01;
+
+    // With thousands of directions fitted, chance hardly moves the estimate, and a margin would only blur.
+    private const double MarginShare = 0.02;
+
+    // In voxels times views.
+    private const double WorkPerPoll = 5e8;
+
+    private readonly ScanPlan<T> plan;
+    private readonly ViewParts<T> parts;
+    private readonly ViewIteration<T> lane;
+    private readonly ViewIteration<T>? probe;
+    private readonly StepTable table;
+    private readonly Table<T> nudges;
+    private readonly Table<T>[] kept;
+    private readonly DualField<T> reading;
+    private readonly Buffer<double> x;
+    private readonly Arena arena, probeArena;
+    private readonly bool isPlain;
+    private readonly double nudgeSquare, firstResidual;
+    private long mappedAt = -1;
+    private (long Step, double Residual) measured = (-1, 0);
+
+    /// <summary>The evaluator holds the column.</summary>
+    public WatchedScan(
+        Problem problem, StopRule stop, ColumnData column, ScanPlan<T> plan, Trajectory trajectory, RunContext context)
+    {
+        (var system, arena, var poller) = (plan.System, context.Arena.NewPart(), context.Poller);
+        (this.plan, table, x, probeArena) = (plan, trajectory.Table, context.Evaluator.X, arena.NewPart());
+        isPlain = problem.Noise is not { HasProfile: true };
+        problem.X0?.CopyColumn(column.Column, x, 1);
+        double largest = problem.X0 is null ? 0 : Vectors.LargestSize(x);
+        FirstResidualBound = column.Square + (largest > 0 ? Vectors.SquaredNorm(x) * plan.SquaredNorm : 0);
+        Require.That(FirstResidualBound <= Require.LargestSquare, "x0", "is too large: A x0 may pass 1e140");
+        Summary = DataSummary.Of(problem, stop, column, 0, FirstResidualBound) with { MarginShare = MarginShare };
+
+        // A power of two, so that it changes no digit.
+        double unit = FirstResidualBound > 0 ? Math.ScaleB(1, Math.ILogB(FirstResidualBound / column.Rows) / 2) : 1;
+        var mirror = new GridMirror<T>(system.Layout, plan.Prior, plan.Beta ?? 0, unit, arena);
+        parts = new(system, new(system, arena, poller), mirror, (PassesPerSweep - 1) / system.Groups + 1, unit, poller);
+        Table<T> NewRays(Arena owner) =>
+            owner.NewTable<T>(system.Scan.Views * system.Scan.Slices, system.Scan.Detectors);
+        trajectory.Add(lane = new(parts, NewRays(arena), table, plan.Eta, arena));
+        Lines<T>.FromDoubles(lane.Y.Flat, 1 / unit, context.Evaluator.Rows);
+        if (stop.EstimatesRisk)
+        {
+            trajectory.Add(probe = new(parts, NewRays(probeArena), table, plan.Eta, probeArena));
+            nudgeSquare = Math.Pow(RelativeNudge / unit, 2) * Summary.Data / Summary.Rows;
+            Nudge(nudges = NewRays(probeArena));
+        }
+
+        (reading, kept) =
+            (mirror.NewField(arena), [system.Layout.NewTable<T>(arena), system.Layout.NewTable<T>(arena)]);
+        if (largest > 0)
+        {
+            problem.Regularizer.ToDual(x);
+            foreach (var state in probe is null ? [lane.State] : (ReadOnlySpan<GridState<T>>)[lane.State, probe.State])
+            {
+                mirror.Load(x, state.Z);
+                mirror.WarmStart(state, largest, poller.Team);
+            }
+        }
+
+        firstResidual = problem.X0 is null && plan.Prior.Bounds.AllowZero ? column.Square
+            : Misfit(lane).Square * unit * unit;
+        FirstResidualBound = Math.Max(FirstResidualBound, firstResidual);
+    }
+
+    public override DataSummary Summary { get; }
+
+    public override double FirstResidualBound { get; }
+
+    public override bool AllowsRestarts => true;
+
+    public override bool FitsNothing => plan.SquaredNorm == 0;
+
+    public override bool IsRounded => typeof(T) == typeof(float);
+
+    public override Usage Usage => new(SamplingOrder.Shuffle, null, table.Rate, 0, plan.Beta ?? ShrinkingBeta, 0);
+
+    public override ref double SampledResidual => ref lane.SampledResidual;
+
+    private double? ShrinkingBeta => plan.Prior.Shrinks ? plan.Prior.Bounds[0].High : null;
+
+    public override double FirstResidual() => firstResidual;
+
+    public override Check Measure(double time)
+    {
+        if (lane.Steps == 0)
+        {
+            return new(time, firstResidual, 0);
+        }
+
+        // The lane comes last, so that its x is still there to be kept.
+        double moved = probe is null ? 0 : Misfit(probe).Along;
+        var (square, along, lagged) = Misfit(lane);
+        double freedom = nudgeSquare > 0 ? (moved - along) / nudgeSquare + Summary.Rows : 0;
+        measured = (lane.Steps, square * parts.Unit * parts.Unit);
+        bool holdsSignal = lagged > Risk.Deviations / Math.Sqrt(Summary.Rows) * square;
+        return new(time, measured.Residual, freedom)
+        {
+            Patience = !holdsSignal || freedom > NoisyShare * Summary.Rows ? ShortPatience
+                : freedom < FlatShare * Summary.Rows ? PlateauPatience
+                : ShortPatience * ShortPatience,
+        };
+    }
+
+    public override ReadOnlySpan<double> X()
+    {
+        Map(lane);
+        parts.Mirror.Read(x);
+        return x;
+    }
+
+    public override double? ResidualNorm() =>
+        !isPlain ? null : lane.Steps == 0 ? Math.Sqrt(firstResidual) : measured.Step == lane.Steps
+            ? Math.Sqrt(measured.Residual) : null;
+
+    public override void Keep(int place)
+    {
+        Map(lane);
+        parts.Mirror.Store(kept[place]);
+    }
+
+    public override Buffer<double> Kept(int place)
+    {
+        probeArena.Dispose();
+        parts.Mirror.Unload(kept[place], x);
+        parts.Mirror.Confine(x);
+        return x;
+    }
+
+    public override void Release() => arena.Dispose();
+
+    public override void Restart()
+    {
+        lane.Restart();
+        probe?.Restart();
+        (mappedAt, measured) = (-1, (-1, 0));
+    }
+
+    private ResidualSums Misfit(ViewIteration<T> of)
+    {
+        Map(of);
+        ResidualSums total = default;
+        var views = plan.System.Order;
+        int atOnce = (int)Math.Clamp(WorkPerPoll / plan.System.Layout.Entries, plan.System.MostViews, views.Length);
+        for (int first = 0; first < views.Length; first += atOnce)
+        {
+            parts.Poller.Poll();
+            var chosen = views.Slice(first, Math.Min(atOnce, views.Length - first));
+            total += parts.Products.Misfit(parts.Mirror.X, of.Y, nudges, chosen);
+        }
+
+        return total;
+    }
+
+    /// <summary>
+    /// The dual field trails the point of the gradient. A copy catches up with ξ, so that looking changes nothing.
+    /// </summary>
+    private void Map(ViewIteration<T> of)
+    {
+        if (of != lane || mappedAt != lane.Steps)
+        {
+            GridMirror<T>.Copy(of.State.P, reading);
+            parts.Mirror.Map(of.State with { P = reading }, of.C, of.Steps == 0 ? 0 : PassesPerReading,
+                parts.Poller.Team);
+            mappedAt = of == lane && (probe?.Steps ?? lane.Steps) == lane.Steps ? lane.Steps : -1;
+        }
+    }
+
+    /// <summary>Gives the probe y with random signs added. The target gets what rounding has left of those.</summary>
+    private void Nudge(Table<T> target)
+    {
+        var generator = new Generator(3);
+        Span<T> added = target.Flat, y = lane.Y.Flat, nudged = probe!.Y.Flat, weights = plan.System.Weights.Flat;
+        T size = T.CreateTruncating(Math.Sqrt(nudgeSquare));
+        for (int row = 0; row < y.Length; row++)
+        {
+            double weight = weights.IsEmpty ? 1 : double.CreateTruncating(weights[row]);
+            T step = weight == 1 ? size : weight > 0 ? size * T.CreateTruncating(1 / Math.Sqrt(weight)) : T.Zero;
+            nudged[row] = y[row] + T.CreateTruncating(2 * generator.Below(2) - 1) * step;
+            added[row] = nudged[row] - y[row];
+        }
+    }
+}

@@ -1,0 +1,104 @@
+namespace Sbhm.Engine.Automatic.Stops;
+
+/// <summary>One column's iterate and its probe, as a <see cref="StopMonitor"/> needs them.</summary>
+internal abstract class Watched
+{
+    public abstract DataSummary Summary { get; }
+
+    /// <summary>A bound on the size of the first squared residual, against which growth is measured.</summary>
+    public abstract double FirstResidualBound { get; }
+
+    public abstract bool AllowsRestarts { get; }
+
+    /// <summary>Whether A is zero.</summary>
+    public abstract bool FitsNothing { get; }
+
+    /// <summary>Whether it works in 32 bits.</summary>
+    public virtual bool IsRounded => false;
+
+    public abstract Usage Usage { get; }
+
+    /// <summary>The squared residual as the steps of this sweep have sampled it so far.</summary>
+    public abstract ref double SampledResidual { get; }
+
+    /// <summary>The first squared residual itself, which may cost a product.</summary>
+    public abstract double FirstResidual();
+
+    public abstract Check Measure(double time);
+
+    /// <summary>See <see cref="Search.X"/>.</summary>
+    public abstract ReadOnlySpan<double> X();
+
+    /// <summary>See <see cref="Search.ResidualNorm"/>.</summary>
+    public abstract double? ResidualNorm();
+
+    /// <summary>Stores the current x in one of two places. Right after Measure it does not throw.</summary>
+    public abstract void Keep(int place);
+
+    /// <summary>Once the run has ended. It is valid as long as <see cref="X"/> is.</summary>
+    public abstract Buffer<double> Kept(int place);
+
+    /// <summary>Drops the momentum.</summary>
+    public abstract void Restart();
+
+    /// <summary>See <see cref="Search.Release"/>.</summary>
+    public virtual void Release()
+    {
+    }
+}
+
+/// <summary>A lane on the rows of a plan.</summary>
+internal sealed class WatchedLane : Watched
+{
+    private readonly Plan plan;
+    private readonly StepTable table;
+    private readonly Iterate iterate;
+    private readonly Probe? probe;
+    private readonly Table<double> kept;
+
+    public WatchedLane(Plan plan, StepTable table, StopRule rule, Iterate iterate, Lane? probeLane, Arena arena)
+    {
+        (this.plan, this.table, this.iterate) = (plan, table, iterate);
+        Summary = DataSummary.Of(plan.Problem, rule, iterate.Data, iterate.Unfittable, iterate.FirstResidualBound);
+        probe = probeLane is { } lane ? new(plan, iterate, lane, Summary) : null;
+        kept = arena.NewTable<double>(2, plan.System.Model.Columns);
+    }
+
+    public override DataSummary Summary { get; }
+
+    public override double FirstResidualBound => iterate.FirstResidualBound;
+
+    public override bool AllowsRestarts => plan.AllowsRestarts;
+
+    public override bool FitsNothing => plan.SquaredSize == 0;
+
+    public override bool IsRounded => iterate.Lane.Iteration.IsRounded;
+
+    public override Usage Usage => new(plan.Sampling.Order, plan.Compression?.Rank, table.Rate * plan.LargestStep, 0,
+        iterate.Lane.Mirror.Beta, iterate.Lane.Skipped);
+
+    public override ref double SampledResidual => ref iterate.Lane.SampledResidual;
+
+    public override double FirstResidual() => iterate.FirstResidual();
+
+    public override Check Measure(double time)
+    {
+        var measured = new Check(time, iterate.Lane.SquaredResidual(plan.ResidualWeights), probe?.Freedom() ?? 0);
+        _ = X();
+        return measured;
+    }
+
+    public override ReadOnlySpan<double> X() => iterate.Lane.X;
+
+    public override double? ResidualNorm() => iterate.ResidualNorm();
+
+    public override void Keep(int place) => X().CopyTo(kept[place]);
+
+    public override Buffer<double> Kept(int place) => kept[place];
+
+    public override void Restart()
+    {
+        iterate.Lane.Iteration.Restart(iterate.Lane.Index);
+        probe?.Lane.Iteration.Restart(probe.Lane.Index);
+    }
+}

@@ -1,0 +1,25 @@
+using System.Runtime.InteropServices;
+
+namespace Sbhm.Engine.Hosting;
+
+/// <summary>
+/// Linux gives large pages to those who ask. They spare a large block most faults and address lookups.
+/// </summary>
+internal static unsafe class HugePages
+{
+    private const int LeastBytes = 4 << 20, Page = 4096, Advice = 14;
+
+    private static readonly delegate* unmanaged<nint, nint, int, int> Advise =
+        OperatingSystem.IsLinux()
+            && NativeLibrary.TryGetExport(NativeLibrary.GetMainProgramHandle(), "madvise", out nint found)
+            ? (delegate* unmanaged<nint, nint, int, int>)found
+            : null;
+
+    public static void Request(nint block, long bytes)
+    {
+        if (bytes >= LeastBytes && Advise != null)
+        {
+            _ = Advise((block + Page) & -Page, (nint)(bytes - Page) & -Page, Advice);
+        }
+    }
+}

@@ -1,0 +1,180 @@
+using System.Numerics;
+
+namespace Sbhm.Engine.Kernels.Views;
+
+/// <summary>
+/// Every so many rays of a view, far enough apart that a pixel feels only the two beside it. With x and y counted from
+/// the first pixel, that pixel lies at tooth Shift + Lateral(x, y)/Depth(x, y), and a tooth at the distance d gives it
+/// the share max(0, 1 − d·Depth·steepness).
+/// </summary>
+/// <param name="Start">Of its teeth in the buffers, which have <see cref="Comb.Margin"/> zeros on both sides.</param>
+/// <param name="Teeth">How many there are.</param>
+/// <param name="Shift">In teeth.</param>
+/// <param name="Lateral">The distance from the central ray.</param>
+/// <param name="Depth">The distance between teeth at a pixel.</param>
+/// <param name="Steepness">That of every tooth of a parallel beam.</param>
+/// <param name="Split">The combs of a view share the pixels out where Depth passes this.</param>
+/// <param name="IsFar">Whether it serves the pixels from there on, or those before.</param>
+internal readonly record struct Comb(
+    int Start, int Teeth, double Shift, Affine Lateral, Affine Depth, double Steepness, double Split, bool IsFar)
+{
+    public const int Margin = 32;
+}
+
+internal readonly record struct Affine(double AtZero, double PerColumn, double PerRow)
+{
+    [MethodImpl(AggressiveInlining)]
+    public double At(double column, double row) => AtZero + column * PerColumn + row * PerRow;
+}
+
+/// <summary>
+/// The transpose of <see cref="ViewProjection{T, TFan}"/> on a band of the image's rows, pixel by pixel, so that
+/// nothing is scattered. A register of pixels sees less than a register of teeth.
+/// </summary>
+internal unsafe struct ViewBackProjection<T, TFan> : IWindowCode<T>
+    where T : unmanaged, INumber<T>
+    where TFan : struct, ISwitch
+{
+    // Of all rows of a band. Their windows are found first, so that no row waits for its own.
+    private const int MostBlocks = 256, MostRows = 8;
+
+    public Buffer<Comb> Combs;
+
+    /// <summary>Each ray's value times its length, and for a fan its steepness.</summary>
+    public T* Values, Steepness;
+
+    /// <summary>A row for each of the band. They are added to in whole registers.</summary>
+    public Table<T> Sums;
+    public int Size, FirstRow;
+
+    /// <summary>A band that stays in the first-level cache.</summary>
+    public static int BandRows(int size) =>
+        Math.Clamp(MostBlocks / ((size - 1) / Cpu.WindowLanes<T>() + 1), 1, MostRows);
+
+    [MethodImpl(NoInlining | AggressiveOptimization)]
+    [SkipLocalsInit]
+    public readonly void Run<V>()
+        where V : unmanaged, IWindowLanes<V, T>
+    {
+        int* starts = stackalloc int[MostBlocks + 16];
+        T* fractions = stackalloc T[MostBlocks + 16];
+        int blocks = (Size + V.Count - 1) / V.Count, most = MostBlocks / BandRows(Size);
+        for (Comb* comb = Combs.Pointer, last = comb + Combs.Length; comb < last; comb++)
+        {
+            for (int first = 0; first < blocks; first += most)
+            {
+                if (TFan.IsOn)
+                {
+                    Diverging<V>(comb, first, Math.Min(blocks - first, most), starts, fractions);
+                }
+                else
+                {
+                    Parallel<V>(comb, first, Math.Min(blocks - first, most), starts, fractions);
+                }
+            }
+        }
+    }
+
+    /// <summary>A block is far if all of its pixels are.</summary>
+    [MethodImpl(AggressiveInlining)]
+    private static (int First, int End) BlocksOf(Comb* comb, int first, int row, int count, int lanes)
+    {
+        double rise = comb->Depth.PerColumn * lanes;
+        double ahead = comb->Depth.At(first * lanes + (rise < 0 ? lanes - 1 : 0), row) - comb->Split;
+        double crossing = rise == 0 ? (ahead >= 0 ? 0 : count) : 1 - ahead / rise;
+        int border = double.ConvertToIntegerNative<int>(double.MinNative(count, double.MaxNative(0, crossing)));
+        return comb->IsFar == rise < 0 ? (0, border) : (border, count);
+    }
+
+    [MethodImpl(NoInlining | AggressiveOptimization)]
+    private readonly void Parallel<V>(Comb* comb, int first, nint count, int* starts, T* fractions)
+        where V : unmanaged, IWindowLanes<V, T>
+    {
+        // The depth is 1. A fraction stays below 1 by enough that the last lane's position cannot round up.
+        double step = comb->Lateral.PerColumn, least = double.MinNative(0, step * (V.Count - 1));
+        double corner = comb->Shift + comb->Lateral.At(first * V.Count, 0) + least;
+        V perBlock = Of<V>(step * V.Count), lowest = Of<V>(-V.Count - 1), highest = Of<V>(comb->Teeth);
+        V one = Of<V>(1), nearlyOne = Of<V>(1 - (sizeof(T) == 4 ? 4e-6 : 4e-15));
+        for (int row = 0; row < Sums.Rows; row++)
+        {
+            V origin = Of<V>(corner + (FirstRow + row) * comb->Lateral.PerRow), block = V.Ramp;
+            for (nint b = row * count, end = b + count; b < end; b += V.Count, block += Of<V>(V.Count))
+            {
+                V position = V.MultiplyAdd(block, perBlock, origin), start = V.Floor(position);
+                V.Store(fractions + b, V.Min(nearlyOne, position - start));
+                V.StoreWhole(starts + b, V.Min(highest, V.Max(lowest, start)));
+            }
+        }
+
+        V offset = V.MultiplyAdd(V.Ramp, Of<V>(step), Of<V>(-least));
+        V rise = Of<V>(comb->Steepness), fall = Of<V>(-comb->Steepness), foot = one + fall;
+        T* values = Values + comb->Start;
+        for (nint row = 0, b = 0; row < Sums.Rows; row++)
+        {
+            T* sums = Sums.Pointer + row * Sums.Width + first * V.Count;
+            for (nint end = b + count; b < end; b++, sums += V.Count)
+            {
+                T* window = values + starts[b];
+                V position = offset + V.Broadcast(fractions[b]), index = V.Index(position), past = V.Fraction(position);
+                V before = V.Max(V.MultiplyAdd(past, fall, one), default);
+                V after = V.Max(V.MultiplyAdd(past, rise, foot), default);
+                V sum = V.MultiplyAdd(V.Pick(V.Load(window), index), before, V.Load(sums));
+                V.Store(sums, V.MultiplyAdd(V.Pick(V.Load(window + 1), index), after, sum));
+            }
+        }
+    }
+
+    [MethodImpl(NoInlining | AggressiveOptimization)]
+    [SkipLocalsInit]
+    private readonly void Diverging<V>(Comb* comb, int first, int count, int* starts, T* shifts)
+        where V : unmanaged, IWindowLanes<V, T>
+    {
+        V toSide = Of<V>(comb->Lateral.PerColumn), toDepth = Of<V>(comb->Depth.PerColumn), lanes = Of<V>(V.Count);
+        V shift = Of<V>(comb->Shift), lowest = Of<V>(-V.Count - 1), highest = Of<V>(comb->Teeth), one = Of<V>(1);
+        var rows = stackalloc (int First, int End, T Lateral, T Depth)[MostRows];
+        for (int row = 0; row < Sums.Rows; row++)
+        {
+            var (from, end) = BlocksOf(comb, first, FirstRow + row, count, V.Count);
+            double lateral = comb->Lateral.At((first + from) * V.Count, FirstRow + row);
+            double depth = comb->Depth.At((first + from) * V.Count, FirstRow + row);
+            rows[row] = (from, end, T.CreateTruncating(lateral), T.CreateTruncating(depth));
+
+            // The teeth run one way along the whole row, so the same end of each block sees the first of its own.
+            bool falls = comb->Lateral.PerColumn * depth < lateral * comb->Depth.PerColumn;
+            V column = V.MultiplyAdd(V.Ramp, lanes, Of<V>(falls ? V.Count - 1 : 0));
+            for (nint b = row * count + from; b < row * count + end; b += V.Count)
+            {
+                V position =
+                    V.MultiplyAdd(column, toSide, Of<V>(lateral)) / V.MultiplyAdd(column, toDepth, Of<V>(depth));
+                V start = V.Floor(position + shift);
+                V.Store(shifts + b, shift - start);
+                V.StoreWhole(starts + b, V.Min(highest, V.Max(lowest, start)));
+                column = V.MultiplyAdd(lanes, lanes, column);
+            }
+        }
+
+        T* values = Values + comb->Start, steepness = Steepness + comb->Start;
+        for (nint row = 0; row < Sums.Rows; row++)
+        {
+            V lateral = V.Broadcast(rows[row].Lateral), depth = V.Broadcast(rows[row].Depth), column = V.Ramp;
+            T* sums = Sums.Pointer + row * Sums.Width + (first + rows[row].First) * V.Count;
+            for (nint b = row * count + rows[row].First, end = row * count + rows[row].End; b < end; b++)
+            {
+                nint start = starts[b];
+                V here = V.MultiplyAdd(column, toDepth, depth);
+                V position = V.MultiplyAdd(column, toSide, lateral) / here + V.Broadcast(shifts[b]);
+                V index = V.Index(position), past = V.Fraction(position) * here;
+                V before = V.MultiplyAdd(V.Pick(V.Load(steepness + start), index), past, one);
+                V after = V.MultiplyAdd(V.Pick(V.Load(steepness + start + 1), index), here - past, one);
+                V sum = V.MultiplyAdd(V.Pick(V.Load(values + start), index), V.Max(before, default), V.Load(sums));
+                V.Store(sums, V.MultiplyAdd(V.Pick(V.Load(values + start + 1), index), V.Max(after, default), sum));
+                sums += V.Count;
+                column += lanes;
+            }
+        }
+    }
+
+    [MethodImpl(AggressiveInlining)]
+    private static V Of<V>(double value)
+        where V : unmanaged, IWindowLanes<V, T> => V.Broadcast(T.CreateTruncating(value));
+}

@@ -1,0 +1,85 @@
+using System.Numerics;
+
+namespace Sbhm.Engine.Method.Views;
+
+/// <summary>What the lanes of one scan share.</summary>
+/// <param name="System">The groups.</param>
+/// <param name="Products">With A.</param>
+/// <param name="Mirror">∇R*, which also holds the x of whichever lane is stepping.</param>
+/// <param name="PassesPerStep">Those of the mirror's dual field.</param>
+/// <param name="Unit">Of y and x.</param>
+/// <param name="Poller">That of the call.</param>
+internal sealed record ViewParts<T>(
+    ViewSystem<T> System, StackProducts<T> Products, GridMirror<T> Mirror, int PassesPerStep, double Unit,
+        Poller Poller)
+    where T : unmanaged, INumber<T>;
+
+/// <summary>Groups of a scan's views as blocks, with z and v on a grid of floats or doubles.</summary>
+internal readonly struct ViewForm<T>(ViewParts<T> parts, GridState<T> state, Table<T> y) : IForm<OneLane>
+    where T : unmanaged, INumber<T>
+{
+    public (long From, long Until) Prepare(long n, long end) => (n, end);
+
+    public Misfit<OneLane> Residual(long n, int i, int next, double c)
+    {
+        parts.Mirror.Map(state, c, parts.PassesPerStep, parts.Poller.Team);
+        double square = parts.Products.Misfit(parts.Mirror.X, y, default, parts.System.ViewsOf(i)).Square;
+        square *= parts.Unit * parts.Unit;
+        return new(new(square), new(square));
+    }
+
+    public void Update(int i, OneLane eta, double gamma) => parts.Products.AddGradient(
+        new(state.Z, T.CreateTruncating(-eta.Value)), new(state.V, T.CreateTruncating(gamma * eta.Value)));
+
+    public void Flush()
+    {
+    }
+}
+
+/// <summary>One lane of a scan.</summary>
+internal sealed class ViewIteration<T> : IIteration
+    where T : unmanaged, INumber<T>
+{
+    private readonly HeavyBall<ViewForm<T>, OneLane> recurrence;
+    private readonly Tallies tallies;
+    private readonly StepTable table;
+
+    public ViewIteration(ViewParts<T> parts, Table<T> y, StepTable table, Buffer<double> eta, Arena arena)
+    {
+        var layout = parts.Mirror.Layout;
+        (Y, this.table, tallies) = (y, table, new(0, 1, arena));
+        State = new(layout.NewTable<T>(arena), layout.NewTable<T>(arena), parts.Mirror.NewField(arena));
+        recurrence = new(new(parts, State, y), table, eta, tallies);
+    }
+
+    public GridState<T> State { get; }
+
+    public Table<T> Y { get; }
+
+    public long Steps => recurrence.Steps;
+
+    /// <summary>That of the current iterate.</summary>
+    public double C => table.CAt(Steps);
+
+    public ref double SampledResidual => ref tallies.Sampled[0][0];
+
+    public void StepTo(long end) => recurrence.StepTo(end);
+
+    public void ScaleVelocity(double factor)
+    {
+        for (int line = 0; line < State.V.Rows; line++)
+        {
+            Lines<T>.Scale(State.V[line], T.CreateTruncating(factor), State.V[line]);
+        }
+    }
+
+    /// <summary>Drops the momentum, and goes on from where the last gradient was taken.</summary>
+    public void Restart()
+    {
+        for (int line = 0; line < State.V.Rows; line++)
+        {
+            Lines<T>.AddScaled(State.Z[line], T.CreateTruncating(table.Extrapolation * C), State.V[line]);
+            State.V[line].Span.Clear();
+        }
+    }
+}

@@ -1,0 +1,104 @@
+using System.Numerics;
+
+namespace Sbhm.Engine.Operators.Tomography;
+
+/// <summary>An image that takes a multiple of a back-projection. The default takes none.</summary>
+internal readonly record struct Share<T>(Table<T> Image, T Factor)
+    where T : unmanaged, INumber<T>
+{
+    public void Take(Table<T> band, int firstRow, int width)
+    {
+        if (Image.Width == band.Width)
+        {
+            Lines<T>.AddScaled(Image.Slice(firstRow, band.Rows).Flat, Factor, band.Flat);
+        }
+
+        for (int row = 0; !Image.IsEmpty && Image.Width != band.Width && row < band.Rows; row++)
+        {
+            Lines<T>.AddScaled(Image[firstRow + row].Span[..width], Factor, band[row]);
+        }
+    }
+}
+
+/// <summary>Aᵀy for some views of one slice. Threads take the rows of the image in parts.</summary>
+internal sealed unsafe class SliceBackProjector<T>
+    where T : unmanaged, INumber<T>
+{
+    private readonly ScanGeometry scan;
+    private readonly Buffer<CombedView<T>> combed;
+    private readonly Buffer<Comb> combs;
+    private readonly Buffer<T> values, steepness, weighted;
+    private readonly ViewTables<T> tables;
+    private readonly Action<Part> backProjecting;
+    private (Share<T> First, Share<T> Second) shares;
+    private int combCount;
+
+    public SliceBackProjector(ViewTables<T> tables, int mostViews, Arena arena, Poller poller)
+    {
+        (scan, combed, this.tables) = (tables.Scan, tables.Combs(poller), tables);
+        int mostCombs = 0, extent = 0;
+        foreach (var view in combed.Span)
+        {
+            (mostCombs, extent) = (Math.Max(mostCombs, view.Combs.Length), Math.Max(extent, view.Extent));
+        }
+
+        (combs, values) = (arena.New<Comb>(mostViews * mostCombs), arena.NewTable<T>(mostViews, extent).Flat);
+        (steepness, weighted) = (arena.New<T>(scan.IsFan ? values.Length : 0), arena.New<T>(scan.Detectors));
+        backProjecting = scan.IsFan ? AddRows<On> : AddRows<Off>;
+    }
+
+    /// <summary>The source has a row for each view.</summary>
+    public void Add(Buffer<int> views, Table<T> source, Share<T> first, Share<T> second, Team team)
+    {
+        (shares, combCount) = ((first, second), 0);
+        for (int k = 0, start = 0; k < views.Length; k++)
+        {
+            ref var view = ref combed[views[k]];
+            var teeth = values.Span.Slice(start, view.Extent);
+            teeth.Clear();
+            tables.TimesLengths(views[k], source[k], weighted);
+            view.Spread(weighted, teeth);
+            view.Steepness.Span.CopyTo(scan.IsFan ? steepness.Span[start..] : default);
+            foreach (ref readonly var comb in view.Combs.Span)
+            {
+                combs[combCount++] = comb with { Start = start + comb.Start };
+            }
+
+            start += view.Extent;
+        }
+
+        team.Run(backProjecting, team.PartsFor((double)scan.Size * scan.Size * views.Length));
+    }
+
+    [SkipLocalsInit]
+    private void AddRows<TFan>(Part part)
+        where TFan : struct, ISwitch
+    {
+        const int CacheLine = 64;
+        int band = ViewBackProjection<T, TFan>.BandRows(scan.Size);
+        byte* room = stackalloc byte[band * scan.Slice.Stride * sizeof(T) + CacheLine];
+        var (first, second) = shares;
+        for (var (row, end) = part.Of(scan.Size); row < end; row += band)
+        {
+            var sums = new Table<T>((T*)((nint)(room + CacheLine - 1) & -CacheLine), Math.Min(band, end - row),
+                scan.Slice.Stride);
+            sums.Flat.Span.Clear();
+            Cpu.RunWindows<T, ViewBackProjection<T, TFan>>(new()
+            {
+                Combs = combs.Slice(0, combCount),
+                Values = values.Pointer,
+                Steepness = steepness.Pointer,
+                Sums = sums,
+                Size = scan.Size,
+                FirstRow = row,
+            });
+            for (int k = 0; scan.Size < sums.Width && k < sums.Rows; k++)
+            {
+                sums[k].Span[scan.Size..].Clear();
+            }
+
+            first.Take(sums, row, scan.Size);
+            second.Take(sums, row, scan.Size);
+        }
+    }
+}
