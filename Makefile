@@ -55,6 +55,8 @@ install: library
 
 bench: setup-test library
 	env -u OPENBLAS_CORETYPE -u OPENBLAS_L2_SIZE $(PYTHON) bench/speed.py
+	env -u OPENBLAS_CORETYPE -u OPENBLAS_L2_SIZE $(PYTHON) bench/scans.py
+	env -u OPENBLAS_CORETYPE -u OPENBLAS_L2_SIZE $(PYTHON) bench/labs.py
 	$(PYTHON) bench/growth.py
 	dotnet run --project bench/Sbhm.Benchmarks -c Release
 	env -u OPENBLAS_CORETYPE -u OPENBLAS_L2_SIZE OPENBLAS_NUM_THREADS=1 $(PYTHON) bench/scoreboard.py

@@ -27,7 +27,8 @@ def main() -> None:
     omega, z = 2 * np.pi * frequencies, real + 1j * imaginary
     tau = np.geomspace(0.1 / omega.max(), 10 / omega.min(), 100)
     A = np.c_[np.ones(len(z)), 1j * omega, 1 / (1 + 1j * omega[:, None] * tau)]
-    result = sbhm.solve(A, z, regularizer=sbhm.NonNegative())
+    # The series resistance and inductance are no part of the distribution, so no prior should touch them.
+    result = sbhm.solve(A, z, regularizer=sbhm.NonNegative(), free=[0, 1])
     print(f"relative residual: {result.residual_norm / np.linalg.norm(z):.5f}")
     print(f"series resistance in ohms: {result.x[0]:.5f}")
     print(f"inductance in nanohenries: {1e9 * result.x[1]:.2f}")

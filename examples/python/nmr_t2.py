@@ -1,4 +1,4 @@
-"""Inverts an NMR decay into its distribution of T2 relaxation times."""
+"""Inverts an NMR decay into its distribution of T2 relaxation times, with an error band."""
 
 from __future__ import annotations
 
@@ -43,11 +43,12 @@ def main() -> None:
         parser.error(f"{arguments.path}: {error}")
 
     A, t2 = relaxation_model(times)
-    result = sbhm.solve(A, decay, regularizer=sbhm.NonNegative())
+    scatter = sbhm.uncertainty(A, decay, regularizer=sbhm.NonNegative())
+    result, means = scatter.result, np.exp(scatter.samples @ np.log(t2) / scatter.samples.sum(axis=1).clip(1e-300))
     if not result.x.any():
         parser.error(f"{arguments.path}: holds no decay of positive amplitude")
     print(f"rms residual: {result.residual_norm / len(decay) ** 0.5:.5f}")
-    print(f"log-mean T2 in ms: {np.exp(np.average(np.log(t2), weights=result.x)):.3f}")
+    print(f"log-mean T2 in ms: {np.exp(np.average(np.log(t2), weights=result.x)):.3f} ± {means.std():.1f}")
     print(f"estimated noise {result.noise_estimate:.4f}; stopped by {result.stop_reason}")
 
     figure = Figure(figsize=(10, 3.8), layout="constrained")
@@ -56,8 +57,7 @@ def main() -> None:
     left.plot(times, A @ result.x, label="fit")
     left.set(xlabel="time (ms)", ylabel="amplitude")
     left.legend()
-    right.semilogx(t2, result.x)
-    right.set(xlabel="T2 (ms)", ylabel="amplitude")
+    scatter.plot(right, grid=t2).set(xscale="log", xlabel="T2 (ms)", ylabel="amplitude")
     figure.savefig(arguments.output)
 
 

@@ -115,6 +115,18 @@ internal static unsafe class Exports
                 lease.Target, Pointers.ReadColumns((SbhmArray*)it.y, "y"), it.runs, new((SbhmOptions*)it.options)));
     });
 
+    [UnmanagedCallersOnly(EntryPoint = Prefix + "uncertainty")]
+    public static Status Uncertainty(nint a, nint y, long runs, nint options, nint result) =>
+        Guard((a, y, runs, options, result), static it =>
+        {
+            using var lease = Handles.Use<Operator>(it.a, "a");
+            var reader = new OptionsReader((SbhmOptions*)it.options);
+            var arguments = new Arguments(lease.Target, Pointers.ReadColumns((SbhmArray*)it.y, "y"), reader.Read());
+            Out<nint>(it.result, "result") =
+                Handles.Add(
+                    new NativeResult(arena => arguments.SolveScatter(it.runs, arena, reader.Progress, default)));
+        });
+
     [UnmanagedCallersOnly(EntryPoint = Prefix + "solver_create")]
     public static Status SolverCreate(nint a, nint y, nint options, nint solver) =>
         Guard((a, y, options, solver), static it =>
@@ -161,6 +173,17 @@ internal static unsafe class Exports
         using var lease = Handles.Use<NativeResult>(it.result, "result");
         (Out<nint>(it.name, "name"), Out<nint>(it.text, "text")) = lease.Target.Caution(it.report, it.caution);
     });
+
+    [UnmanagedCallersOnly(EntryPoint = Prefix + "result_band")]
+    public static Status ResultBand(nint result, double level, nint lower, nint upper) =>
+        Guard((result, level, lower, upper), static it =>
+        {
+            using var lease = Handles.Use<NativeResult>(it.result, "result");
+            var samples = lease.Target.Samples;
+            Require.That(!samples.IsEmpty, "result", "is not that of an uncertainty");
+            Scatter.Band(samples, it.level, Doubles(it.lower, samples.Width, "lower"),
+                Doubles(it.upper, samples.Width, "upper"));
+        });
 
     [UnmanagedCallersOnly(EntryPoint = Prefix + "result_free")]
     public static Status ResultFree(nint result) =>

@@ -6,32 +6,32 @@ namespace Sbhm.Native;
 internal sealed unsafe class NativeResult : IDisposable
 {
     private readonly Arena arena = new();
-    private readonly Buffer<Report> reports;
+    private Buffer<Report> reports;
     private readonly Dictionary<(long Report, long Bit), (nint Name, nint Text)> texts = [];
     private SbhmView view;
 
     public NativeResult(Batch batch)
     {
-        var outcome = batch.Outcome;
         try
         {
-            view = new()
-            {
-                XLength = outcome.Unknowns,
-                Columns = outcome.Count,
-                IsComplex = batch.Problem.UnknownParts - 1
-            };
-            view.X = arena.Allocate<double>(view.XLength * view.Columns);
-            for (int column = 0; column < outcome.Count; column++)
-            {
-                outcome.X(column).Span.CopyTo(new(view.X + column * view.XLength, outcome.Unknowns));
-            }
+            Copy(batch.Outcome, batch.Problem.UnknownParts == 2, batch.Request.Truth is not null);
+        }
+        catch
+        {
+            arena.Dispose();
+            throw;
+        }
+    }
 
-            reports = arena.Copy<Report>(outcome.Reports);
-            CopyHistory(outcome.History(), batch.Request.Truth is not null);
-            CopyOutliers(outcome.Outliers());
-            view.ResidualLength = outcome.Residual.Length;
-            view.Residual = outcome.Residual.IsEmpty ? null : arena.Copy<double>(outcome.Residual).Pointer;
+    public NativeResult(Func<Arena, Scatter> solve)
+    {
+        try
+        {
+            var scatter = solve(arena);
+            Copy(scatter.Outcome, scatter.IsComplex, scatter.HasTruth);
+            (Samples, view.SampleCount) = (scatter.Samples, scatter.Samples.Rows);
+            view.Samples = Samples.Pointer;
+            view.Spread = scatter.Spread.Pointer;
         }
         catch
         {
@@ -63,6 +63,8 @@ internal sealed unsafe class NativeResult : IDisposable
         }
     }
 
+    public Table<double> Samples { get; }
+
     public void WriteView(SbhmView* target) =>
         Pointers.WriteStruct(target, Pointers.SizeOf(target, "view"), view with { ReportCount = reports.Length });
 
@@ -91,6 +93,7 @@ internal sealed unsafe class NativeResult : IDisposable
                 Restarts = settings.Restarts,
                 Beta = settings.Beta ?? double.NaN,
                 Cautions = (long)report.Findings.Doubts,
+                Length = settings.Length ?? double.NaN,
             });
         }
     }
@@ -118,6 +121,22 @@ internal sealed unsafe class NativeResult : IDisposable
     public void Dispose() => arena.Dispose();
 
     private nint Terminated(string text) => (nint)arena.Copy<byte>(Encoding.UTF8.GetBytes(text + '\0')).Pointer;
+
+    private void Copy(Outcome outcome, bool isComplex, bool hasErrors)
+    {
+        view = new() { XLength = outcome.Unknowns, Columns = outcome.Count, IsComplex = isComplex ? 1 : 0 };
+        view.X = arena.Allocate<double>(view.XLength * view.Columns);
+        for (int column = 0; column < outcome.Count; column++)
+        {
+            outcome.X(column).Span.CopyTo(new(view.X + column * view.XLength, outcome.Unknowns));
+        }
+
+        reports = arena.Copy<Report>(outcome.Reports);
+        CopyHistory(outcome.History(), hasErrors);
+        CopyOutliers(outcome.Outliers());
+        view.ResidualLength = outcome.Residual.Length;
+        view.Residual = outcome.Residual.IsEmpty ? null : arena.Copy<double>(outcome.Residual).Pointer;
+    }
 
     private void CopyOutliers(ReadOnlySpan<Outlier> outliers)
     {

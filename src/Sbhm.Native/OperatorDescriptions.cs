@@ -23,6 +23,8 @@ internal static unsafe class OperatorKinds
         "dense" => new OperatorKind<SbhmArray>(kind),
         "sparse" => new OperatorKind<SbhmCsr>(kind),
         "parallel_beam" or "fan_beam" => new OperatorKind<SbhmScan>(kind),
+        "kronecker" => new OperatorKind<SbhmFactors>(kind),
+        "convolution" => new OperatorKind<SbhmBlur>(kind),
         "matrix_free" => new OperatorKind<SbhmMatrixFree>(kind),
         _ => throw new InvalidOperationException($"engine: it lacks the operator {kind}"),
     };
@@ -107,6 +109,50 @@ internal unsafe struct SbhmScan : IOperatorDescription
     {
         Angles = copier.Copy(Angles, AngleCount);
         Center = copier.Copy(Center, 1);
+    }
+}
+
+internal unsafe struct SbhmFactors : IOperatorDescription
+{
+    public long Size;
+    public SbhmArray* First, Second;
+
+    public static string Name => "factors";
+
+    public readonly Operator Build(string kind) =>
+        new Kronecker(Pointers.ReadStruct(First, "A1").Build(kind), Pointers.ReadStruct(Second, "A2").Build(kind));
+
+    public void CopyArrays(ref ArrayCopier copier)
+    {
+        First = (SbhmArray*)copier.Copy((byte*)First, First->Size);
+        Second = (SbhmArray*)copier.Copy((byte*)Second, Second->Size);
+    }
+}
+
+internal unsafe struct SbhmBlur : IOperatorDescription
+{
+    public long Size;
+    public double* Psf;
+    public long* PsfShape, Shape;
+    public long Dimensions, Boundary;
+
+    public static string Name => "blur";
+
+    private readonly int[] PsfSides => Array.ConvertAll(Pointers.Indices(PsfShape, Dimensions, "psf's shape"), side =>
+        Require.Dimension(side, "psf's shape"));
+
+    public readonly Operator Build(string kind)
+    {
+        Require.That(Dimensions is >= 1 and <= 3, "shape", $"takes 1 to 3 dimensions, not {Dimensions}");
+        return new Convolution(Pointers.Span(Psf, Shapes.Entries(PsfSides), "psf"), PsfSides,
+            Pointers.Indices(Shape, Dimensions, "shape"), (Boundary)long.Clamp(Boundary, -1, int.MaxValue));
+    }
+
+    public void CopyArrays(ref ArrayCopier copier)
+    {
+        Psf = copier.Copy(Psf, Shapes.Entries(PsfSides));
+        PsfShape = copier.Copy(PsfShape, Dimensions);
+        Shape = copier.Copy(Shape, Dimensions);
     }
 }
 

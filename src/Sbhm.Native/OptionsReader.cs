@@ -16,6 +16,7 @@ internal sealed unsafe class OptionsReader(SbhmOptions* source)
         ElasticNet,
         TotalVariation,
         Custom,
+        Smooth,
     }
 
     private enum StepKind
@@ -68,6 +69,7 @@ internal sealed unsafe class OptionsReader(SbhmOptions* source)
             1 or 2 => o.Outliers == 1,
             _ => throw Unknown("outliers", o.Outliers),
         },
+        Free = Pointers.Indices(o.FreeColumns, o.FreeCount, "free"),
         Real = o.Real != 0,
         Seed = o.Seed,
         Threads = o.Threads == 0 ? null : Require.Dimension(o.Threads, "threads"),
@@ -104,7 +106,9 @@ internal sealed unsafe class OptionsReader(SbhmOptions* source)
             "lower or upper", "regularizer");
         OnlyIf(kind is RegularizerKind.ElasticNet or RegularizerKind.TotalVariation, o.Beta != 0, "beta",
             "regularizer");
-        OnlyIf(kind == RegularizerKind.TotalVariation, (o.Depth | o.Height | o.Width | o.NonNegative) != 0,
+        OnlyIf(kind == RegularizerKind.Smooth, o.Length != 0, "length", "regularizer");
+        OnlyIf(kind is RegularizerKind.TotalVariation or RegularizerKind.Smooth,
+            (o.Depth | o.Height | o.Width | o.NonNegative) != 0,
             "depth, height, width or non_negative",
             "regularizer");
         OnlyIf(kind == RegularizerKind.Custom, o.Mirror != null, "mirror", "regularizer");
@@ -119,6 +123,9 @@ internal sealed unsafe class OptionsReader(SbhmOptions* source)
             RegularizerKind.ElasticNet => new ElasticNet(o.Beta),
             RegularizerKind.TotalVariation =>
                 ReadTotalVariation(),
+            RegularizerKind.Smooth =>
+                new Smooth((o.Depth | o.Height | o.Width) == 0 ? null : ReadShape(), Given(o.Length),
+                    o.NonNegative != 0),
             RegularizerKind.Custom => new CustomRegularizer(CallMirror),
             _ => throw Unknown("regularizer", o.Regularizer),
         };

@@ -53,6 +53,9 @@ internal unsafe struct SbhmOptions
     public delegate* unmanaged<void*, SbhmProgress*, int> Progress;
     public void* UserData;
     public long Outliers, Depth;
+    public double Length;
+    public long* FreeColumns;
+    public long FreeCount;
 }
 
 internal unsafe struct SbhmView
@@ -68,6 +71,8 @@ internal unsafe struct SbhmView
     public long* OutlierColumn, OutlierRow;
     public double* Residual;
     public long ResidualLength;
+    public double* Samples;
+    public long SampleCount;
 }
 
 internal struct SbhmReport
@@ -79,4 +84,5 @@ internal struct SbhmReport
     public long Restarts;
     public double Beta;
     public long Cautions;
+    public double Length;
 }

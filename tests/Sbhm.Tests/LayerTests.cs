@@ -24,7 +24,11 @@ public partial class LayerTests
     ];
 
     private static readonly string[] RoomsWithPointers =
-        ["Kernels", "Simd", "Hosting", "Operators.Readers", "Operators.Matrices", "Operators.Tomography"];
+        [
+        "Kernels", "Kernels.Views", "Simd", "Hosting", "Operators.Readers", "Operators.Matrices",
+            "Operators.Structured",
+        "Operators.Tomography",
+    ];
 
     private static readonly (string Room, string Text)[] Sources = ReadSources();
 

@@ -214,6 +214,29 @@ static void volumes(void) {
     OK(sbhm_operator_free(scan));
 }
 
+static void laboratory(void) {
+    enum { POINTS = 60 };
+    double peak[POINTS], blurred[POINTS], found[POINTS], lower[POINTS], upper[POINTS], psf[] = {1, 2, 1};
+    int64_t reach = 3, side = POINTS, first = 0;
+    sbhm_operator *blur, *both;
+    sbhm_result *scatter;
+    for (int j = 0; j < POINTS; j++) peak[j] = exp(-(j - 30) * (j - 30) / 80.0) - 5 * (j == 0);
+    OK(sbhm_operator_convolution(&(sbhm_blur){sizeof(sbhm_blur), psf, &reach, &side, 1, SBHM_BOUNDARY_ZERO}, &blur));
+    OK(sbhm_operator_apply(blur, peak, POINTS, blurred, POINTS, NULL, NULL));
+    for (int row = 0; row < POINTS; row++) blurred[row] += 0.05 * (uniform() - 0.5);
+    OK(sbhm_uncertainty(blur, ARRAY(.data = blurred, .rows = POINTS), 20,
+                        OPTIONS(.regularizer = SBHM_REGULARIZER_SMOOTH, .non_negative = 1, .free_columns = &first,
+                                .free_count = 1), &scatter));
+    OK(sbhm_result_band(scatter, 0.9, lower, upper));
+    CHECK(take(scatter, found).length > 1 && distance(found, peak, POINTS) < 0.02 && lower[30] < upper[30]);
+    OK(sbhm_operator_kronecker(&(sbhm_factors){sizeof(sbhm_factors), ARRAY(.data = psf, .rows = 3),
+                                               ARRAY(.data = psf, .rows = 1, .columns = 2)}, &both));
+    OK(sbhm_operator_apply(both, psf, 2, found, 3, NULL, NULL));
+    CHECK(found[0] == 5 && found[1] == 10);
+    OK(sbhm_operator_free(both));
+    OK(sbhm_operator_free(blur));
+}
+
 static void forks(int depth, const sbhm_operator *rays) {
     OK(sbhm_solver_create(a, &y, NULL, &solver));
     int status = 1;
@@ -239,6 +262,7 @@ int main(void) {
     callbacks_and_threads();
     matrix_free_and_ensemble();
     volumes();
+    laboratory();
 
     sbhm_operator *rays;
     double angle = 0, center = 0;

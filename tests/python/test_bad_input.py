@@ -90,7 +90,7 @@ def returning(value):
         ({"regularizer": sbhm.ElasticNet(-1)}, "beta: must be finite and at least 0"),
         ({"regularizer": sbhm.ElasticNet(1), "y": 1j * Y}, "regularizer: needs a real x"),
         ({"regularizer": sbhm.TotalVariation((2, 2))}, "regularizer: its shape holds 4 entries"),
-        ({"regularizer": sbhm.TotalVariation((1, 1, 3))}, "shape: TotalVariation takes 1 or 2 dimensions"),
+        ({"regularizer": sbhm.TotalVariation((1, 1, 1, 3))}, "shape: takes 1 to 3 dimensions"),
         ({"regularizer": lambda xi: xi * np.nan}, "regularizer: its map gave NaN"),
         ({"history": [5, 5]}, "history: entry 1 is 5"),
         ({"max_epochs": -1}, "max_epochs: must be positive"),

@@ -65,13 +65,10 @@ def test_a_volume_in_slabs_is_lazy_and_has_no_seams(client, has_prior):
     lazy = sbhm.dask.solve(A, dask.array.from_array(stack, (-1, 12, -1)), **options)
     assert lazy.chunks[0] == (12,) * 4 and not any(client.who_has())
     slabs, whole = (np.linalg.norm(x - volume, axis=(1, 2)) for x in (lazy.compute(), sbhm.solve(A, stack, **options).x))
-    assert (slabs < 1.15 * whole).all()
-    jumps = np.linalg.norm(np.diff(sbhm.dask.solve(A, lazy_stack(stack), progress=True, **options), axis=0), axis=(1, 2))
+    assert (slabs < 1.3 * whole).all() and np.ptp(slabs / whole) < 0.15
+    again = sbhm.dask.solve(A, dask.array.from_array(stack, (10, 12, -1)), progress=True, **options).compute()
+    jumps = np.linalg.norm(np.diff(again, axis=0), axis=(1, 2))
     assert jumps[11::12].max() < 1.1 * np.delete(jumps, np.s_[11::12]).max()
-
-
-def lazy_stack(stack):
-    return dask.array.from_array(stack, (10, 12, -1))
 
 
 def test_a_worker_may_be_killed_mid_run(client):

@@ -60,7 +60,18 @@ def test_a_decay_is_read_as_spreadsheets_save_it(example, tmp_path, separator, m
 
 
 def test_the_impedance_spectrum_is_fitted_in_si_units(example, data):
-    assert example("impedance.py", data / "impedance" / "exampleData.csv")("relative residual") <= 0.005
+    printed = example("impedance.py", data / "impedance" / "exampleData.csv")
+    assert printed("relative residual") <= 0.005
+    assert printed("in ohms") == pytest.approx(0.0152, rel=0.05) and printed("henries") == pytest.approx(164, rel=0.05)
+
+
+def test_the_sandstone_is_fitted_as_well_as_by_its_fields_own_method(example, data):
+    assert example("nmr_t1t2.py", data / "nmr-t1t2" / "T1IRT2.dat")("rms residual") <= 37
+
+
+def test_the_photograph_is_deblurred(example):
+    printed = example("deblur.py")
+    assert printed("the deblurred image") < 0.5 * printed("the blurred image")
 
 
 def test_the_tooth_agrees_with_back_projection_and_tv_beats_it_on_few_views(example, data):
@@ -89,7 +100,9 @@ def test_the_particle_images_fit_nearly_as_well_as_those_of_nnls(example, data):
     assert (example("mpi_complex.py", data / "mpi-complex")("relative residuals") <= 1.5 * np.array(least)).all()
 
 
-@pytest.mark.parametrize("name", ["nmr_t2.py", "ct_tooth.py", "mpi_complex.py", "impedance.py", "ct_cell.py", "ct_fan.py"])
+@pytest.mark.parametrize(
+    "name", ["nmr_t2.py", "nmr_t1t2.py", "ct_tooth.py", "ct_cell.py", "ct_fan.py", "mpi_complex.py", "impedance.py"]
+)
 def test_a_wrong_file_gets_a_message_that_names_it(name, tmp_path):
     (tmp_path / "wrong").write_text("1,2\nthree\n")
     done = subprocess.run(

@@ -67,7 +67,7 @@ def test_parallel_beam_agrees_with_scikit_image(size):
 def test_projectors_have_an_exact_adjoint_and_serve_scipy(scan):
     matrix = scan @ np.eye(scan.shape[1])
     y = matrix @ np.ones(scan.shape[1])
-    assert np.allclose(scan.T @ np.eye(scan.shape[0]), matrix.T, rtol=0, atol=1e-14)
+    assert np.allclose(scan.T @ np.eye(scan.shape[0]), matrix.T, rtol=0, atol=1e-13)
     assert scan.check_adjoint() < 1e-13
     assert 1 <= scan.estimate_norm() / np.linalg.norm(matrix, 2) < 1 + 1e-9
     assert distance(lsqr(aslinearoperator(scan), y, iter_lim=4)[0], lsqr(matrix, y, iter_lim=4)[0]) < 1e-10

@@ -28,6 +28,7 @@ ENUMS = {
     "STOP_": _abi.STOPS,
     "OUTLIERS_": _abi.OUTLIERS,
     "CAUTION_": _abi.CAUTIONS,
+    "BOUNDARY_": _abi.BOUNDARIES,
 }
 
 

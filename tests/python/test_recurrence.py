@@ -234,9 +234,8 @@ def test_total_variation(shape, tolerance, non_negative):
 @pytest.mark.parametrize("beta", [1e-3, 0.5, 100])
 def test_a_denoised_signal_meets_its_optimality_conditions(length, beta):
     xi = RNG.standard_normal(length).round(1)
-    x = sbhm.solve(
-        np.ones((1, length)), [1], x0=xi, regularizer=sbhm.TotalVariation(length, beta), stop=sbhm.Steps(0)
-    ).x
+    prior = sbhm.TotalVariation(length, beta)
+    x = sbhm.solve(np.ones((1, length)), [1], x0=xi, regularizer=prior, step=0, stop=sbhm.Steps(0)).x
     dual, jumps = np.cumsum(x - xi), np.append(np.diff(x), 0)
     assert abs(dual[-1]) < 1e-9 and abs(dual).max() < beta + 1e-9
     assert np.allclose(dual[jumps != 0], beta * np.sign(jumps[jumps != 0]), rtol=0, atol=1e-9)

@@ -78,7 +78,7 @@ def test_shaped_arrays_give_the_flat_answer_in_their_shape():
 
 
 def test_a_volume_is_read_from_a_map_of_floats_and_gains_from_its_third_axis(tmp_path):
-    volume, A = ball(16, 40), sbhm.ParallelBeam(40, HALF_TURN[::3], slices=16)
+    volume, A = np.tile(ball(2, 40)[1], (16, 1, 1)), sbhm.ParallelBeam(40, HALF_TURN[::3], slices=16)
     np.save(tmp_path / "stack.npy", noisy(A, volume, 0.08).astype(np.float32))
     stack = np.load(tmp_path / "stack.npy", mmap_mode="r")
     whole = sbhm.solve(A, stack, regularizer=sbhm.TotalVariation(A.x_shape))

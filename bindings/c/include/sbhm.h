@@ -53,7 +53,8 @@ enum {
     SBHM_REGULARIZER_ENTROPY = 3,
     SBHM_REGULARIZER_ELASTIC_NET = 4,     /* beta */
     SBHM_REGULARIZER_TOTAL_VARIATION = 5, /* height, width; optionally depth, beta, and non_negative or lower and upper */
-    SBHM_REGULARIZER_CUSTOM = 6           /* mirror */
+    SBHM_REGULARIZER_CUSTOM = 6,          /* mirror */
+    SBHM_REGULARIZER_SMOOTH = 7           /* optionally height and width, length, and non_negative */
 };
 
 enum {
@@ -94,6 +95,9 @@ enum {
     SBHM_STOP_NOISE_NOT_REACHED = 12,
     SBHM_STOP_DIVERGED = 13
 };
+
+/* What a blur sees beyond the edges of y. OPEN sees more unknowns: x is larger by the kernel's side less one. */
+enum { SBHM_BOUNDARY_REFLECT = 0, SBHM_BOUNDARY_ZERO = 1, SBHM_BOUNDARY_PERIODIC = 2, SBHM_BOUNDARY_OPEN = 3 };
 
 enum { SBHM_OUTLIERS_SET_ASIDE = 1, SBHM_OUTLIERS_KEEP = 2 };
 
@@ -154,6 +158,23 @@ typedef struct sbhm_scan {
     double spacing;           /* between detectors; one pixel at the axis if zero */
     int64_t slices;           /* parallel beam only; a single image if zero */
 } sbhm_scan;
+
+/* Y = A1 X A2^T on row-major X and Y. Both are real, and their data are borrowed. */
+typedef struct sbhm_factors {
+    int64_t size;
+    const sbhm_array *first;
+    const sbhm_array *second;
+} sbhm_factors;
+
+/* The blur of a row-major signal, image or volume. The kernel's centre is its entry side / 2. */
+typedef struct sbhm_blur {
+    int64_t size;
+    const double *psf;        /* row-major */
+    const int64_t *psf_shape; /* dimensions sides */
+    const int64_t *shape;     /* dimensions sides of y */
+    int64_t dimensions;       /* 1 to 3 */
+    int64_t boundary;
+} sbhm_blur;
 
 /* Sets output to A_block input, or to its conjugate transpose times input. Returns 0, or else fails the call. */
 typedef int32_t (*sbhm_product_fn)(void *user_data, int64_t block, const double *input, double *output);
@@ -253,6 +274,9 @@ typedef struct sbhm_options {
 
     int64_t outliers;               /* if zero, they are set aside wherever they can be found */
     int64_t depth;                  /* the slices of a volume, beside height and width */
+    double length;                  /* of a smooth x's bumps, in grid points */
+    const int64_t *free_columns;    /* free_count columns of A that no prior touches; a shape is that of the others */
+    int64_t free_count;
 } sbhm_options;
 
 /* The arrays of a result. They belong to it and last until it is freed. */
@@ -262,7 +286,7 @@ typedef struct sbhm_view {
     int64_t x_length;
     int64_t columns;
     int64_t is_complex;
-    const double *spread;          /* of an ensemble: x_length standard deviations; else null */
+    const double *spread;          /* of an ensemble or an uncertainty: x_length standard deviations; else null */
     int64_t report_count;          /* the columns, or the runs of an ensemble */
     int64_t history_count;         /* the length of the next four, which are ordered by column, then by step */
     const int64_t *history_column;
@@ -274,6 +298,8 @@ typedef struct sbhm_view {
     const int64_t *outlier_row;    /* the rows that were set aside */
     const double *residual;        /* residual_length: y - A x, zero in masked rows; null unless there is one column */
     int64_t residual_length;
+    const double *samples;         /* of an uncertainty: sample_count vectors of x_length; else null */
+    int64_t sample_count;
 } sbhm_view;
 
 /* How one column or run went. */
@@ -294,6 +320,7 @@ typedef struct sbhm_report {
     int64_t restarts;
     double beta;             /* NaN if the regularizer has no strength */
     int64_t cautions;        /* zero if nothing casts doubt on x */
+    double length;           /* of a smooth x's bumps; else NaN */
 } sbhm_report;
 
 /* The message of this thread's last failed call, valid until its next one. Never null. */
@@ -308,6 +335,8 @@ SBHM_API sbhm_status sbhm_operator_sparse(const sbhm_csr *matrix, sbhm_operator 
 SBHM_API sbhm_status sbhm_operator_parallel_beam(const sbhm_scan *scan, sbhm_operator **a);
 SBHM_API sbhm_status sbhm_operator_fan_beam(const sbhm_scan *scan, sbhm_operator **a);
 SBHM_API sbhm_status sbhm_operator_matrix_free(const sbhm_matrix_free *products, sbhm_operator **a);
+SBHM_API sbhm_status sbhm_operator_kronecker(const sbhm_factors *factors, sbhm_operator **a);
+SBHM_API sbhm_status sbhm_operator_convolution(const sbhm_blur *blur, sbhm_operator **a);
 SBHM_API sbhm_status sbhm_operator_shape(const sbhm_operator *a, int64_t *rows, int64_t *columns);
 /* The axes of y and x, such as angles and detectors. Each array has room for 3, and gets zeros past the last. */
 SBHM_API sbhm_status sbhm_operator_axes(const sbhm_operator *a, int64_t *y_shape, int64_t *x_shape);
@@ -336,6 +365,10 @@ SBHM_API sbhm_status sbhm_solve(const sbhm_operator *a, const sbhm_array *y, con
 SBHM_API sbhm_status sbhm_ensemble(const sbhm_operator *a, const sbhm_array *y, int64_t runs,
                                    const sbhm_options *options, sbhm_result **result);
 
+/* Solves one column, and draws the x that `runs` other measurements would have given. That leaves out any bias. */
+SBHM_API sbhm_status sbhm_uncertainty(const sbhm_operator *a, const sbhm_array *y, int64_t runs,
+                                      const sbhm_options *options, sbhm_result **result);
+
 /* After a cancelled or failed call, a solver keeps its iterate and can go on. */
 SBHM_API sbhm_status sbhm_solver_create(const sbhm_operator *a, const sbhm_array *y, const sbhm_options *options,
                                         sbhm_solver **solver);
@@ -355,6 +388,8 @@ SBHM_API sbhm_status sbhm_result_reports(const sbhm_result *result, sbhm_report 
 /* One caution that a report has: its name, and its evidence with what to try. Both last until the result is freed. */
 SBHM_API sbhm_status sbhm_result_caution(const sbhm_result *result, int64_t report, int64_t caution, const char **name,
                                          const char **text);
+/* Of an uncertainty: each entry's central interval that holds the share `level` of its samples. Both have x_length. */
+SBHM_API sbhm_status sbhm_result_band(const sbhm_result *result, double level, double *lower, double *upper);
 SBHM_API sbhm_status sbhm_result_free(sbhm_result *result);
 
 #ifdef __cplusplus

@@ -72,6 +72,13 @@ public:
     static Operator fan_beam(const sbhm_scan &scan) { return {sbhm_operator_fan_beam, &scan}; }
     static Operator matrix_free(const sbhm_matrix_free &products) { return {sbhm_operator_matrix_free, &products}; }
 
+    static Operator kronecker(const sbhm_array &first, const sbhm_array &second) {
+        const sbhm_factors factors{sizeof factors, &first, &second};
+        return {sbhm_operator_kronecker, &factors};
+    }
+
+    static Operator convolution(const sbhm_blur &blur) { return {sbhm_operator_convolution, &blur}; }
+
     const sbhm_operator *get() const noexcept { return handle_.get(); }
     int64_t rows() const noexcept { return rows_; }
     int64_t columns() const noexcept { return columns_; }
@@ -155,6 +162,13 @@ public:
         return found;
     }
 
+    // Of an uncertainty: the lower and the upper ends of the interval that holds this share of the samples.
+    std::pair<std::vector<double>, std::vector<double>> band(double level = 0.95) const {
+        std::vector<double> lower(static_cast<size_t>(view_.x_length)), upper(lower);
+        detail::check(sbhm_result_band(handle_.get(), level, lower.data(), upper.data()));
+        return {lower, upper};
+    }
+
     // The rows that were set aside.
     std::vector<int64_t> outliers(int64_t column = 0) const {
         std::vector<int64_t> rows;
@@ -168,6 +182,7 @@ private:
     friend class Solver;
     friend Result solve(const Operator &, const Array &, const sbhm_options &);
     friend Result ensemble(const Operator &, const Array &, int64_t, const sbhm_options &);
+    friend Result uncertainty(const Operator &, const Array &, int64_t, const sbhm_options &);
 
     explicit Result(std::shared_ptr<sbhm_result> handle) : handle_(std::move(handle)) {
         detail::check(sbhm_result_view(handle_.get(), &view_));
@@ -209,6 +224,11 @@ inline Result solve(const Operator &a, const Array &y, const sbhm_options &optio
 
 inline Result ensemble(const Operator &a, const Array &y, int64_t runs, const sbhm_options &options = Options()) {
     return Result(detail::own(sbhm_result_free, sbhm_ensemble, a.get(), &y, runs, &options));
+}
+
+inline Result uncertainty(const Operator &a, const Array &y, int64_t runs = 64,
+                          const sbhm_options &options = Options()) {
+    return Result(detail::own(sbhm_result_free, sbhm_uncertainty, a.get(), &y, runs, &options));
 }
 
 // The detector column of a parallel scan's axis.

@@ -16,6 +16,7 @@ from ._choices import (
     NonNegative,
     OperatorStep,
     RowStep,
+    Smooth,
     Steps,
     Tolerance,
     TotalVariation,
@@ -24,6 +25,8 @@ from ._choices import (
 from ._operators import FanBeam, MatrixFree, Operator, ParallelBeam, find_center
 from ._results import ConvergenceWarning, EnsembleHistory, EnsembleResult, History, Result, Settings, Snapshot
 from ._solve import Solver, ensemble, solve
+from ._structured import Convolution, Kronecker
+from ._uncertainty import Uncertainty, uncertainty
 
 __version__ = VERSION
 
@@ -31,6 +34,7 @@ __all__ = [
     "APriori",
     "Box",
     "ConvergenceWarning",
+    "Convolution",
     "CrossValidation",
     "Discrepancy",
     "ElasticNet",
@@ -40,6 +44,7 @@ __all__ = [
     "Epochs",
     "FanBeam",
     "History",
+    "Kronecker",
     "MatrixFree",
     "NonNegative",
     "Operator",
@@ -48,15 +53,18 @@ __all__ = [
     "Result",
     "RowStep",
     "Settings",
+    "Smooth",
     "Snapshot",
     "Solver",
     "Steps",
     "Tolerance",
     "TotalVariation",
+    "Uncertainty",
     "UniformStep",
     "ensemble",
     "find_center",
     "isa",
     "problems",
     "solve",
+    "uncertainty",
 ]

@@ -65,5 +65,5 @@ PROGRESS_FN = CFUNCTYPE(c_int32, c_void_p, POINTER(struct("progress")))
 
 ERRORS, METHODS, REGULARIZERS, NOISES = enum("ERROR_"), enum("METHOD_"), enum("REGULARIZER_"), enum("NOISE_")
 STEPS, SAMPLINGS, STOPS = enum("STEP_"), enum("SAMPLING_"), enum("STOP_")
-OUTLIERS, CAUTIONS = enum("OUTLIERS_"), enum("CAUTION_")
+OUTLIERS, CAUTIONS, BOUNDARIES = enum("OUTLIERS_"), enum("CAUTION_"), enum("BOUNDARY_")
 TYPES = enum("(?=FLOAT|COMPLEX)")

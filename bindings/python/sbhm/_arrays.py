@@ -38,6 +38,12 @@ def nonzero_or_default(value: object, name: str) -> float:
     return 0.0 if value is None else real(value, name)
 
 
+def choose(value: object, codes: dict[str, int], name: str) -> int:
+    if not isinstance(value, str) or value not in codes:
+        raise ValueError(f"{name}: must be one of {', '.join(map(repr, codes))}, not {value!r}")
+    return codes[value]
+
+
 def numeric(values: object, name: str, kinds: str = "biufc") -> NDArray[Any]:
     """A plain array of one of NumPy's `kinds`, without a copy where there is one already."""
     if isinstance(values, np.ma.MaskedArray) and np.any(hidden := values.mask):

@@ -117,6 +117,32 @@ class TotalVariation(Regularizer):
 
 
 @dataclass(frozen=True)
+class Smooth(Regularizer):
+    """x is a sum of Gaussian bumps of one width, with the least coefficients: a smooth curve or surface.
+
+    Parameters
+    ----------
+    shape : int or tuple of int, optional
+        The one or two sides of a row-major grid; by default the operator's ``x_shape``.
+    length : float, optional
+        A bump's standard deviation in grid points; chosen from each column of y by default.
+    non_negative : bool
+        Whether also x ≥ 0. No peak is then narrower than a bump.
+    """
+
+    shape: int | tuple[int, ...] | None = None
+    length: float | None = None
+    non_negative: bool = False
+
+    _kind = "smooth"
+
+    def _write(self, options: _abi.Sized, link: Link, x_shape: _shapes.Shape) -> None:
+        options.length, options.non_negative = _arrays.nonzero_or_default(self.length, "length"), bool(self.non_negative)
+        if self.shape is not None:
+            _write_grid(options, self.shape, 2)
+
+
+@dataclass(frozen=True)
 class RowStep:
     """η_i = mu0/‖A_i‖², with 0 < mu0 < 2. The paper's theorems need mu0 < 1."""
 

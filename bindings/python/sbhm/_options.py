@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _abi, _arrays, _choices, _shapes
+from ._bridge import check, library
 from ._link import Link
 from ._operators import Operator, open_operator
 from ._results import Snapshot
@@ -43,7 +44,7 @@ class Request:
                 write(value)
 
     def _write_method(self, method: object) -> None:
-        self.options.method = _choose(method, _abi.METHODS, "method")
+        self.options.method = _arrays.choose(method, _abi.METHODS, "method")
 
     def _write_regularizer(self, regularizer: Any) -> None:
         options, link = self.options, self._link
@@ -85,7 +86,7 @@ class Request:
     def _write_sampling(self, sampling: object) -> None:
         if isinstance(sampling, str):
             named = {name: code for name, code in _abi.SAMPLINGS.items() if name != "path"}
-            self.options.sampling = _choose(sampling, named, "sampling")
+            self.options.sampling = _arrays.choose(sampling, named, "sampling")
         else:
             self.options.sampling = _abi.SAMPLINGS["path"]
             self.options.path, self.options.path_count = _arrays.vector(
@@ -154,6 +155,17 @@ class Request:
             raise TypeError(f"outliers: must be True, False or None, not {type(sets_aside).__name__}")
         self.options.outliers = _abi.OUTLIERS["set_aside" if sets_aside else "keep"]
 
+    def _write_free(self, columns: object) -> None:
+        listed, unknowns = np.atleast_1d(_arrays.numeric(columns, "free", "biu")), ctypes.c_int64()
+        check(library.sbhm_operator_shape(self._link.operator, ctypes.byref(ctypes.c_int64()), ctypes.byref(unknowns)))
+        if listed.dtype == bool:
+            if listed.size != unknowns.value:
+                raise ValueError(f"free: has {listed.size} booleans but needs {unknowns.value}, one per column of A")
+            listed = np.flatnonzero(listed)
+        listed = listed.astype(np.int64)
+        listed[(listed < 0) & (listed >= -unknowns.value)] += unknowns.value
+        self.options.free_columns, self.options.free_count = _arrays.vector(listed, "free", np.int64, self._link, True)
+
     def _write_real(self, real: object) -> None:
         self.options.real = bool(real)
 
@@ -194,12 +206,6 @@ def noise_table(levels: object, name: str, data_shape: tuple[int, int]) -> NDArr
             raise ValueError(f"{name}: y is square, so say which is meant: shape ({rows}, 1) or (1, {columns})")
         return array.reshape(1, -1)
     return array.reshape(-1, 1) if array.ndim < 2 else array
-
-
-def _choose(value: object, codes: dict[str, int], name: str) -> int:
-    if not isinstance(value, str) or value not in codes:
-        raise ValueError(f"{name}: must be one of {', '.join(map(repr, codes))}, not {value!r}")
-    return codes[value]
 
 
 def _mirror_map(function: Callable[[NDArray[Any]], object], dtype: type) -> Callable[[int, int, int], None]:

@@ -50,6 +50,10 @@ class Reading:
             table[tuple(_arrays.at(pointer, view.outlier_count, np.int64) for pointer in lists)] = True
         return table
 
+    def spread(self) -> NDArray[np.float64]:
+        parts = _arrays.at(self.view.spread, self.view.x_length)
+        return np.hypot(parts[::2], parts[1::2]) if self.view.is_complex else parts.copy()
+
     def _caution(self, index: int, bit: int) -> Caution:
         name, text = ctypes.c_char_p(), ctypes.c_char_p()
         check(library.sbhm_result_caution(self._handle, index, bit, name, text))
@@ -83,10 +87,10 @@ def batch_result(rows: int, reading: Reading) -> Result:
 def ensemble_result(reading: Reading) -> tuple[EnsembleResult, NDArray[np.object_]]:
     """With each run's cautions."""
     view = reading.view
-    spread, history = _arrays.at(view.spread, view.x_length), _history(view)
+    history = _history(view)
     result = EnsembleResult(
         mean=_solutions(view),
-        spread=np.hypot(spread[::2], spread[1::2]) if view.is_complex else spread.copy(),
+        spread=reading.spread(),
         stop_reasons=_STOP_NAMES[reading.reports["stop_reason"]],
         history=EnsembleHistory(history.steps, history.residual_norm, history.error),
     )
@@ -110,6 +114,7 @@ def _result(view: _abi.Sized, x: NDArray[Any], fields: dict[str, Any], plain: Ca
         fields["step_size"],
         fields["restarts"],
         fields["beta"],
+        fields["length"],
     )
     return Result(
         x,

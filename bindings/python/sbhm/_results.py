@@ -86,6 +86,8 @@ class Settings:
         How often the momentum was dropped.
     beta : float
         The regularizer's strength; NaN if it has none.
+    length : float
+        That of `Smooth`'s bumps, in grid points; else NaN.
     """
 
     is_adaptive: Any
@@ -95,6 +97,7 @@ class Settings:
     step_size: Any
     restarts: Any
     beta: Any
+    length: Any = np.nan
 
 
 @dataclass(frozen=True, eq=False)
@@ -157,7 +160,7 @@ class Result:
         """
         history = self.history
         if not len(history) and self.residual is not None:
-            return self._plot_residual(_current(ax))
+            return self._plot_residual(current_axes(ax))
         ax = _axes(ax, len(history))
         for number, column in enumerate(np.unique(history.column)):
             own, hidden = history.column == column, "_" if number else ""
@@ -204,7 +207,8 @@ class EnsembleResult:
     mean : ndarray
         The mean x.
     spread : ndarray
-        The standard deviation of each entry over the runs, as `numpy.std` gives it.
+        The standard deviation of each entry over the runs, as `numpy.std` gives it. It is no error bar: the runs
+        share one y. See `uncertainty`.
     stop_reasons : ndarray of str
         One for each run.
     history : EnsembleHistory
@@ -229,12 +233,12 @@ class EnsembleResult:
 def _axes(ax: Any, points: int) -> Any:
     if not points:
         raise ValueError("history: is empty; pass history=, the steps to record")
-    ax = _current(ax)
+    ax = current_axes(ax)
     ax.set(xscale="log", yscale="log", xlabel="steps")
     return ax
 
 
-def _current(ax: Any) -> Any:
+def current_axes(ax: Any) -> Any:
     if ax is not None:
         return ax
     import matplotlib.pyplot as plt

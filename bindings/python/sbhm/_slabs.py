@@ -58,7 +58,7 @@ class _Slab:
 
 
 def solve_slabs(A: ParallelBeam, y: Any, options: dict[str, Any]) -> Any:
-    for name in ("history", "truth", "quadrature", "noise_norm", "noise_bound"):
+    for name in ("history", "truth", "quadrature", "noise_norm", "noise_bound", "free"):
         if options.get(name) is not None:
             raise ValueError(f"{name}: cannot be used for a volume in slabs")
     prior = options.get("regularizer")

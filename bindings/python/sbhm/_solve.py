@@ -47,6 +47,7 @@ def solve(
     quadrature: ArrayLike | None = None,
     mask: ArrayLike | None = None,
     outliers: bool | None = None,
+    free: ArrayLike | None = None,
     real: bool = False,
     max_epochs: float | None = None,
     max_seconds: float | None = None,
@@ -67,7 +68,7 @@ def solve(
         Of shape (p,), or (p, k) for k problems. With an sbhm operator it may have ``A.y_shape`` in place of p, and x
         then has ``A.x_shape``. The arrays of the options may be shaped so too. Real floats are read in place.
     method : {"heavy_ball", "sgd"}
-    regularizer : NonNegative, Box, Entropy, ElasticNet, TotalVariation or callable, optional
+    regularizer : NonNegative, Box, Entropy, ElasticNet, TotalVariation, Smooth or callable, optional
         A callable is your own mirror map: it takes ξ and returns x = ∇R*(ξ).
     noise_std, noise_bound, noise_norm : float or array_like, optional
         At most one: the standard deviation of an entry (one, or one per row); the paper's δ_i (one, or one per block);
@@ -91,6 +92,9 @@ def solve(
     outliers : bool, optional
         False keeps every row. By default spikes and dead detectors are set aside wherever they can be found: in
         automatic mode, under the default stop, CrossValidation or Discrepancy. True insists on that.
+    free : int or array of int or bool, optional
+        The columns of A that no prior or constraint touches, such as a baseline's. A regularizer's shape is that of
+        the others.
     real : bool
         Whether x is real although the data are complex. Constraints such as NonNegative imply it.
     max_epochs, max_seconds : float, optional
@@ -135,7 +139,7 @@ def solve_silently(A: Any, y: ArrayLike, options: dict[str, Any], progress: bool
     """Without warnings, since silencing those afterwards is not safe on threads."""
     with Link() as link, showing_progress(link, progress):
         request = Request(link, A, y, options)
-        return _reading.fetch(link, _reader(request), library.sbhm_solve, link.operator, request.y, request.options)
+        return _reading.fetch(link, reader(request), library.sbhm_solve, link.operator, request.y, request.options)
 
 
 def ensemble(A: Any, y: ArrayLike, runs: int, *, progress: bool = False, **options: Any) -> EnsembleResult:
@@ -161,7 +165,7 @@ def ensemble(A: Any, y: ArrayLike, runs: int, *, progress: bool = False, **optio
     return replace(result, mean=result.mean.reshape(shape), spread=result.spread.reshape(shape))
 
 
-def _reader(request: Request) -> Callable[[_reading.Reading], Result]:
+def reader(request: Request) -> Callable[[_reading.Reading], Result]:
     rows, is_batch, x_shape, y_shape = request.y.rows, request.is_batch, request.x_shape, request.y_shape
 
     def read(reading: _reading.Reading) -> Result:
@@ -191,7 +195,7 @@ class Solver:
         # At exit a daemon thread may still be running it.
         weakref.finalize(self, self._link.close).atexit = False
         request = Request(self._link, A, y, options)
-        self._read = _reader(request)
+        self._read = reader(request)
         self._link.call(library.sbhm_solver_create, self._link.operator, request.y, request.options, self._link.solver)
 
     def __enter__(self) -> Solver:

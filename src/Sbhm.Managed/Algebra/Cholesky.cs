@@ -22,6 +22,39 @@ internal sealed class Cholesky(int capacity, Arena arena)
         }
     }
 
+    public void SetIdentity(int size)
+    {
+        Size = size;
+        for (int i = 0; i < size; i++)
+        {
+            RowOf(gram, i).Clear();
+            RowOf(gram, i)[i] = 1;
+        }
+    }
+
+    /// <summary>M Mᵀ += weight·column·columnᵀ.</summary>
+    public void AddOuter(double weight, ReadOnlySpan<double> column)
+    {
+        for (int i = 0; i < Size; i++)
+        {
+            Vectors.AddScaled(RowOf(gram, i), RowOf(gram, i), weight * column[i], column);
+        }
+    }
+
+    /// <summary>rows ← Lᵀ rows.</summary>
+    public void MultiplyUpper(Table<double> rows)
+    {
+        for (int i = 0; i < Size; i++)
+        {
+            for (int k = 0; k < i; k++)
+            {
+                Vectors.AddScaled(rows[k], rows[k], RowOf(factor, i)[k], rows[i]);
+            }
+
+            Vectors.Scale(rows[i], 1 / RowOf(factor, i)[i]);
+        }
+    }
+
     public void Factor(double lambda)
     {
         for (int i = 0; i < Size; i++)

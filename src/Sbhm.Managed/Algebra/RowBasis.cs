@@ -1,11 +1,7 @@
 namespace Sbhm.Engine.Algebra;
 
-/// <summary>
-/// The strongest directions of A as a few rows: W^½ A ≈ Q B with orthonormal Q, by Golub–Kahan steps from a random
-/// start. Where that is all of A, solving B x = Qᵀ W^½ y has the same residual up to a constant, at the cost of the
-/// rank.
-/// </summary>
-internal sealed class RowBasis
+/// <summary>A compression by Golub–Kahan steps from a random start.</summary>
+internal sealed class RowBasis : Compression
 {
     /// <summary>Rounding outside the range of A grows across a gap, and may take up this many vectors.</summary>
     public const int Strays = 8;
@@ -13,7 +9,6 @@ internal sealed class RowBasis
     // Of ‖A‖: an image with less than this outside the basis adds only rounding.
     private const double Rounding = 1e-13;
 
-    private readonly Buffer<double> rowScale;
     private readonly NativeList<Buffer<double>> columns;
 
     /// <summary>
@@ -21,8 +16,9 @@ internal sealed class RowBasis
     /// and the size of the last new direction, as a share of the largest.
     /// </summary>
     public RowBasis(WeightedMap map, int mostRows, Func<int, double, bool> isPromising, Arena arena)
+        : base(map.RowScale)
     {
-        (rowScale, columns) = (map.RowScale, new(arena));
+        (var rowScale, columns) = (map.RowScale, new(arena));
         mostRows = Math.Min(Math.Min(mostRows, map.LargestRank) + Strays, map.UsedRows);
         var values = arena.NewTable<double>(mostRows, map.Columns);
         using var temporary = new Arena();
@@ -72,19 +68,17 @@ internal sealed class RowBasis
         Rows = values.Flat.Slice(0, Rank * map.Columns);
     }
 
-    public int Rank => columns.Span.Length;
+    public override int Rank => columns.Span.Length;
 
     /// <summary>Whether B holds all of A but rounding.</summary>
     public bool IsComplete { get; }
 
-    /// <summary>B, row after row.</summary>
-    public Buffer<double> Rows { get; }
+    public override Buffer<double> Rows { get; }
 
     /// <summary>Q.</summary>
     public ReadOnlySpan<Buffer<double>> Columns => columns.Span;
 
-    /// <summary>target += Q·small.</summary>
-    public void AddExpanded(ReadOnlySpan<double> small, Span<double> target)
+    public override void AddExpanded(ReadOnlySpan<double> small, Span<double> target)
     {
         for (int i = 0; i < Rank; i++)
         {
@@ -92,16 +86,11 @@ internal sealed class RowBasis
         }
     }
 
-    /// <summary>Writes Qᵀ W^½ y, leaves in y the residual that no x can lower, and returns its square.</summary>
-    public double Project(Span<double> y, Span<double> small)
+    public override void Analyze(ReadOnlySpan<double> weighted, Span<double> small)
     {
-        Vectors.Multiply(y, rowScale);
         for (int i = 0; i < Rank; i++)
         {
-            small[i] = Vectors.Dot(Columns[i], y);
-            Vectors.AddScaled(y, y, -small[i], Columns[i]);
+            small[i] = Vectors.Dot(Columns[i], weighted);
         }
-
-        return Vectors.SquaredNorm(y);
     }
 }

@@ -26,6 +26,14 @@ internal sealed record WeightedMap(
         Vectors.Multiply(y, RowScale);
     }
 
+    /// <summary>With no weights.</summary>
+    public static WeightedMap Plain(LinearMap products, Arena arena, Poller poller)
+    {
+        var ones = arena.New<double>(products.Rows);
+        ones.Span.Fill(1);
+        return new(products, ones, default, null, null, poller);
+    }
+
     public static Buffer<double> Roots(ReadOnlySpan<double> weights, Arena arena)
     {
         var roots = arena.Copy(weights);

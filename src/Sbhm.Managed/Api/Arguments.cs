@@ -19,6 +19,13 @@ internal sealed class Arguments(Operator a, ColumnSet given, SolveOptions option
         return Ensemble.Solve(Check, total, arena, progress, cancellation);
     }
 
+    /// <summary>The result lives in <paramref name="arena"/>.</summary>
+    public Scatter SolveScatter(long runs, Arena arena, Action<SolveProgress>? progress, CancellationToken cancellation)
+    {
+        Require.That(Columns == 1, "y", $"an uncertainty takes one column, not {Columns}");
+        return new(Check, Require.Dimension(runs, "runs", least: 2), arena, progress, cancellation);
+    }
+
     public Request Check(Arena arena, Poller poller)
     {
         Cpu.RequireKnownCap();
@@ -40,7 +47,11 @@ internal sealed class Arguments(Operator a, ColumnSet given, SolveOptions option
         var x0 = PinUnknowns(options.X0, "x0", complexX, arena, poller);
         var truth = PinUnknowns(options.Truth, "truth", complexX, arena, poller);
         var space = NewSpace(unknownParts, regularizer.UsesL1, arena);
-        regularizer.Check(a.Columns, space);
+        var free = FreeUnknowns(1, arena);
+        regularizer = regularizer.Fitted(a.XShape, free);
+        regularizer.Check(a.Columns - free.Length, space);
+        Require.That(x0 is null || regularizer is not Smooth, "x0",
+            "cannot be used with Smooth, which solves for bumps");
         long[]? history = options.History is null ? null : RisingSteps(options.History);
 
         var model = a.Bind(arena, poller, complexX, complexY);
@@ -51,8 +62,8 @@ internal sealed class Arguments(Operator a, ColumnSet given, SolveOptions option
         var problem = new Problem
         {
             Model = model,
-            Survey = model.FixedBlocks is null ? Surveying(model, space, (data.Parts, unknownParts), arena, poller)
-                : null,
+            Survey = RowSurvey.Later(model, space, (data.Parts, unknownParts), arena, poller),
+            Free = FreeUnknowns(unknownParts, arena),
             Blocks = blocks,
             Data = data,
             Noise = noise,
@@ -68,22 +79,26 @@ internal sealed class Arguments(Operator a, ColumnSet given, SolveOptions option
         };
 
         // The caller's code may not be safe on several threads, so those must be asked for.
-        bool callsOut = options.Callback is not null || model.FixedBlocks is not null
-            || regularizer is CustomRegularizer;
+        bool callsOut = options.Callback is not null || model.CallsOut || regularizer is CustomRegularizer;
         int threads = options.Threads ?? (callsOut ? 1 : Environment.ProcessorCount);
         return new(problem, options.Seed, threads, options.MaxSeconds, history, truth, options.Callback);
     }
 
-    private static Func<RowSurvey> Surveying(Model model, Space space, (int, int) parts, Arena arena, Poller poller)
+    /// <summary>In rising order, with so many real unknowns to a column.</summary>
+    private Buffer<int> FreeUnknowns(int parts, Arena arena)
     {
-        var (own, survey) = (arena.NewPart(), (RowSurvey?)null);
-        return () =>
+        var (listed, free) = (arena.Copy(options.Free.Span), arena.New<int>(options.Free.Length * parts));
+        listed.Span.Sort();
+        for (int k = 0; k < free.Length; k++)
         {
-            lock (own)
-            {
-                return survey ??= new(model, space, parts, own, poller);
-            }
-        };
+            int column = listed[k / parts];
+            Require.That(column >= 0 && column < a.Columns, "free", $"column {column} is outside 0 to {a.Columns - 1}");
+            Require.That(k < parts || listed[k / parts - 1] != column, "free", $"lists column {column} twice");
+            free[k] = column * parts + k % parts;
+        }
+
+        Require.That(listed.Length < a.Columns, "free", "lists every column; leave it out, and the regularizer too");
+        return free;
     }
 
     private static void CheckScalars(SolveOptions options)

@@ -54,6 +54,12 @@ public sealed record SolveOptions
     /// </summary>
     public bool? Outliers { get; init; }
 
+    /// <summary>
+    /// The columns of A that no prior or constraint touches, such as a baseline's. A regularizer's shape is that of
+    /// the others.
+    /// </summary>
+    public ReadOnlyMemory<int> Free { get; init; }
+
     /// <summary>Whether x is real although the data are complex.</summary>
     public bool Real { get; init; }
 

@@ -57,6 +57,19 @@ public sealed class Solver : IDisposable
         return new(arguments.SolveEnsemble(runs, arena, progress is null ? null : progress.Report, cancellation));
     }
 
+    /// <summary>
+    /// Solves for one column, and draws the x that so many other measurements of it would have given.
+    /// </summary>
+    public static UncertaintyResult Uncertainty(
+        Operator a, ColumnSet y, int runs = 64, SolveOptions? options = null,
+        IProgress<SolveProgress>? progress = null, CancellationToken cancellation = default)
+    {
+        using var arena = new Arena();
+        var arguments = new Arguments(a, y, options ?? new());
+        return new(arguments.SolveScatter(runs, arena, progress is null ? null : progress.Report, cancellation),
+            a.XShape);
+    }
+
     /// <summary>Steps until every column has ended.</summary>
     public void Run(IProgress<SolveProgress>? progress = null, CancellationToken cancellation = default) =>
         Advance(long.MaxValue, progress, cancellation);

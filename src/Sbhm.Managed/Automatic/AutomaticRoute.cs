@@ -24,6 +24,9 @@ internal sealed class AutomaticRoute : IRoute
     private const double FinalShare = 1e-13;
     private const int Grace = 8;
 
+    // Of a Kronecker product's strongest row: noisy data never get this far down.
+    private const double NoisyShare = 2e-7;
+
     // So many entries and strong directions: rows gain most here, no gap is at the top, and a pilot would be dear.
     private const double ManyEntries = 2e6, ManyDirections = 16;
 
@@ -40,7 +43,7 @@ internal sealed class AutomaticRoute : IRoute
     private readonly Buffer<double> rowScale, columnScale;
     private readonly Poller poller;
     private readonly RowPlan? rows;
-    private readonly RowBasis? lowRank;
+    private readonly Compression? lowRank;
     private readonly BlockSystem? compressed;
     private readonly bool takesRowsUnseen;
     private readonly Lock gate = new();
@@ -65,10 +68,12 @@ internal sealed class AutomaticRoute : IRoute
             return;
         }
 
-        takesRowsUnseen = stop.IsPlanned || isScan || IsLargeAndSpread();
+        takesRowsUnseen = stop.IsPlanned || isScan || IsLargeAndSpread()
+            || (problem.Model is { IsBlur: true, Columns: > MostNewtonRows } && problem.Choices.MayRound);
         static bool IsOnCourse(int rank, double share) =>
             share < Math.Pow(FinalShare, (rank - Grace) / (LowRank - 1.0 * Grace));
-        if (!takesRowsUnseen && !MustTakeRows(problem, stop) && TryBasis(LowRank, IsOnCourse, arena) is { } basis)
+        if (!takesRowsUnseen && !MustTakeRows(problem, stop)
+            && (TryFactors(arena) ?? TryBasis(LowRank, IsOnCourse, arena)) is { } basis)
         {
             (lowRank, compressed) = (basis, CompressedRows(basis, arena));
             return;
@@ -117,7 +122,7 @@ internal sealed class AutomaticRoute : IRoute
 
             Vectors.Multiply(context.Evaluator.Rows, rowScale);
             var pilot = Pilot.Fit(Map(system, context.Evaluator), context.Evaluator.Rows, Summary(data, 0),
-                residual => Vectors.Correlation(residual, problem.Data.Parts), system.Work, NeedsScale);
+                problem.Correlation, system.Work, NeedsScale);
             if (MustTakeRows(problem, stop) || SuitsRows(pilot) || Directly(data, pilot, context) is not { } group)
             {
                 byRows.Add((column, rows.OutlookOf(pilot)));
@@ -150,6 +155,11 @@ internal sealed class AutomaticRoute : IRoute
     /// <summary>Sampling leaves a floor in the residual, so a least-squares x is better found otherwise.</summary>
     private bool SuitsRows(Pilot pilot) => IsWithinReach(pilot) && !pilot.IsLeastSquares && stop is not Tolerance;
 
+    private Compression? TryFactors(Arena arena) => problem.Model is KroneckerModel model
+        ? KroneckerBasis.Try(model, rowScale, (int)Math.Min(MostNewtonRows, MostBasisBytes / 8 / model.Columns),
+            problem.Choices.MayRound ? NoisyShare : FinalShare, arena, poller)
+        : null;
+
     private RowBasis? TryBasis(int mostRows, Func<int, double, bool> isPromising, Arena arena)
     {
         var (map, own) = (Map(system, problem.Model.NewProducts(arena, poller)), arena.NewPart());
@@ -165,9 +175,9 @@ internal sealed class AutomaticRoute : IRoute
         return null;
     }
 
-    private BlockSystem CompressedRows(RowBasis basis, Arena arena)
+    private BlockSystem CompressedRows(Compression basis, Arena arena)
     {
-        var model = new DenseMatrix(basis.Rows, basis.Rank, problem.Model.Columns).Bind(arena, poller, false, false);
+        var model = DenseMatrix.Bound(basis.Rows.AsTable(problem.Model.Columns), arena, poller);
         var ones = arena.New<double>(basis.Rank);
         ones.Span.Fill(1);
         var survey = new RowSurvey(model, problem.Space, (1, 1), arena, poller);
@@ -181,7 +191,7 @@ internal sealed class AutomaticRoute : IRoute
         {
             double rank = lowRank?.Rank ?? Math.Min(problem.Data.UsedRows, problem.Model.Columns);
             if (!hasTriedNewton && problem.Regularizer.KinksOf(0) is not null && rank <= MostNewtonRows
-                && rank * rank * problem.Model.Columns <= MostGramEntries
+                && (lowRank is KroneckerBasis || rank * rank * problem.Model.Columns <= MostGramEntries)
                 && (lowRank ?? TryBasis(MostNewtonRows, (_, _) => false, lateArena)) is { } basis)
             {
                 newton = new(problem, basis, lateArena);
@@ -210,7 +220,7 @@ internal sealed class AutomaticRoute : IRoute
             using var arena = new Arena();
             var whole = arena.Copy<double>(context.Evaluator.Rows);
             lowRank.AddExpanded(small, whole);
-            return Vectors.Correlation(whole, problem.Data.Parts);
+            return problem.Correlation(whole);
         }
 
         var pilot = Pilot.Fit(map, y, summary, Correlation, compressed.Work, NeedsScale);

@@ -13,7 +13,7 @@ internal sealed class RowPlan
     // ξ moves little between steps, so a map may trail it: by a few iterations a step, and more where one step has all
     // the rows. An x that is shown gets enough to look converged. A stronger β than this would only be slower.
     private static readonly MapBudget ForManyBlocks = new(PerStep: 3, PerReading: 30, Strength: 10);
-    private static readonly MapBudget ForFewBlocks = new(PerStep: 8, PerReading: 30, Strength: 2);
+    private static readonly MapBudget ForFewBlocks = new(PerStep: 6, PerReading: 20, Strength: 1.25);
 
     // Of the pilot's time: a run that has not fitted as well by then is held back by its prior, not by a gap.
     private const double Lag = 4;
@@ -29,7 +29,7 @@ internal sealed class RowPlan
     /// <param name="metric">For a system of one block.</param>
     public RowPlan(
         Problem problem, BlockSystem system, int epochLength, Buffer<double> weights, Arena arena,
-        RowBasis? compression = null, RowTransform? metric = null)
+        Compression? compression = null, RowTransform? metric = null)
     {
         var (choices, isOneBlock) = (problem.Choices, system.Blocks.Count == 1);
         var norms = metric is null

@@ -18,9 +18,17 @@ internal readonly record struct Answer(Buffer<double> X, long Step, double? Spar
         new(x, step, spare, spare > 0.5 ? residual / spare : null);
 }
 
+/// <summary>Writes the x that a search would have ended at, had y held this much more noise. Such noise also
+/// moves the stop, by as many deviations as <paramref name="luck"/> says.</summary>
+internal delegate void Draw(ReadOnlySpan<double> noise, double luck, Span<double> x);
+
 /// <summary>What a search has used, for the report.</summary>
 internal readonly record struct Usage(
-    SamplingOrder Sampling, int? CompressedRows, double StepSize, int Restarts, double? Beta, long Skipped);
+    SamplingOrder Sampling, int? CompressedRows, double StepSize, int Restarts, double? Beta, long Skipped)
+{
+    /// <summary>That of <see cref="Smooth"/>.</summary>
+    public double? Length { get; init; }
+}
 
 /// <summary>
 /// One column on its way to an answer: its current x, when to look at it, and the best so far. If an exception cuts a
@@ -60,6 +68,12 @@ internal abstract class Search(ColumnData data)
     public abstract StopReason? Assess(bool isLast, bool isAtStepLimit);
 
     public abstract Answer Best();
+
+    /// <summary>After <see cref="Best"/>, and then nothing else may be asked. Null if only new runs can tell.</summary>
+    public virtual Draw? NewDraw(Arena arena) => null;
+
+    /// <summary>Whether a run of as many planned steps takes the same path.</summary>
+    public virtual bool CanBePlanned => false;
 
     /// <summary>Frees what it can, once another search has taken its place.</summary>
     public virtual void Release()

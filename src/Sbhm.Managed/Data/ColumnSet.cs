@@ -85,8 +85,11 @@ public sealed class ColumnSet
     }
 
     internal PinnedColumns PinIn(Arena arena) =>
-        new(data, (Rows, Columns), (rowStride, columnStride), IsComplex ? 2 : 1, arena) { IsSingle = IsSingle,
-            Fold = Fold };
+        new(data, (Rows, Columns), (rowStride, columnStride), IsComplex ? 2 : 1, arena)
+        {
+            IsSingle = IsSingle,
+            Fold = Fold
+        };
 
     private static ColumnSet Of(Array values)
     {

@@ -25,6 +25,9 @@ internal sealed class Measurements
 
     public int UsedRows { get; }
 
+    /// <summary>Is applied to each column as it is read.</summary>
+    public Action<Span<double>>? Projection { get; init; }
+
     /// <summary>The real rows of one measurement.</summary>
     public int Parts { get; }
 
@@ -35,6 +38,12 @@ internal sealed class Measurements
         for (int row = 0; UsedRows < Mask.Length && row < Mask.Length; row++)
         {
             target[row] = Mask[row] == 0 ? 0 : target[row];
+        }
+
+        if (Projection is not null)
+        {
+            Projection(target);
+            Vectors.Multiply(target, Mask);
         }
     }
 

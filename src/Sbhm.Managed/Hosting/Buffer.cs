@@ -12,6 +12,8 @@ internal readonly unsafe struct Buffer<T>(T* pointer, int length) where T : unma
 
     public ref T this[int index] => ref Span[index];
 
+    public Table<T> AsTable(int width) => new(Pointer, Length / width, width);
+
     public Buffer<T> Slice(int start, int length) => new(Pointer + start, Span.Slice(start, length).Length);
 
     public static implicit operator Span<T>(Buffer<T> buffer) => buffer.Span;

@@ -31,6 +31,21 @@ internal struct Generator
     /// <summary>In [0, 1).</summary>
     public double Fraction() => (Next() >> 11) * (1.0 / (1L << 53));
 
+    /// <summary>Standard normal, by Marsaglia's polar method.</summary>
+    public void FillNormal(Span<double> values)
+    {
+        for (int k = 0; k < values.Length;)
+        {
+            double u = 2 * Fraction() - 1, v = 2 * Fraction() - 1, square = u * u + v * v;
+            if (square is > 0 and < 1)
+            {
+                double factor = Math.Sqrt(-2 * Math.Log(square) / square);
+                (values[Math.Min(k + 1, values.Length - 1)], values[k]) = (v * factor, u * factor);
+                k += 2;
+            }
+        }
+    }
+
     /// <summary>Uniform in [-1, 1).</summary>
     public void FillCentered(Span<double> values)
     {

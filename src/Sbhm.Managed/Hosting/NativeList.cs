@@ -8,6 +8,9 @@ internal sealed class NativeList<T>(Arena arena) where T : unmanaged
 
     public Span<T> Span => items.Span[..count];
 
+    /// <summary>Valid until the list grows.</summary>
+    public Buffer<T> Buffer => items.Slice(0, count);
+
     public void Clear() => count = 0;
 
     public void Add(T item)

@@ -24,6 +24,10 @@ internal sealed unsafe class PinnedColumns(
 
     public double this[int row, int column] => Part(Entry(row, column), 0);
 
+    /// <summary>A table with a row for each column.</summary>
+    public static PinnedColumns Of(Table<double> columns, int parts, Arena owner) =>
+        new(new(columns.Pointer), (columns.Width / parts, columns.Rows), (1, columns.Width / parts), parts, owner);
+
     /// <summary>One column by itself. It lasts as long as this does.</summary>
     public PinnedColumns Column(int column, Arena owner) =>
         new(new(Entry(0, column)), (Rows, 1), (rowStride, 0), parts, owner) { IsSingle = IsSingle, Fold = Fold };

@@ -27,6 +27,7 @@ internal readonly record struct ColumnData(int Column, int Rows, double Square, 
         Require.That(
             square <= Require.LargestSquare && (square >= 1 / Require.LargestSquare || !y.ContainsAnyExcept(0)),
             "y", "has a norm outside 1e-140 to 1e140; rescale it");
-        return new(column, weights.Length - weights.Count(0), square, noise);
+        int rows = weights.Length - weights.Count(0);
+        return new(column, rows + problem.ExtraRows, square, noise * (1 + (double)problem.ExtraRows / rows));
     }
 }

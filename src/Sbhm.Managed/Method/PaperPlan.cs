@@ -3,14 +3,14 @@ namespace Sbhm.Engine.Method;
 /// <summary>The plan as the paper has it: fixed η_i, its α_n and β_n, and by default uniform sampling.</summary>
 internal static class PaperPlan
 {
-    // The μ0 of the paper's examples.
-    private const double DefaultMu0 = 0.6;
-
     // A step diverges from η‖A_i‖² = 2 on. The entropy is convex enough to bear up to four times that.
     private const double UnstableStep = 2, UnstableEntropyStep = 8;
 
     // Fewer blocks than this would lose what sampling gains.
     private const int FewestBlocks = 16;
+
+    /// <summary>That of the paper's examples.</summary>
+    public static StepRule DefaultStep { get; } = new RowStep(0.6);
 
     public static Plan Create(Problem problem, int column, int runs, Arena arena, Poller poller)
     {
@@ -49,7 +49,7 @@ internal static class PaperPlan
     private static Buffer<double> StepSizes(Problem problem, BlockSystem system, Buffer<double> norms, Arena arena)
     {
         var eta = arena.New<double>(norms.Length);
-        (problem.Choices.Step ?? new RowStep(DefaultMu0)).Fill(system, norms, eta);
+        (problem.Choices.Step ?? DefaultStep).Fill(system, norms, eta);
 
         // The caller's own R may be convex enough for any step.
         double limit = problem.Regularizer is CustomRegularizer ? double.PositiveInfinity

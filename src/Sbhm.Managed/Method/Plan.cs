@@ -62,7 +62,7 @@ internal sealed class Plan
     public required Buffer<double> NoiseWeights { get; init; }
 
     /// <summary>How the caller's rows became the system's, unless they are the same.</summary>
-    public RowBasis? Compression { get; init; }
+    public Compression? Compression { get; init; }
 
     /// <summary>A system of one block may have the W = TᵀT of this T, in place of its row weights.</summary>
     public RowTransform? Metric { get; init; }

@@ -25,8 +25,19 @@ internal sealed record Problem
 
     public required Choices Choices { get; init; }
 
+    /// <summary>The unknowns that no prior touches, in rising order.</summary>
+    public Buffer<int> Free { get; init; }
+
+    /// <summary>
+    /// The measurements beyond its rows: more where those are compressed, fewer where some are used up.
+    /// </summary>
+    public int ExtraRows { get; init; }
+
     /// <summary>The columns of y.</summary>
     public int Columns => Data.Y.Columns;
+
+    /// <summary>That of neighbouring measurements. Compressed rows have no neighbours.</summary>
+    public double Correlation(ReadOnlySpan<double> rows) => ExtraRows > 0 ? 0 : Vectors.Correlation(rows, Data.Parts);
 
     public BlockSystem NewSystem(Partition blocks, Buffer<double> weights, Arena arena, Poller poller) =>
         new(Model, Space, Survey?.Invoke(), blocks, weights, arena, poller);
@@ -34,7 +45,7 @@ internal sealed record Problem
     /// <summary>One column as a problem of its own, with another mask.</summary>
     public Problem ForColumn(int column, Buffer<double> mask, Arena arena)
     {
-        var data = new Measurements(Data.Y.Column(column, arena), mask, Data.Parts);
+        var data = new Measurements(Data.Y.Column(column, arena), mask, Data.Parts) { Projection = Data.Projection };
         return this with { Data = data, Noise = Noise?.ForColumn(column, data, arena), X0 = X0?.Column(column, arena) };
     }
 

@@ -49,7 +49,7 @@ internal sealed class BlockSystem
 
     /// <summary>The entries that a pass over A works on; a guess where A is matrix-free.</summary>
     public static double WorkOf(Model model, RowSurvey? survey, Partition blocks) =>
-        survey?.NonZeros ?? 16.0 * (model.Rows + (double)model.Columns * blocks.Count) + 1e6;
+        survey?.NonZeros ?? model.Work ?? 16.0 * (model.Rows + (double)model.Columns * blocks.Count) + 1e6;
 
     /// <summary>‖A_i‖² of every block.</summary>
     public Buffer<double> SquaredBlockNorms(bool precise)

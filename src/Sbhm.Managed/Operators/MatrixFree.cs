@@ -59,6 +59,8 @@ public sealed class MatrixFree : Operator
     {
         public override Partition FixedBlocks => blocks;
 
+        public override bool CallsOut => true;
+
         public override RowReader NewReader(Arena arena, Poller poller) =>
             new AdjointRowReader(blocks, NewProducts(arena, poller), arena);
 

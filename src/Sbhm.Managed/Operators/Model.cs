@@ -24,7 +24,25 @@ internal abstract class Model(int rows, int columns)
     /// <summary>Those of a scan; empty for any other A.</summary>
     public virtual ReadOnlySpan<double> Angles => default;
 
+    /// <summary>What a product costs, in stored entries, where no survey can tell.</summary>
+    public virtual double? Work => null;
+
+    /// <summary>Whether it is a convolution that only averages, whose spectrum has no gap.</summary>
+    public virtual bool IsBlur => false;
+
+    /// <summary>Whether its products are the caller's code, which may be wrong or unsafe on threads.</summary>
+    public virtual bool CallsOut => false;
+
     public abstract RowReader NewReader(Arena arena, Poller poller);
 
     public virtual LinearMap NewProducts(Arena arena, Poller poller) => new RowProducts(this, arena, poller);
+}
+
+/// <summary>An operator that is known only as a whole.</summary>
+internal abstract class WholeModel(int rows, int columns) : Model(rows, columns)
+{
+    public override Partition FixedBlocks { get; } = new(rows, rows);
+
+    public override RowReader NewReader(Arena arena, Poller poller) =>
+        new AdjointRowReader(FixedBlocks, NewProducts(arena, poller), arena);
 }

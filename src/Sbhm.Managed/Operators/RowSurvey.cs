@@ -35,4 +35,17 @@ internal sealed class RowSurvey
     public Buffer<double> SquaredNorms { get; }
 
     public long NonZeros { get; }
+
+    /// <summary>One that is made when it is first asked for; null if the model has no rows.</summary>
+    public static Func<RowSurvey>? Later(Model model, Space space, (int, int) parts, Arena arena, Poller poller)
+    {
+        var (own, survey) = (arena.NewPart(), (RowSurvey?)null);
+        return model.FixedBlocks is not null ? null : () =>
+        {
+            lock (own)
+            {
+                return survey ??= new(model, space, parts, own, poller);
+            }
+        };
+    }
 }

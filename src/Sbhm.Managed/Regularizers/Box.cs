@@ -14,6 +14,20 @@ public sealed class Box : Regularizer
     /// <summary>Each bound has one entry for all unknowns, or one for each. They are copied.</summary>
     public Box(ReadOnlySpan<double> lower, ReadOnlySpan<double> upper) => bounds = new(lower, upper);
 
+    /// <summary>Bounds that are given for the free unknowns too are left out.</summary>
+    internal override Regularizer Fitted(IReadOnlyList<int> xShape, ReadOnlySpan<int> free)
+    {
+        if (free.IsEmpty || bounds.Length != Shapes.Entries(xShape))
+        {
+            return this;
+        }
+
+        using var arena = new Arena();
+        return new Box(
+            bounds.Lower.Length == 1 ? bounds.Lower : Selection.Others(bounds.Lower, free, arena),
+            bounds.Upper.Length == 1 ? bounds.Upper : Selection.Others(bounds.Upper, free, arena));
+    }
+
     internal override void Check(int unknowns, Space space) => bounds.Check(unknowns, "the box");
 
     internal override Kinks? KinksOf(int unknown) => new(bounds[unknown].Low, bounds[unknown].High, true);

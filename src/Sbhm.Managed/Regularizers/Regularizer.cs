@@ -23,6 +23,12 @@ public abstract class Regularizer
     /// <summary>What one call of the map costs, in entries of A that a step could work on instead.</summary>
     internal virtual double Cost(int unknowns, MapBudget? budget) => unknowns;
 
+    /// <summary>For the unknowns of an operator that are not free.</summary>
+    internal virtual Regularizer Fitted(IReadOnlyList<int> xShape, ReadOnlySpan<int> free) => this;
+
+    /// <summary>With what a run has chosen.</summary>
+    internal virtual Regularizer Fixed(double? beta, double? length) => this;
+
     internal virtual void Check(int unknowns, Space space)
     {
     }
@@ -39,6 +45,13 @@ public abstract class Regularizer
     internal virtual GridPrior? OnGrid(GridLayout layout) => null;
 
     internal abstract Mirror NewMirror(MirrorSetting setting);
+
+    private protected static void RequireGrid(double entries, int unknowns, Space space, string name)
+    {
+        Require.That(entries == unknowns, "regularizer",
+            $"its shape holds {entries} entries but A has {unknowns} columns for it");
+        Require.That(space.Weights.IsEmpty, "quadrature", $"cannot be used with {name}, which assumes an even grid");
+    }
 
     private sealed class Quadratic : Regularizer
     {

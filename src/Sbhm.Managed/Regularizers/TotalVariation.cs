@@ -75,13 +75,12 @@ public sealed class TotalVariation : Regularizer
 
     internal override void Check(int unknowns, Space space)
     {
-        double entries = (double)layout.Depth * layout.Height * layout.Width;
-        Require.That(entries == unknowns, "regularizer",
-            $"its shape holds {entries} entries but A has {unknowns} columns");
-        Require.That(
-            space.Weights.IsEmpty, "quadrature", "cannot be used with TotalVariation, which assumes an even grid");
+        RequireGrid((double)layout.Depth * layout.Height * layout.Width, unknowns, space, nameof(TotalVariation));
         bounds.Check(unknowns, "it");
     }
+
+    internal override Regularizer Fixed(double? beta, double? length) =>
+        new TotalVariation([layout.Depth, layout.Height, layout.Width], beta, bounds);
 
     internal override GridPrior? OnGrid(GridLayout grid) => grid == layout ? new(bounds, this) : null;
 

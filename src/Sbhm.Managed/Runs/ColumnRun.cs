@@ -93,6 +93,7 @@ internal sealed class ColumnRun
         {
             Write(ended, isFinal: true);
             IsFinished = true;
+            request.OnEnd?.Invoke(Search, ended.Answer, attempt.Revision);
             attempt.Memory?.Dispose();
         }
     }
@@ -208,7 +209,10 @@ internal sealed class ColumnRun
             ResidualNorm = Math.Sqrt(Vectors.SquaredNorm(evaluator.Rows)),
             NoiseEstimate = answer.Variance is { } known ? Math.Sqrt(parts * known) : null,
             Settings = new(mode.IsAutomatic, usage.Sampling, mode.Route.EpochLength, usage.CompressedRows,
-                usage.StepSize, usage.Restarts, usage.Beta),
+                usage.StepSize, usage.Restarts, usage.Beta)
+            {
+                Length = usage.Length,
+            },
         };
     }
 }

@@ -8,7 +8,11 @@ internal sealed record Request(
     double? MaxSeconds,
     long[]? History,
     PinnedColumns? Truth,
-    SolveCallback? Callback);
+    SolveCallback? Callback)
+{
+    /// <summary>Hears of each column's final answer, while its search is still there.</summary>
+    public Action<Search, Answer, Revision>? OnEnd { get; init; }
+}
 
 /// <summary>Checks the caller's arguments, and pins them in the arena.</summary>
 internal delegate Request RequestSource(Arena arena, Poller poller);

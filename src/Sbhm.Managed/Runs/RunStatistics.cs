@@ -29,7 +29,11 @@ internal sealed class RunStatistics(Problem problem, long[] steps, int runs, Are
         {
             var report = Reports[added++] = outcome.Reports[slot];
             longest = Math.Max(longest, report.Steps);
-            AddSolution(outcome.X(slot));
+            AddToMoments(outcome.X(slot), added, Mean, Spread);
+            for (int j = 0; added == runs && j < Spread.Length; j++)
+            {
+                Spread[j] = Math.Sqrt(Spread[j] / runs);
+            }
             for (int point = 0; point < steps.Length; point++)
             {
                 var entry = next < entries.Length && entries[next].Column == slot
@@ -52,15 +56,13 @@ internal sealed class RunStatistics(Problem problem, long[] steps, int runs, Are
     }
 
     /// <summary>Welford's update, which keeps a small spread accurate beside a large mean.</summary>
-    private void AddSolution(ReadOnlySpan<double> x)
+    public static void AddToMoments(ReadOnlySpan<double> x, int count, Span<double> mean, Span<double> squares)
     {
-        Span<double> mean = Mean, squares = Spread;
         for (int j = 0; j < x.Length; j++)
         {
             double gap = x[j] - mean[j];
-            mean[j] += gap / added;
+            mean[j] += gap / count;
             squares[j] += gap * (x[j] - mean[j]);
-            squares[j] = added == runs ? Math.Sqrt(squares[j] / runs) : squares[j];
         }
     }
 }

@@ -28,4 +28,7 @@ public readonly record struct Settings
 
     /// <summary>The strength of the regularizer, where it has one.</summary>
     public double? Beta { get; }
+
+    /// <summary>That of <see cref="Smooth"/>'s bumps, in grid points.</summary>
+    public double? Length { get; internal init; }
 }

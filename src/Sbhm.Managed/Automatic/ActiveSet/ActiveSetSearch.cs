@@ -25,18 +25,22 @@ internal sealed class ActiveSetSearch : Search
     // Of the pilot's variance: a fit whose residual is this far above can only be worse than a later one.
     private const double Hopeless = 2;
 
+    // Of the residual's variance. Bounds keep out much of what a higher plateau would, and cost less detail.
+    private const double MostPlateau = 40;
+
     private readonly CompressedSystem system;
     private readonly NewtonIteration iteration;
     private readonly Regularizer regularizer;
     private readonly StopRule stop;
     private readonly DataSummary data;
     private readonly Pilot pilot;
-    private readonly Buffer<double> x, kept;
+    private readonly Buffer<double> x, kept, keptXi;
     private readonly double? beta;
     private readonly bool isPlain;
     private readonly int rowsPerStep;
     private (int Step, double Time, double Residual, double Freedom, double Score) best;
     private (double Time, double Freedom) last = (-1, 0);
+    private double mostFreedom;
     private int steps;
 
     /// <summary><paramref name="y"/> is on the compressed rows, and is overwritten.</summary>
@@ -49,6 +53,7 @@ internal sealed class ActiveSetSearch : Search
         this.rowsPerStep = rowsPerStep;
         isPlain = problem.Noise is not { HasProfile: true } || stop is Tolerance;
         (x, kept) = (arena.New<double>(system.Unknowns), arena.New<double>(system.Unknowns));
+        keptXi = arena.New<double>(system.Unknowns);
         if (problem.X0 is { } given)
         {
             given.CopyColumn(column.Column, x, 1);
@@ -69,6 +74,10 @@ internal sealed class ActiveSetSearch : Search
     private double Unit => system.Norm * system.Norm;
 
     private double Residual => Vectors.SquaredNorm(iteration.Residual) * Unit + data.Unfittable;
+
+    private double NoiseVariance => pilot.Found.IsCorrelated
+        ? Math.Min(pilot.Variance, MostPlateau * pilot.Found.Point.Residual / Math.Max(1, pilot.Found.Point.Spare))
+        : pilot.Variance;
 
     private bool WantsLeastSquares => stop is Tolerance || pilot.IsLeastSquares;
 
@@ -109,6 +118,8 @@ internal sealed class ActiveSetSearch : Search
         double time = iteration.Time, residual = Residual;
         bool isReached = residual <= Target, isWorthScoring = !WantsLeastSquares && residual < Hopeless * pilot.AsGood;
         last = (time, isWorthScoring || time > pilot.Time * Unit ? iteration.Freedom() : 0);
+        // As entries settle on their bounds the count falls, but the choice among them has fitted noise too.
+        mostFreedom = Math.Max(mostFreedom, last.Freedom);
         double score = WantsLeastSquares ? residual : Score(residual);
         bool mustKeep = isReached && (WantsLeastSquares || !stop.EstimatesRisk || steps == 0);
 
@@ -117,6 +128,7 @@ internal sealed class ActiveSetSearch : Search
         {
             best = (steps, time, residual, last.Freedom, score);
             X().CopyTo(kept);
+            iteration.Xi.CopyTo(keptXi);
         }
 
         if (mustKeep)
@@ -145,8 +157,22 @@ internal sealed class ActiveSetSearch : Search
         return X();
     }
 
+    public override Draw NewDraw(Arena arena)
+    {
+        var (small, rows) = (arena.New<double>(system.Rank), arena.New<double>(system.Basis.RowScale.Length));
+        return (noise, luck, drawn) =>
+        {
+            Vectors.Multiply(rows, noise, system.Basis.RowScale);
+            system.Basis.Analyze(rows, small);
+            Vectors.Scale(small, 1 / system.Norm);
+            double factor = WantsLeastSquares ? 1 : Risk.StopScatter(Math.Max(1, best.Freedom), luck, isBounded: true);
+            iteration.Disturb(keptXi, small, (best.Time, factor));
+            X().CopyTo(drawn);
+        };
+    }
+
     private double Score(double residual) => Risk.TimePenalty(last.Time * pilot.Top / Unit / Risk.TimeUnit)
-        + Risk.Mallows(data.Rows, pilot.Variance * data.Rows, residual, last.Freedom + Risk.Margin(last.Freedom));
+        + Risk.Mallows(data.Rows, NoiseVariance * data.Rows, residual, mostFreedom + Risk.Margin(mostFreedom));
 
     private bool IsOver(double time, double residual)
     {
@@ -156,7 +182,7 @@ internal sealed class ActiveSetSearch : Search
             return hasCaughtUp && iteration.LargestGain() * Unit <= RoundingGain * residual + Target * 1e-6;
         }
 
-        double variance = Math.Max(pilot.Variance, residual / Math.Max(1, data.Rows - last.Freedom));
+        double variance = Math.Max(NoiseVariance, residual / Math.Max(1, data.Rows - last.Freedom));
         return time > Risk.Patience * Math.Max(1, best.Time) && (hasCaughtUp || residual <= pilot.AsGood)
             && iteration.LargestGain() * Unit < SignificantGain * variance;
     }

@@ -8,7 +8,7 @@ internal sealed class CompressedSystem
 {
     private readonly Buffer<double> tails;
 
-    public CompressedSystem(Problem problem, RowBasis basis, Arena arena)
+    public CompressedSystem(Problem problem, Compression basis, Arena arena)
     {
         (Basis, Rank, Unknowns) = (basis, basis.Rank, problem.Model.Columns);
         RootWeights = WeightedMap.Roots(problem.Space.Weights, arena);
@@ -40,7 +40,7 @@ internal sealed class CompressedSystem
         }
     }
 
-    public RowBasis Basis { get; }
+    public Compression Basis { get; }
 
     public int Rank { get; }
 

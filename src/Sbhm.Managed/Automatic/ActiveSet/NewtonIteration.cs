@@ -20,8 +20,15 @@ internal sealed class NewtonIteration
     private const double LevelSlope = 1e-3;
     private const int MostTrials = 40;
 
+    // An implicit step this many times as long as a run lets as much noise through.
+    private const double SameScatter = 1.4;
+
+    // A step is settled once it is off by less than this many times a typical row's squared residual.
+    private const double Settled = 1;
+    private const int MostCorrections = 8;
+
     private readonly CompressedSystem system;
-    private readonly Buffer<double> y, xi, change, gradient, dual, gathered, moved;
+    private readonly Buffer<double> y, offset, total, xi, change, gradient, dual, gathered, moved;
     private readonly Buffer<int> moving;
     private readonly Cholesky gram;
     private (int Rows, int Count) gramOf = (-1, -1);
@@ -34,7 +41,8 @@ internal sealed class NewtonIteration
         (X, change, gradient, moved) = (Unknowns(), Unknowns(), Unknowns(), Unknowns());
         (Residual, dual) = (arena.New<double>(system.Rank), arena.New<double>(system.Rank));
         (gathered, moving) = (arena.New<double>(system.Rows.Length), arena.New<int>(system.Unknowns));
-        gram = new(system.Rank, arena);
+        (gram, offset, total) =
+            (new(system.Rank, arena), arena.New<double>(system.Rank), arena.New<double>(system.Rank));
         Move(0);
     }
 
@@ -49,11 +57,25 @@ internal sealed class NewtonIteration
 
     public void Step()
     {
-        double length = Growth * Math.Max(Time, FirstTime);
-        FindChange(PrepareGram(Time + length), 1 / length, out double slope, out double curvature);
-        double alpha = Search(slope, curvature);
-        Time += LastStepSize = alpha * length;
-        Move(alpha);
+        Settle(LastStepSize = Growth * Math.Max(Time, FirstTime), Time + LastStepSize);
+        Time += LastStepSize;
+    }
+
+    public ReadOnlySpan<double> Xi => xi;
+
+    /// <summary>
+    /// Goes back to a ξ, and takes one whole implicit step from there, on the data that its x fits plus some noise.
+    /// x then moves about as a run of that time would have, if that had gone on longer by a factor.
+    /// </summary>
+    public void Disturb(ReadOnlySpan<double> start, ReadOnlySpan<double> noise, (double Time, double Factor) run)
+    {
+        offset.Span.Clear();
+        start.CopyTo(xi);
+        Move(0);
+        Vectors.AddScaled(offset, noise, 1 - (1 - 1 / run.Factor) / SameScatter, Residual);
+        Vectors.AddScaled(Residual, Residual, -1, offset);
+        double length = SameScatter * run.Factor * Math.Max(run.Time, FirstTime);
+        Settle(length, length);
     }
 
     /// <summary>About the trace of ∂(B x)/∂y: that of Tikhonov's filter which fits as much.</summary>
@@ -81,6 +103,31 @@ internal sealed class NewtonIteration
         return gain;
     }
 
+    /// <summary>
+    /// An implicit step moves ξ by Bᵀu, where r + u/length = 0 at its end. One Newton step does that unless it passes
+    /// kinks, and a residual that is left off the path would pass for a worse or a better fit.
+    /// </summary>
+    private void Settle(double length, double time)
+    {
+        total.Span.Clear();
+        for (int correction = 0; ; correction++)
+        {
+            int rows = PrepareGram(time);
+            FindChange(rows, 1 / length, out double slope, out double curvature);
+            double alpha = Search(slope, curvature);
+            Move(alpha);
+            Span<double> r = Residual.Span[..rows], defect = dual.Span[..rows];
+            Vectors.AddScaled(total.Span[..rows], total, alpha, dual);
+            Vectors.AddScaled(defect, r, 1 / length, total);
+            if (correction == MostCorrections || Vectors.SquaredNorm(defect) * rows <= Settled * Vectors.SquaredNorm(r))
+            {
+                return;
+            }
+
+            defect.CopyTo(r);
+        }
+    }
+
     private void Move(double alpha)
     {
         Span<double> x = X, all = xi, along = change;
@@ -92,6 +139,7 @@ internal sealed class NewtonIteration
 
         SmallProducts.Dots(system.Rows, system.Unknowns, x, Residual);
         Vectors.AddScaled(Residual, Residual, -1, y);
+        Vectors.AddScaled(Residual, Residual, -1, offset);
     }
 
     /// <summary>

@@ -33,6 +33,10 @@ internal sealed class KrylovFit
     // So few directions are cheaper to find than to argue about.
     private const int FewDirections = 48;
 
+    // The steps before the likelihood is first looked at, and the factor between the ratios that it is taken at.
+    private const int FirstLikelihoodSteps = 12;
+    private const double RatioFactor = 1.6;
+
     // The factor on the step count between two scorings.
     private const double ScoringGrowth = 1.1;
 
@@ -141,6 +145,34 @@ internal sealed class KrylovFit
             }
 
             Basis.Grow();
+        }
+    }
+
+    /// <summary>
+    /// −2 log likelihood of y if x and the noise are white, at the likeliest ratio of their sizes. The basis grows
+    /// until that is well within it, or for so many steps.
+    /// </summary>
+    public double Deviance(int mostSteps)
+    {
+        for (int steps = FirstLikelihoodSteps; ; steps += steps / 2)
+        {
+            while (!Basis.IsExhausted && Basis.Count < Math.Min(steps, mostSteps))
+            {
+                Basis.Grow();
+            }
+
+            (double Deviance, double Ratio) best = (double.PositiveInfinity, 0);
+            var path = count.Path();
+            for (double ratio = Math.Min(1, count.End); ratio <= count.End && ratio > 0; ratio *= RatioFactor)
+            {
+                best = path.Deviance(ratio, data.Rows) is var deviance && deviance < best.Deviance ? (deviance, ratio)
+                    : best;
+            }
+
+            if (Basis.IsExhausted || Basis.Count >= mostSteps || Basis.Time > Risk.Patience * best.Ratio)
+            {
+                return best.Deviance;
+            }
         }
     }
 

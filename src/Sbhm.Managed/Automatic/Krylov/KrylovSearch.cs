@@ -14,6 +14,10 @@ internal sealed class KrylovSearch : Search
     // A spike must still stand out where so much of the spare rows is left.
     private const double OverfittedSpareShare = 0.4;
 
+    // A fit of up to so many directions is repeated on compressed rows, which reach down to this σ²t.
+    private const double FewDirections = 64, Unfitted = 0.01;
+
+    private readonly WeightedMap map;
     private readonly KrylovFit fit;
     private readonly KrylovBasis basis;
     private readonly StopRule stop;
@@ -31,7 +35,7 @@ internal sealed class KrylovSearch : Search
         RunContext run)
         : base(column)
     {
-        (this.stop, this.epochLength, space) = (stop, epochLength, problem.Space);
+        (this.map, this.stop, this.epochLength, space) = (map, stop, epochLength, problem.Space);
         isPlain = problem.Noise is not { HasProfile: true } || stop is Tolerance;
         (x, answer) = (run.Arena.New<double>(map.Columns), run.Arena.New<double>(map.Columns));
         Span<double> y = run.Evaluator.Rows;
@@ -45,7 +49,7 @@ internal sealed class KrylovSearch : Search
         }
 
         data = DataSummary.Of(problem, stop, column, 0, firstResidual = Vectors.SquaredNorm(y));
-        fit = new(map, y, data, residual => Vectors.Correlation(residual, problem.Data.Parts), solves: true, run.Arena);
+        fit = new(map, y, data, problem.Correlation, solves: true, run.Arena);
         basis = fit.Basis;
         found = fit.LeastSquares;
     }
@@ -106,6 +110,40 @@ internal sealed class KrylovSearch : Search
         spareShare = Math.Min(1, far.Spare / found.Point.Spare);
         fit.Solve(found with { Point = far }, x);
         return Started(x);
+    }
+
+    /// <summary>The filter is linear, so a draw adds to x what it makes of the noise alone.</summary>
+    public override Draw NewDraw(Arena arena)
+    {
+        double time = found.IsLeastSquares ? double.PositiveInfinity : found.Point.Time / basis.Unit / basis.Unit;
+        double top = Math.Max(found.Top, 1) * basis.Unit * basis.Unit;
+        var strong = data.Rows - found.Point.Spare > FewDirections ? null : new RowBasis(
+            map, (int)(4 * FewDirections), (rank, share) => rank < 2 || share * share * top * time > Unfitted, arena);
+        var small = strong is not { Rank: > 0 } ? map
+            : WeightedMap.Plain(DenseMatrix.Bound(strong.Rows.AsTable(map.Columns), arena,
+            map.Poller).NewProducts(arena, map.Poller), arena, map.Poller)
+                with
+            { ColumnScale = map.ColumnScale };
+        return (noise, luck, drawn) =>
+        {
+            using var own = new Arena();
+            Buffer<double> weighted = own.New<double>(noise.Length), parts = small == map ? weighted
+                : own.New<double>(strong!.Rank);
+            Vectors.Multiply(weighted, noise, map.RowScale);
+            (small == map ? null : strong)?.Analyze(weighted, parts);
+            var ofNoise = new KrylovBasis(small, parts, KrylovUse.Solution, own);
+            double factor = Risk.StopScatter(data.Rows - found.Point.Spare, luck, isBounded: false),
+                goal = factor * time * ofNoise.Unit * ofNoise.Unit;
+            while (!ofNoise.IsExhausted && ofNoise.Time < 2 * goal && ofNoise.Count < 4 * basis.Count + FewDirections)
+            {
+                ofNoise.Grow();
+            }
+
+            ofNoise.Solve(ofNoise.Count == 0 ? 0 : Math.Min(goal, DirectionCount.Forever * ofNoise.Time),
+                SpectralPath.Order, drawn);
+            fit.Solve(found with { Point = found.Point with { Time = factor * found.Point.Time } }, x);
+            Vectors.AddScaled(drawn, drawn, 1, Started(x));
+        };
     }
 
     private Span<double> Started(Span<double> change)

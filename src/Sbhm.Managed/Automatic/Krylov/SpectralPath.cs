@@ -89,6 +89,25 @@ internal readonly ref struct SpectralPath(
         return rows * Math.Log(misfit + double.Epsilon) + volume;
     }
 
+    /// <summary>
+    /// −2 log likelihood of y, up to a constant, if a direction's variance is in proportion to 1 + ratio·σ².
+    /// </summary>
+    public double Deviance(double ratio, int rows)
+    {
+        double misfit = leftOver + double.Epsilon, volume = Math.Min(Missing.SquaredSize * ratio, Missing.Count);
+        foreach (var (square, mass) in data)
+        {
+            misfit += mass / (1 + ratio * square);
+        }
+
+        foreach (var (square, mass) in Directions)
+        {
+            volume += Math.Log(1 + ratio * square) * (IsProbed ? mass : 1);
+        }
+
+        return rows * Math.Log(misfit) + volume;
+    }
+
     public static double Kept(double square, double time)
     {
         double once = Order / (Order + square * time), twice = once * once;

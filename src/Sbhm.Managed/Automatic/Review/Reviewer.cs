@@ -42,7 +42,7 @@ internal sealed class Reviewer(Problem problem, StopRule stop, Buffer<double> we
         problem.Noise is { HasProfile: true } ? WeightedMap.Roots(weights, arena) : weights;
 
     private readonly double adjointGap =
-        problem.Model.FixedBlocks is null ? 0 : AdjointCheck.LargestGap(problem.Model, arena, poller);
+        !problem.Model.CallsOut ? 0 : AdjointCheck.LargestGap(problem.Model, arena, poller);
 
     /// <summary>Null if the answer stands.</summary>
     /// <param name="now">What the answer was found without.</param>

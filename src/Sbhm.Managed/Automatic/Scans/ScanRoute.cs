@@ -73,7 +73,8 @@ internal sealed class ScanRoute<T> : IRoute
         (squaredNorm, double largest) = system.SquaredNorms(poller);
         var spectrum = squaredNorm > 0
             ? new Spectrum(squaredNorm, double.PositiveInfinity, FeltShare * largest, groups,
-            true) { FirstStep = FirstStep }
+            true)
+            { FirstStep = FirstStep }
             : new(1, 1, 1, groups, false);
         var live = arena.New<int>(groups);
         (eta = arena.New<double>(groups)).Span.Fill(1);

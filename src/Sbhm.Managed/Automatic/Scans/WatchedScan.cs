@@ -17,13 +17,6 @@ internal sealed class WatchedScan<T> : Watched
     // Those of total variation's dual field. ξ moves so little that these keep up.
     private const int PassesPerSweep = 12, PassesPerReading = 8;
 
-    // A scan's spectrum has no gaps, so once the residual is white, or this share of the rows is fitted, two more
-    // checks show that the least has passed.
-    private const double ShortPatience = 1.9, NoisyShare = 0.05;
-
-    // Total variation holds faint detail back for long. Until then it has fitted less than this share of the rows.
-    private const double PlateauPatience = 1e3, FlatShare = 0.01;
-
     // With thousands of directions fitted, chance hardly moves the estimate, and a margin would only blur.
     private const double MarginShare = 0.02;
 
@@ -120,12 +113,9 @@ internal sealed class WatchedScan<T> : Watched
         var (square, along, lagged) = Misfit(lane);
         double freedom = nudgeSquare > 0 ? (moved - along) / nudgeSquare + Summary.Rows : 0;
         measured = (lane.Steps, square * parts.Unit * parts.Unit);
-        bool holdsSignal = lagged > Risk.Deviations / Math.Sqrt(Summary.Rows) * square;
         return new(time, measured.Residual, freedom)
         {
-            Patience = !holdsSignal || freedom > NoisyShare * Summary.Rows ? ShortPatience
-                : freedom < FlatShare * Summary.Rows ? PlateauPatience
-                : ShortPatience * ShortPatience,
+            Patience = Risk.PatienceWithoutGaps(Summary.Rows, freedom, square > 0 ? lagged / square : 0),
         };
     }
 

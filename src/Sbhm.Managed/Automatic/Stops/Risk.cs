@@ -25,6 +25,14 @@ internal static class Risk
     // Chance moves the gain from d directions by about its root, so the score counts this much more than d.
     private const double MarginShare = 0.2, MarginRoots = 2;
 
+    // The factor of time in two checks; the shares of the rows that a fit has used once it is well into the noise, and
+    // while it is still flat; and the time to wait for detail then.
+    private const double TwoChecks = 1.9, NoisyShare = 0.05, FlatShare = 0.01, PlateauPatience = 1e3;
+
+    // The standard deviation of the best time's logarithm falls with the root of the directions that are fitted. It
+    // is larger under bounds, where the estimate is flatter.
+    private const double MostStopScatter = 0.5, BoundedStopScatter = 1.2, StopScatterRoots = 4;
+
     // How far a stated variance may be too small and still be believed.
     private const double NoiseSlack = 1.1;
 
@@ -33,6 +41,20 @@ internal static class Risk
 
     // A noise level is well measured on this share of the rows. With fewer spare, the fit has bent it.
     private const double TellingSpareShare = 0.1;
+
+    /// <summary>
+    /// Where the spectrum has no gaps, as in a scan or a blur, two more checks show that the least has passed once the
+    /// residual is white or much of the noise is fitted. But total variation holds faint detail back for long.
+    /// </summary>
+    public static double PatienceWithoutGaps(int rows, double freedom, double correlation) =>
+        correlation < Deviations / Math.Sqrt(rows) || freedom > NoisyShare * rows ? TwoChecks
+        : freedom < FlatShare * rows ? PlateauPatience
+        : TwoChecks * TwoChecks;
+
+    /// <summary>The factor by which so many deviations of luck with the noise move the best time.</summary>
+    public static double StopScatter(double freedom, double luck, bool isBounded) =>
+        Math.Exp(Math.Clamp(luck, -2, 2)
+            * Math.Min(isBounded ? BoundedStopScatter : MostStopScatter, StopScatterRoots / Math.Sqrt(freedom)));
 
     public static double CrossValidation(int rows, double residual, double spare) =>
         rows * (Math.Log(residual) - 2 * Math.Log(spare));

@@ -108,6 +108,8 @@ internal sealed class StopMonitor : Search
 
     public override Answer Best() => best with { X = watched.Kept(place), Diagnosis = outlook?.Pilot.Found ?? default };
 
+    public override bool CanBePlanned => watched.CanBePlanned;
+
     public override void Release() => watched.Release();
 
     public override bool IsRounded => watched.IsRounded;

@@ -16,6 +16,9 @@ internal abstract class Watched
     /// <summary>Whether it works in 32 bits.</summary>
     public virtual bool IsRounded => false;
 
+    /// <summary>See <see cref="Search.CanBePlanned"/>.</summary>
+    public virtual bool CanBePlanned => true;
+
     public abstract Usage Usage { get; }
 
     /// <summary>The squared residual as the steps of this sweep have sampled it so far.</summary>
@@ -70,6 +73,8 @@ internal sealed class WatchedLane : Watched
 
     public override bool AllowsRestarts => plan.AllowsRestarts;
 
+    public override bool CanBePlanned => plan is { Metric: null, Compression: null };
+
     public override bool FitsNothing => plan.SquaredSize == 0;
 
     public override bool IsRounded => iterate.Lane.Iteration.IsRounded;
@@ -85,7 +90,16 @@ internal sealed class WatchedLane : Watched
     {
         var measured = new Check(time, iterate.Lane.SquaredResidual(plan.ResidualWeights), probe?.Freedom() ?? 0);
         _ = X();
-        return measured;
+        if (!plan.System.Model.IsBlur)
+        {
+            return measured;
+        }
+
+        using var arena = new Arena();
+        var residual = arena.New<double>(plan.ResidualWeights.Length);
+        Vectors.Multiply(residual, iterate.Lane.Iteration.Rows.Residuals.Flat, plan.Problem.Data.Mask);
+        double correlation = Vectors.Correlation(residual, 1);
+        return measured with { Patience = Risk.PatienceWithoutGaps(Summary.Rows, measured.Freedom, correlation) };
     }
 
     public override ReadOnlySpan<double> X() => iterate.Lane.X;

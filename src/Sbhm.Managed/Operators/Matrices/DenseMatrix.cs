@@ -42,11 +42,6 @@ public sealed unsafe class DenseMatrix : Operator
         : this(new Borrowed(values), ScalarType.Float32, rows, columns, (columns, 1)) =>
         Require.That(values != null, "values", "is a null pointer");
 
-    internal DenseMatrix(Buffer<double> values, int rows, int columns)
-        : this(values.Pointer, rows, columns)
-    {
-    }
-
     internal DenseMatrix(Borrowed values, ScalarType type, long rows, long columns, (long Row, long Column) strides)
         : base(rows, columns, Scalars.IsComplex(type))
     {
@@ -54,17 +49,20 @@ public sealed unsafe class DenseMatrix : Operator
         (rowStride, columnStride) = strides;
     }
 
-    private protected override Model BindEntries(Arena arena, Poller poller) => new Bound(this, arena, poller);
+    internal static Model Bound(Table<double> values, Arena arena, Poller poller) =>
+        new DenseMatrix(values.Pointer, values.Rows, values.Width).BindEntries(arena, poller);
+
+    private protected override Model BindEntries(Arena arena, Poller poller) => new Stored(this, arena, poller);
 
     private void RequireSize(int length) => Require.Length(length, (long)Rows * Columns, "values", "entry of A");
 
-    private sealed class Bound : Model
+    private sealed class Stored : Model
     {
         private readonly Scalars scalars;
         private readonly long rowStride, columnStride;
         private readonly (int Start, int Count)* bands;
 
-        public Bound(DenseMatrix matrix, Arena arena, Poller poller)
+        public Stored(DenseMatrix matrix, Arena arena, Poller poller)
             : base(matrix.Rows, matrix.Columns)
         {
             scalars = new(matrix.values.PinIn(arena), matrix.type);
@@ -106,7 +104,7 @@ public sealed unsafe class DenseMatrix : Operator
 
         private long FirstEntry(int row) => row * rowStride + bands[row].Start * columnStride;
 
-        private sealed class InPlace(Bound matrix) : RowReader
+        private sealed class InPlace(Stored matrix) : RowReader
         {
             public override Row Read(int row, int next) =>
                 new(matrix.scalars.Address(matrix.FirstEntry(row)), matrix.bands[row].Start, matrix.bands[row].Count)
@@ -115,7 +113,7 @@ public sealed unsafe class DenseMatrix : Operator
                 };
         }
 
-        private sealed class Converting(Bound matrix, Arena arena) : RowReader
+        private sealed class Converting(Stored matrix, Arena arena) : RowReader
         {
             private Alternating<double> scratch = new(arena, (long)matrix.Columns * matrix.scalars.Parts);
 
