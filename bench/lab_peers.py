@@ -61,7 +61,8 @@ def admm_deblur(psf: Array, y: Array, weight: float, steps: int = 100) -> Array:
     padded = np.zeros(y.shape)
     padded[: psf.shape[0], : psf.shape[1]] = psf
     transfer = fft.rfft2(np.roll(padded, [-(side // 2) for side in psf.shape], (0, 1)))
-    waves = 4 * np.sin(np.pi * fft.fftfreq(y.shape[0])[:, None]) ** 2 + 4 * np.sin(np.pi * fft.rfftfreq(y.shape[1])) ** 2
+    down, across = fft.fftfreq(y.shape[0])[:, None], fft.rfftfreq(y.shape[1])
+    waves = 4 * np.sin(np.pi * down) ** 2 + 4 * np.sin(np.pi * across) ** 2
     penalty, back = 20 * weight / y.max(), transfer.conj() * fft.rfft2(y)
     split, dual, x = np.zeros((2, *y.shape)), np.zeros((2, *y.shape)), y
     for _ in range(steps):

@@ -5,7 +5,7 @@ from __future__ import annotations
 import sys
 import warnings
 from functools import partial
-from typing import Any
+from typing import Any, Callable
 
 import numpy as np
 import skimage.data
@@ -36,7 +36,7 @@ def smooth() -> None:
     def solver(prior: Any) -> Any:
         return lambda A, y: sbhm.solve(A, y, regularizer=prior).x
 
-    print("| Solver | Beside | Median error ratio | 90th percentile | Median time ratio | DEER draws with false peaks |")
+    print("| Solver | Beside | Median error ratio | 90th percentile | Median time ratio | Draws with false peaks |")
     print("|---|---|---|---|---|---|")
     for name, solve, plain in (
         ("`Smooth()`", solver(sbhm.Smooth()), None),
@@ -45,7 +45,8 @@ def smooth() -> None:
         ("`NonNegative()`", solver(sbhm.NonNegative()), sbhm.NonNegative()),
     ):
         ratios = [error(solve(A, y), x) / error(solver(plain)(A, y), x) for A, x, y in cases]
-        times = [np.divide(*fastest(partial(solve, A, y), partial(solver(plain), A, y), rounds=2)) for A, _, y in cases]
+        pairs = [fastest(partial(solve, A, y), partial(solver(plain), A, y), rounds=2) for A, _, y in cases]
+        times = [ours / theirs for ours, theirs in pairs]
         peaks = sum(false_peaks(solve(deer(), y)) > 0 for y in draws)
         figures = " | ".join(f"{value:.2f}" for value in (*np.percentile(ratios, [50, 90]), np.median(times)))
         print(f"| {name} | {'`NonNegative()`' if plain else 'no prior'} | {figures} | {peaks} of 20 |", flush=True)
@@ -66,7 +67,8 @@ def uncertainty() -> None:
         data, options = [noisy(A @ truth, 0.01, seed) for seed in range(40)], {"regularizer": prior, "threads": 1}
         scatter = np.std([sbhm.solve(A, y, **options).x for y in data], axis=0, ddof=1)
         sizes = [np.linalg.norm(sbhm.uncertainty(A, y, runs=32, **options).std) for y in data[:7]]
-        runs, one = fastest(partial(sbhm.uncertainty, A, data[0], **options), partial(sbhm.solve, A, data[0], **options))
+        y = data[0]
+        runs, one = fastest(partial(sbhm.uncertainty, A, y, **options), partial(sbhm.solve, A, y, **options))
         print(f"| {name} | {np.median(sizes) / np.linalg.norm(scatter):.2f} | {runs / one:.1f} |", flush=True)
 
 
@@ -75,7 +77,9 @@ def relaxation_maps() -> None:
         return
     first, second, Y = read_t1_t2(DATA / "nmr-t1t2" / "T1IRT2.dat")
     A, (t1, t2) = sbhm.Kronecker(first, second), np.indices((50, 50))
-    solvers = [lambda Y: sbhm.solve(A, Y, regularizer=sbhm.NonNegative()).x, partial(compressed_newton, first, second)]
+    solvers: list[Callable[[Array], Array]] = [
+        lambda Y: sbhm.solve(A, Y, regularizer=sbhm.NonNegative()).x, partial(compressed_newton, first, second)
+    ]
     times = fastest(*(partial(solve, Y) for solve in solvers))
     twins = [
         np.exp(-((t1 - a) ** 2 + (t2 - a + 3) ** 2) / width) + 0.7 * np.exp(-((t1 - 34) ** 2 + (t2 - b) ** 2) / width)
@@ -110,12 +114,15 @@ def deblurring() -> None:
 def convolutions() -> None:
     print("\n| y | Kernel | `A @ x` and `A.T @ y` | The same by SciPy's FFT |\n|---|---|---|---|")
     rng = np.random.default_rng(0)
-    for side, reach, axes in ((100_000, 31, 1), (100_000, 3001, 1), (256, 17, 2), (512, 17, 2), (512, 65, 2), (64, 9, 3)):
+    sizes = (100_000, 31, 1), (100_000, 3001, 1), (256, 17, 2), (512, 17, 2), (512, 65, 2), (64, 9, 3)
+    for side, reach, axes in sizes:
         x, psf = rng.random((side,) * axes), rng.random((reach,) * axes)
         A, padded = sbhm.Convolution(psf, x.shape, "zero"), [fft.next_fast_len(side + reach - 1, True)] * axes
         transfer = fft.rfftn(psf, padded)
         ours, theirs = fastest(
-            lambda: A.T @ (A @ x), lambda: [fft.irfftn(fft.rfftn(x, padded) * transfer, padded) for _ in range(2)], rounds=9
+            lambda: A.T @ (A @ x),
+            lambda: [fft.irfftn(fft.rfftn(x, padded) * transfer, padded) for _ in range(2)],
+            rounds=9,
         )
         print(f"| {x.shape} | {psf.shape} | {duration(ours)} | {duration(theirs)} |", flush=True)
 

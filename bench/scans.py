@@ -24,7 +24,8 @@ PRIORS: dict[str, Any] = {"no prior": None, "`NonNegative`": sbhm.NonNegative(),
 
 def solving(A: Any, x: Array, **options: Any) -> Callable[[], Array]:
     y = problems.Problem(A, x, A @ x).noisy(0.01)[0]
-    return lambda: sbhm.solve(A, y, **{"threads": 1, **options}).x
+    options.setdefault("threads", 1)
+    return lambda: sbhm.solve(A, y, **options).x
 
 
 def whole_solves() -> None:

@@ -129,7 +129,8 @@ def integral_equations() -> None:
             ours, krylov, _ = beside_lsqr(problem.A, problem)
             ratios.append((ours / krylov, name, ours, krylov))
         for rank, (_, name, ours, krylov) in (("median", sorted(ratios)[4]), ("worst", max(ratios))):
-            show(f"Eight integral equations at {size}²: the {rank} ({name})", ours, "`lsqr` to its best iterate", krylov)
+            title = f"Eight integral equations at {size}²: the {rank} ({name})"
+            show(title, ours, "`lsqr` to its best iterate", krylov)
 
 
 def beside_lsqr(A: Any, problem: problems.Problem) -> tuple[float, float, int]:

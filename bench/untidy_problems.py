@@ -137,7 +137,7 @@ def few_non_zeros(rng: Random) -> Case:
     return _white(rng.standard_normal((p, m)), x, _level(rng) / 10, rng)
 
 
-def _coloured(colour: Callable[[Array, Random], Array], held_out: bool = False) -> Callable[[Random], Case]:
+def _coloured(colour: Callable[[Array, Random], Any], held_out: bool = False) -> Callable[[Random], Case]:
     def make(rng: Random) -> Case:
         A, x = _integral(rng, held_out)
         return _noisy(A, x, _level(rng), colour(rng.standard_normal(len(A) + 200), rng)[100:-100])
@@ -178,7 +178,7 @@ def model_off(rng: Random, held_out: bool = False) -> Case:
     return replace(case, A=A[0], options={"noise_std": np.std(case.y - case.A @ case.x)})
 
 
-def _flat_pieces(line: Callable[[Array, Random], Array]) -> Callable[[Random], Case]:
+def _flat_pieces(line: Callable[[Array, Random], Any]) -> Callable[[Random], Case]:
     def make(rng: Random) -> Case:
         size, x = _image(rng)
         across = scipy.sparse.csr_matrix(line(np.eye(size), rng))

@@ -12,6 +12,10 @@ jobs:
         with:
           global-json-file: global.json
       - run: git config --global --add safe.directory '*' && .ci/run
+      - uses: actions/upload-artifact@v4
+        with:
+          name: linux
+          path: dist/*
 
   windows-and-macos:
     strategy:

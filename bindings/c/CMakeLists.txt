@@ -2,6 +2,7 @@
 cmake_minimum_required(VERSION 3.20)
 get_filename_component(ROOT "${CMAKE_CURRENT_SOURCE_DIR}/../.." ABSOLUTE)
 file(STRINGS "${ROOT}/VERSION" VERSION)
+set(CMAKE_OSX_DEPLOYMENT_TARGET 12.0 CACHE STRING "The oldest macOS to run on")
 project(sbhm VERSION ${VERSION} LANGUAGES C)
 set(CMAKE_INSTALL_LIBDIR lib CACHE PATH "Where the library goes, under the prefix")
 include(GNUInstallDirs)
@@ -36,6 +37,11 @@ if(WIN32)
   set(SYSTEM win)
   set(ENGINE_PARENT ${CMAKE_INSTALL_BINDIR})
   target_sources(sbhm PRIVATE src/windows.c)
+  if(MINGW)
+    # The Python package looks for sbhm.dll, and the user's machine has no libgcc.
+    set_target_properties(sbhm PROPERTIES PREFIX "")
+    target_link_options(sbhm PRIVATE -static)
+  endif()
   target_compile_definitions(sbhm PRIVATE _CRT_SECURE_NO_WARNINGS)
 else()
   set(SYSTEM linux)
@@ -48,6 +54,13 @@ else()
   else()
     # The engine cannot be unloaded, and it calls back into the loader.
     target_link_options(sbhm PRIVATE -Wl,-z,nodelete)
+    # Linked against these, the binaries also run on distributions that are older than this one.
+    set(STUBS ${CMAKE_BINARY_DIR}/glibc-stubs)
+    find_package(Python3 REQUIRED COMPONENTS Interpreter)
+    execute_process(COMMAND ${Python3_EXECUTABLE} ${CMAKE_CURRENT_SOURCE_DIR}/packaging/glibc_stubs.py
+      ${CMAKE_C_COMPILER} ${CMAKE_READELF} ${STUBS} COMMAND_ERROR_IS_FATAL ANY)
+    target_link_options(sbhm PRIVATE -L${STUBS})
+    set(STUB_FLAGS -p:GlibcStubs=${STUBS})
   endif()
 endif()
 if(NOT MSVC)
@@ -65,17 +78,19 @@ foreach(level ${SBHM_LEVELS})
   add_custom_command(OUTPUT ${engine}
     COMMAND dotnet publish "${ROOT}/src/Sbhm.Native" --nologo --verbosity quiet --disable-build-servers
       -r ${SYSTEM}-${ARCHITECTURE} --artifacts-path ${work} -o ${work}/out
-      -p:RunAnalyzers=false ${FLAGS_${level}} ${CROSS_FLAGS}
+      -p:RunAnalyzers=false ${FLAGS_${level}} ${CROSS_FLAGS} ${STUB_FLAGS}
     COMMAND ${CMAKE_COMMAND} -E make_directory ${ENGINE_DIRECTORY}
     COMMAND ${CMAKE_COMMAND} -E rm -f ${engine}
     COMMAND ${CMAKE_COMMAND} -E copy ${work}/out/Sbhm.Native${CMAKE_SHARED_LIBRARY_SUFFIX} ${engine}
+    COMMAND ${CMAKE_COMMAND} -E copy_directory ${work}/out/notices ${CMAKE_BINARY_DIR}/notices
     DEPENDS ${SOURCES} "${ROOT}/Directory.Build.props"
     COMMENT "Compiling the ${level} engine" VERBATIM)
   list(APPEND ENGINES ${engine})
 endforeach()
 add_custom_target(engines ALL DEPENDS ${ENGINES})
 
-file(RELATIVE_PATH PREFIX_FROM_PKGCONFIG /${CMAKE_INSTALL_LIBDIR}/pkgconfig /)
+# Any full path serves as the stand-in for the prefix.
+file(RELATIVE_PATH PREFIX_FROM_PKGCONFIG "${CMAKE_BINARY_DIR}/${CMAKE_INSTALL_LIBDIR}/pkgconfig" "${CMAKE_BINARY_DIR}")
 configure_file(packaging/sbhm.pc.in sbhm.pc @ONLY)
 write_basic_package_version_file(sbhmConfigVersion.cmake COMPATIBILITY AnyNewerVersion)
 install(TARGETS sbhm EXPORT sbhm)
@@ -85,3 +100,4 @@ install(EXPORT sbhm NAMESPACE sbhm:: FILE sbhmConfig.cmake DESTINATION ${CMAKE_I
 install(FILES ${CMAKE_BINARY_DIR}/sbhmConfigVersion.cmake DESTINATION ${CMAKE_INSTALL_LIBDIR}/cmake/sbhm)
 install(FILES ${CMAKE_BINARY_DIR}/sbhm.pc DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)
 install(FILES "${ROOT}/LICENSE" TYPE DOC)
+install(DIRECTORY ${CMAKE_BINARY_DIR}/notices/ TYPE DOC OPTIONAL)

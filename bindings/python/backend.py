@@ -2,42 +2,69 @@
 
 from __future__ import annotations
 
+import ast
 import base64
 import hashlib
+import io
+import os
 import platform
 import re
+import shlex
+import struct
 import subprocess
 import sys
 import sysconfig
+import tarfile
 import zipfile
 from pathlib import Path
-
-if sys.version_info >= (3, 11):
-    import tomllib
-else:
-    import tomli as tomllib
+from typing import Any
 
 HERE = Path(__file__).resolve().parent
 ROOT = HERE.parent.parent
+BUILD = ROOT / "build" / "native"
 VERSION = (ROOT / "VERSION").read_text().strip()
 
 
-class UnsupportedOperation(Exception):
-    """The exception that PEP 517 names for a missing source distribution."""
-
-
 def build_sdist(sdist_directory: str, config_settings: object = None) -> str:
-    raise UnsupportedOperation("the engine's source lies outside this folder; build a wheel from the repository")
+    """All that builds the library. The engine's source lies above this folder, so the project file moves to the top."""
+    paths = [ROOT / name for name in ("LICENSE", "README.md", "VERSION", "global.json", ".editorconfig")]
+    paths += [path for pattern in ("*.props", "src/**/*", "bindings/**/*", "docs/**/*") for path in ROOT.glob(pattern)]
+    names = (path.relative_to(ROOT) for path in sorted(paths) if path.is_file())
+    sources = (name for name in names if not {"lib", "__pycache__"} & set(name.parts))
+    files = {name.as_posix(): (ROOT / name).read_bytes() for name in sources}
+    files["pyproject.toml"] = (HERE / "pyproject.toml").read_bytes().replace(b'["."]', b'["bindings/python"]')
+    files["PKG-INFO"] = _metadata().encode()
+    sdist = Path(sdist_directory) / f"sbhm-{VERSION}.tar.gz"
+    sdist.parent.mkdir(parents=True, exist_ok=True)
+    with tarfile.open(sdist, "w:gz") as archive:
+        for name, data in files.items():
+            entry = tarfile.TarInfo(f"sbhm-{VERSION}/{name}")
+            entry.size = len(data)
+            archive.addfile(entry, io.BytesIO(data))
+    return sdist.name
 
 
 def build_wheel(wheel_directory: str, config_settings: object = None, metadata_directory: object = None) -> str:
     binaries = _build_binaries()
-    tag = f"py3-none-{_platform_tag(list(binaries.values()))}"
-    info = f"sbhm-{VERSION}.dist-info"
     sources = [*sorted((HERE / "sbhm").glob("*.py")), HERE / "sbhm" / "py.typed"]
     files = {f"sbhm/{path.name}": path.read_bytes() for path in sources} | binaries
-    files["sbhm/lib/sbhm.h"] = (ROOT / "bindings" / "c" / "include" / "sbhm.h").read_bytes()
-    files[f"{info}/LICENSE"] = (ROOT / "LICENSE").read_bytes()
+    files["sbhm/lib/sbhm.h"] = (BUILD / "lib" / "sbhm.h").read_bytes()
+    return _write_wheel(wheel_directory, files, binaries)
+
+
+def build_editable(wheel_directory: str, config_settings: object = None, metadata_directory: object = None) -> str:
+    """The package is used where it lies, with a link to the library as it is built."""
+    binaries, link = _build_binaries(), HERE / "sbhm" / "lib"
+    if not link.exists():
+        link.unlink(missing_ok=True)
+        link.symlink_to(BUILD / "lib", target_is_directory=True)
+    return _write_wheel(wheel_directory, {"sbhm.pth": f"{HERE}\n".encode()}, binaries)
+
+
+def _write_wheel(wheel_directory: str, files: dict[str, bytes], binaries: dict[str, bytes]) -> str:
+    tag, info = f"py3-none-{_platform_tag(list(binaries.values()))}", f"sbhm-{VERSION}.dist-info"
+    for path in (ROOT / "LICENSE", *sorted((BUILD / "notices").iterdir())):
+        files[f"{info}/{path.name}"] = path.read_bytes()
     files[f"{info}/METADATA"] = _metadata().encode()
     files[f"{info}/WHEEL"] = f"Wheel-Version: 1.0\nGenerator: sbhm\nRoot-Is-Purelib: false\nTag: {tag}\n".encode()
     record = "".join(f"{name},sha256={_digest(data)},{len(data)}\n" for name, data in files.items())
@@ -54,36 +81,53 @@ def build_wheel(wheel_directory: str, config_settings: object = None, metadata_d
 
 
 def _build_binaries() -> dict[str, bytes]:
-    build = ROOT / "build" / "native"
-    subprocess.run(["cmake", "-S", ROOT / "bindings" / "c", "-B", build, "-DCMAKE_BUILD_TYPE=Release"], check=True)
-    subprocess.run(["cmake", "--build", build, "--config", "Release", "--parallel", "2"], check=True)
+    settings = ["-DCMAKE_BUILD_TYPE=Release", *shlex.split(os.environ.get("CMAKE_ARGS", ""))]
+    subprocess.run(["cmake", "-S", ROOT / "bindings" / "c", "-B", BUILD, *settings], check=True)
+    subprocess.run(["cmake", "--build", BUILD, "--config", "Release", "--parallel", "2"], check=True)
     loader = {"win32": "sbhm.dll", "darwin": "libsbhm.dylib"}.get(sys.platform, "libsbhm.so")
-    paths = [build / "lib" / loader, *sorted((build / "lib" / f"sbhm-{VERSION}").iterdir())]
-    return {f"sbhm/lib/{path.relative_to(build / 'lib').as_posix()}": path.read_bytes() for path in paths}
+    paths = [BUILD / "lib" / loader, *sorted((BUILD / "lib" / f"sbhm-{VERSION}").iterdir())]
+    return {f"sbhm/lib/{path.relative_to(BUILD / 'lib').as_posix()}": path.read_bytes() for path in paths}
 
 
 def _platform_tag(binaries: list[bytes]) -> str:
     if sys.platform == "darwin":
-        return f"macosx_{platform.mac_ver()[0].split('.')[0]}_0_{platform.machine()}"
+        return f"macosx_{max(map(_oldest_macos, binaries))}_0_{platform.machine()}"
     glibc_minors = [int(minor) for data in binaries for minor in re.findall(rb"GLIBC_2\.(\d+)", data)]
     if glibc_minors:
         return f"manylinux_2_{max(glibc_minors)}_{platform.machine()}"
     return re.sub(r"[-.]", "_", sysconfig.get_platform())
 
 
+def _oldest_macos(binary: bytes) -> int:
+    """The major version that a Mach-O file's LC_BUILD_VERSION asks for."""
+    place = 32
+    for _ in range(struct.unpack_from("<I", binary, 16)[0]):
+        command, size = struct.unpack_from("<II", binary, place)
+        if command == 0x32:
+            return int(struct.unpack_from("<I", binary, place + 12)[0]) >> 16
+        place += size
+    return 11
+
+
+def _table(name: str) -> dict[str, Any]:
+    """Python 3.10 cannot read TOML, so the project file keeps to values that are also Python's, one to a line."""
+    body = (HERE / "pyproject.toml").read_text().partition(f"[{name}]\n")[2].partition("\n[")[0]
+    return {key: ast.literal_eval(value) for key, value in re.findall(r"^([\w-]+) = (.*)$", body, re.M)}
+
+
 def _metadata() -> str:
-    project = tomllib.loads((HERE / "pyproject.toml").read_text())["project"]
+    project = _table("project")
     lines = [
         "Metadata-Version: 2.1",
         f"Name: {project['name']}",
         f"Version: {VERSION}",
         f"Summary: {project['description']}",
-        f"License: {project['license']['text']}",
+        f"License: {project['license']}",
         f"Requires-Python: {project['requires-python']}",
         "Description-Content-Type: text/markdown",
         *(f"Requires-Dist: {need}" for need in project["dependencies"]),
     ]
-    for extra, needs in project["optional-dependencies"].items():
+    for extra, needs in _table("project.optional-dependencies").items():
         lines += [f"Provides-Extra: {extra}", *(f'Requires-Dist: {need}; extra == "{extra}"' for need in needs)]
     return "\n".join(lines) + "\n\n" + (ROOT / "README.md").read_text(encoding="utf-8")
 
@@ -93,4 +137,4 @@ def _digest(data: bytes) -> str:
 
 
 if __name__ == "__main__":
-    print(build_wheel(sys.argv[1]))
+    print(build_wheel(sys.argv[1]), build_sdist(sys.argv[1]))

@@ -21,9 +21,11 @@ int main() try {
     for (double &entry : y) entry += std::normal_distribution(0.0, 0.3)(generator);
 
     sbhm::Options options;
-    options.regularizer = SBHM_REGULARIZER_TOTAL_VARIATION;
+    options.set(sbhm::Regularizer::total_variation);
     options.height = options.width = size;
     auto result = sbhm::solve(a, y, options);
+
+    for (const auto &caution : result.cautions()) std::cerr << caution.name << ": " << caution.text << '\n';
 
     auto x = result.x();
     double error = 0, norm = 0;

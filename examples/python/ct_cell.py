@@ -37,8 +37,8 @@ def main() -> None:
     filtered = np.array([iradon(centred[:, k].T, np.degrees(angles[used])) for k in range(slices)])
     figure = Figure(figsize=(7, 7), layout="constrained")
     for row, (title, volume) in enumerate({"back-projection": filtered, "Sbhm with TV": result.x}.items()):
-        error = np.linalg.norm(unseen @ volume - stack[~used]) / np.linalg.norm(stack[~used])
-        print(f"error in the other views, {title}: {error:.4f}")
+        misfit = np.linalg.norm(unseen @ volume - stack[~used]) / np.linalg.norm(stack[~used])
+        print(f"error in the other views, {title}: {misfit:.4f}")
         for column, cut in enumerate((volume[slices // 2], volume[:, size // 2]), start=1):
             ax = figure.add_subplot(2, 2, 2 * row + column, title=title, xticks=[], yticks=[])
             ax.imshow(cut, cmap="gray", vmin=0, vmax=np.percentile(result.x, 99.99))

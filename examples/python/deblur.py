@@ -27,9 +27,10 @@ def main() -> None:
 
     seen = tuple(slice(side // 2, side // 2 + length) for side, length in zip(psf.shape, photograph.shape))
     figure = Figure(figsize=(11, 3.9), layout="constrained")
-    for place, (title, image) in enumerate({"blurred": photograph, "deblurred": sharp[seen], "scene": scene[seen]}.items()):
+    images = {"blurred": photograph, "deblurred": sharp[seen], "scene": scene[seen]}
+    for place, (title, image) in enumerate(images.items(), start=1):
         print(f"error of the {title} image: {np.linalg.norm(image - scene[seen]) / np.linalg.norm(scene[seen]):.4f}")
-        figure.add_subplot(1, 3, place + 1, title=title, xticks=[], yticks=[]).imshow(image, cmap="gray", vmin=0, vmax=1)
+        figure.add_subplot(1, 3, place, title=title, xticks=[], yticks=[]).imshow(image, cmap="gray", vmin=0, vmax=1)
     figure.savefig(arguments.output)
 
 

@@ -31,7 +31,8 @@ def main() -> None:
     # The pulse does not invert all of the magnetization. The first few echoes show how much.
     inversion = 1 - Y[0, :10].sum() / Y[-1, :10].sum()
     t1, t2 = np.geomspace(1e-3, 10, 50), np.geomspace(1e-4, 1, 50)
-    delays, times = np.geomspace(*arguments.delays, num=len(Y)), arguments.echo_time * np.arange(1, Y.shape[1] + 1)
+    shortest, longest = arguments.delays
+    delays, times = np.geomspace(shortest, longest, len(Y)), arguments.echo_time * np.arange(1, Y.shape[1] + 1)
     A = sbhm.Kronecker(1 - inversion * np.exp(-delays[:, None] / t1), np.exp(-times[:, None] / t2))
     result = sbhm.solve(A, Y, regularizer=sbhm.NonNegative())
     print(f"rms residual: {result.residual_norm / Y.size**0.5:.2f}, stopped by {result.stop_reason}")

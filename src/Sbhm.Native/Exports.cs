@@ -101,7 +101,7 @@ internal static unsafe class Exports
     {
         ref nint made = ref Out<nint>(it.result, "result");
         using var solver = new NativeSolver(it.a, (SbhmArray*)it.y, (SbhmOptions*)it.options);
-        solver.Advance(long.MaxValue);
+        solver.Solve();
         made = Handles.Add(solver.Result());
     });
 

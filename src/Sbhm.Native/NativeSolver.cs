@@ -38,6 +38,8 @@ internal sealed unsafe class NativeSolver : IDisposable
         }
     }
 
+    public void Solve() => batch.Solve(progress, default);
+
     public void Cancel() => cancellation.Cancel();
 
     public NativeResult Result()

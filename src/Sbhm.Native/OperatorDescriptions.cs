@@ -54,7 +54,7 @@ internal unsafe struct SbhmCsr : IOperatorDescription
 {
     public long Size, Rows, Columns, Count;
     public void* Values, Indices, RowPointers;
-    public long Type, IndexBits;
+    public long Type, IndexBits, ByColumns;
 
     public static string Name => "A";
 
@@ -67,7 +67,7 @@ internal unsafe struct SbhmCsr : IOperatorDescription
         Pointers.NotNull(RowPointers, "row_pointers");
         var arrays = new CsrArrays(
             new(Values), Pointers.TypeOf(Type, Name), new(Indices), new(RowPointers), IndexBits == 64, Count);
-        return new SparseMatrix(arrays, Rows, Columns);
+        return new SparseMatrix(arrays with { IsByColumns = ByColumns != 0 }, Rows, Columns);
     }
 
     public readonly void CopyArrays(ref ArrayCopier copier)
@@ -138,14 +138,13 @@ internal unsafe struct SbhmBlur : IOperatorDescription
 
     public static string Name => "blur";
 
-    private readonly int[] PsfSides => Array.ConvertAll(Pointers.Indices(PsfShape, Dimensions, "psf's shape"), side =>
-        Require.Dimension(side, "psf's shape"));
+    private readonly int[] PsfSides => Sides(PsfShape, "psf's shape");
 
     public readonly Operator Build(string kind)
     {
         Require.That(Dimensions is >= 1 and <= 3, "shape", $"takes 1 to 3 dimensions, not {Dimensions}");
         return new Convolution(Pointers.Span(Psf, Shapes.Entries(PsfSides), "psf"), PsfSides,
-            Pointers.Indices(Shape, Dimensions, "shape"), (Boundary)long.Clamp(Boundary, -1, int.MaxValue));
+            Sides(Shape, "shape"), (Boundary)long.Clamp(Boundary, -1, int.MaxValue));
     }
 
     public void CopyArrays(ref ArrayCopier copier)
@@ -154,6 +153,9 @@ internal unsafe struct SbhmBlur : IOperatorDescription
         PsfShape = copier.Copy(PsfShape, Dimensions);
         Shape = copier.Copy(Shape, Dimensions);
     }
+
+    private readonly int[] Sides(long* sides, string name) =>
+        Array.ConvertAll(Pointers.Span(sides, Dimensions, name).ToArray(), side => Require.Dimension(side, name));
 }
 
 internal unsafe struct SbhmMatrixFree : IOperatorDescription, IBlockProducts
@@ -170,8 +172,8 @@ internal unsafe struct SbhmMatrixFree : IOperatorDescription, IBlockProducts
     {
         Pointers.NotNull(Forward, "forward");
         Pointers.NotNull(Adjoint, "adjoint");
-        int[] blockRows = Pointers.Indices(BlockRows, BlockCount, "block_rows");
-        return new MatrixFree(this, blockRows, Require.Dimension(Columns, "columns"), IsComplex != 0);
+        using var blockRows = Pointers.Indices(BlockRows, BlockCount, "block_rows");
+        return new MatrixFree(this, blockRows.Span, Require.Dimension(Columns, "columns"), IsComplex != 0);
     }
 
     public void CopyArrays(ref ArrayCopier copier) => BlockRows = copier.Copy(BlockRows, BlockCount);

@@ -61,21 +61,23 @@ internal sealed unsafe class OptionsReader(SbhmOptions* source)
         SkipTau = Given(o.SkipTau),
         Blocks = ReadBlocks(),
         X0 = o.X0 == null ? null : Pointers.ReadColumns(o.X0, "x0"),
-        Quadrature = Listed(o.Quadrature, o.QuadratureCount, "quadrature").ToArray(),
-        Mask = Array.ConvertAll(Listed(o.Mask, o.MaskCount, "mask").ToArray(), used => used != 0),
+        Quadrature = o.Quadrature == null && o.QuadratureCount == 0
+            ? default
+            : new OwnedArray<double>(Listed(o.Quadrature, o.QuadratureCount, "quadrature")).Memory,
+        Mask = ReadMask(),
         Outliers = o.Outliers switch
         {
             0 => null,
             1 or 2 => o.Outliers == 1,
             _ => throw Unknown("outliers", o.Outliers),
         },
-        Free = Pointers.Indices(o.FreeColumns, o.FreeCount, "free"),
+        Free = o.FreeCount == 0 ? default : Pointers.Indices(o.FreeColumns, o.FreeCount, "free").Memory,
         Real = o.Real != 0,
         Seed = o.Seed,
         Threads = o.Threads == 0 ? null : Require.Dimension(o.Threads, "threads"),
         History = o.History == null && o.HistoryCount == 0
             ? null
-            : Pointers.Span(o.History, o.HistoryCount, "history").ToArray(),
+            : new OwnedArray<long>(Pointers.Span(o.History, o.HistoryCount, "history")),
         Truth = o.Truth == null ? null : Pointers.ReadColumns(o.Truth, "truth"),
         Callback = o.Callback == null ? null : CallBack,
     };
@@ -97,6 +99,18 @@ internal sealed unsafe class OptionsReader(SbhmOptions* source)
     {
         Require.That(values == null || count != 0, name, "is set but has no entries");
         return Pointers.Span(values, count, name);
+    }
+
+    private ReadOnlyMemory<bool> ReadMask()
+    {
+        var given = Listed(o.Mask, o.MaskCount, "mask");
+        var mask = given.IsEmpty ? null : new OwnedArray<bool>(given.Length);
+        for (int row = 0; row < given.Length; row++)
+        {
+            mask!.Span[row] = given[row] != 0;
+        }
+
+        return mask?.Memory ?? default;
     }
 
     private Regularizer? ReadRegularizer()
@@ -213,7 +227,8 @@ internal sealed unsafe class OptionsReader(SbhmOptions* source)
     {
         bool hasBoundaries = o.Boundaries != null || o.BoundaryCount != 0;
         Require.That(o.BlockRows == 0 || !hasBoundaries, "block_rows", "cannot be set together with boundaries");
-        return hasBoundaries ? Blocks.At(Pointers.Indices(o.Boundaries, o.BoundaryCount, "blocks"))
+        using var boundaries = hasBoundaries ? Pointers.Indices(o.Boundaries, o.BoundaryCount, "blocks") : null;
+        return boundaries is not null ? Blocks.At(boundaries.Span)
             : o.BlockRows == 0 ? null : Blocks.OfSize(Require.Dimension(o.BlockRows, "blocks"));
     }
 

@@ -55,7 +55,7 @@ internal static unsafe class Pointers
         return new(values, (int)count);
     }
 
-    public static int[] Indices(long* values, long count, string name)
+    public static OwnedArray<int> Indices(long* values, long count, string name)
     {
         var wide = Span(values, count, name);
         int bad = wide.IndexOfAnyExceptInRange(int.MinValue, int.MaxValue);
@@ -64,8 +64,8 @@ internal static unsafe class Pointers
             throw Require.Error(name, $"entry {bad} is {wide[bad]}, which is out of range");
         }
 
-        int[] narrow = new int[wide.Length];
-        Vectors.Narrow(narrow, wide);
+        var narrow = new OwnedArray<int>(wide.Length);
+        Vectors.Narrow(narrow.Span, wide);
         return narrow;
     }
 
@@ -105,6 +105,6 @@ internal static unsafe class Pointers
         typeof(T) == typeof(SbhmOptions) ? 352
         : typeof(T) == typeof(SbhmView) ? 96
         : typeof(T) == typeof(SbhmReport) ? 120
-        : typeof(T) == typeof(SbhmScan) ? 72
+        : typeof(T) == typeof(SbhmScan) || typeof(T) == typeof(SbhmCsr) ? 72
         : sizeof(T);
 }

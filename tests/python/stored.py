@@ -2,6 +2,7 @@
 
 import pickle
 import sys
+import warnings
 
 import numpy as np
 from scipy.sparse.linalg import aslinearoperator
@@ -29,6 +30,9 @@ def operators():
         "transposed": scan.T,
         "matrix-free": sbhm.MatrixFree(forward, adjoint, [2, 2], 3),
         "blocks": sbhm.MatrixFree.from_blocks([aslinearoperator(1j * part) for part in np.split(MATRIX, 2)]),
+        "stack": sbhm.ParallelBeam(4, [0, 0.7], detectors=7, spacing=0.6, slices=3),
+        "Kronecker": sbhm.Kronecker(MATRIX, MATRIX.T[:2]),
+        "convolution": sbhm.Convolution(MATRIX, (5, 6), "open"),
     }
 
 
@@ -46,17 +50,25 @@ def options():
         *({"regularizer": regularizer} for regularizer in regularizers),
         *({"step": step} for step in steps),
         *({"stop": stop} for stop in [*stops, sbhm.Tolerance(0.1)]),
+        {"regularizer": sbhm.TotalVariation((3, 1, 1), 0.3, lower=0.1, upper=np.arange(1.0, 4).reshape(3, 1, 1))},
+        {"regularizer": sbhm.Smooth(3, 0.9, True)},
     ]
 
 
 def results():
     y, seen = MATRIX.sum(axis=1), []
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", sbhm.ConvergenceWarning)
+        cut_short = [sbhm.solve(MATRIX, data, max_epochs=2, **PAPER) for data in (y, np.c_[y, 2 * y])]
     return {
         "single": sbhm.solve(MATRIX, y, callback=seen.append, **PAPER),
         "batch": sbhm.solve(MATRIX, np.c_[y, 2 * y], **PAPER),
         "ensemble": sbhm.ensemble(MATRIX, y, 3, **PAPER),
         "snapshot": seen[0],
         "problem": sbhm.problems.shaw(5),
+        "cautions": cut_short[0],
+        "batch with cautions": cut_short[1],
+        "uncertainty": sbhm.uncertainty(MATRIX, y, 4, noise_std=0.5, **PAPER),
     }
 
 

@@ -29,7 +29,7 @@ def returning(value):
         ({"y": spoiled(Y, 2)}, "y: entry 2 is NaN"),
         ({"y": spoiled(np.ones((4, 3)), (2, 1), -np.inf)}, "y: entry (2, 1) is -Infinity"),
         ({"y": spoiled(Y, 3, complex(1, np.nan))}, "y: entry 3 is NaN"),
-        ({"y": np.ma.array(Y, mask=[0, 1, 0, 0])}, "y: entry 1 is masked"),
+        ({"x0": np.ma.array(np.ones(3), mask=[0, 1, 0])}, "x0: entry 1 is masked"),
         ({"y": 1e200 * Y}, "y: has a norm outside"),
         ({"A": Y}, "A: must be a matrix"),
         ({"A": np.ones((4, 0))}, "A: must be a vector or a matrix with entries"),

@@ -53,6 +53,19 @@ def test_each_column_has_its_own_start_and_noise_profile():
         assert distance(x, sbhm.solve(A, y, x0=x0, noise_std=std).x) < 1e-9
 
 
+@pytest.mark.parametrize("options", [{}, PAPER, {"noise_std": np.linspace(0.04, 0.06, 37)}])
+def test_each_column_has_its_own_mask(options):
+    A, y = random_system(37, 9)
+    Y = np.outer(y, [1, 1.01, 0.99])
+    Y[[3, 4, 20], [0, 0, 2]] = np.nan
+    together = sbhm.solve(A, Y, mask=np.isfinite(Y).astype(np.uint8), **options).x
+    assert np.array_equal(together, sbhm.solve(A, np.ma.masked_invalid(Y), **options).x)
+    for x, column in zip(together.T, Y.T):
+        assert distance(x, sbhm.solve(A, np.ma.masked_invalid(column), **options).x) < 1e-12
+    with pytest.raises(ValueError, match="mask: leaves no row in column 1"):
+        sbhm.solve(A, Y, mask=np.isfinite(Y) & [True, False, True])
+
+
 def test_memory_is_that_of_the_lanes_in_flight():
     grown = run_python(
         """
@@ -66,13 +79,16 @@ def test_memory_is_that_of_the_lanes_in_flight():
     assert int(grown) * 1024 < 20_000 * 2000 * 8 / 5
 
 
-@pytest.mark.parametrize("cpus, threads", [(1, 1), (2, 2)])
-def test_the_default_thread_count_follows_the_affinity(cpus, threads):
+@pytest.mark.parametrize("cpus, asked, threads", [(1, "", 1), (2, "", 2), (2, "1", 1), (2, "9,1", 2)])
+def test_the_default_thread_count_follows_the_affinity_and_openmps_variable_as_they_are_now(cpus, asked, threads):
     allowed, most = run_python(
         f"""
         import os, threading, time, numpy as np, sbhm
-        os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:{cpus}])
-        sbhm.isa()
+        every = sorted(os.sched_getaffinity(0))
+        os.sched_setaffinity(0, every[:{3 - cpus}])
+        sbhm.solve([[1]], [1])
+        os.sched_setaffinity(0, every[:{cpus}])
+        os.environ["OMP_NUM_THREADS"] = "{asked}"
         count = lambda: len(os.listdir("/proc/self/task"))
         before, most = count(), 0
         options = dict(step=sbhm.RowStep(0.5), stop=sbhm.Steps(200_000))

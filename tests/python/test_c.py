@@ -17,6 +17,14 @@ def test_the_cpp_header_under_the_sanitizers(compile_c):
     assert run(compile_c(SOURCES / "owners.cpp", *SANITIZED)).startswith("y: has 3 entries but needs 2")
 
 
+def test_the_cpp_header_takes_eigens_types(compile_c):
+    assert run(compile_c(SOURCES / "eigen.cpp", "-O0", "-isystem/usr/include/eigen3")) == "epochs\n"
+
+
+def test_each_allocation_may_fail(compile_c):
+    assert int(run(compile_c(SOURCES / "allocations.c"))) > 300
+
+
 def test_valgrind_sees_no_bad_access_in_the_engine(compile_c):
     # The runtime's collector reads stack words that were never written, by design.
     flags = ("--error-exitcode=1", "--undef-value-errors=no")

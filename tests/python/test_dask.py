@@ -64,7 +64,8 @@ def test_a_volume_in_slabs_is_lazy_and_has_no_seams(client, has_prior):
     options = {"regularizer": sbhm.TotalVariation(A.x_shape, lower=0, upper=np.full((40, 40), 2))} if has_prior else {}
     lazy = sbhm.dask.solve(A, dask.array.from_array(stack, (-1, 12, -1)), **options)
     assert lazy.chunks[0] == (12,) * 4 and not any(client.who_has())
-    slabs, whole = (np.linalg.norm(x - volume, axis=(1, 2)) for x in (lazy.compute(), sbhm.solve(A, stack, **options).x))
+    answers = lazy.compute(), sbhm.solve(A, stack, **options).x
+    slabs, whole = (np.linalg.norm(x - volume, axis=(1, 2)) for x in answers)
     assert (slabs < 1.3 * whole).all() and np.ptp(slabs / whole) < 0.15
     again = sbhm.dask.solve(A, dask.array.from_array(stack, (10, 12, -1)), progress=True, **options).compute()
     jumps = np.linalg.norm(np.diff(again, axis=0), axis=(1, 2))

@@ -109,3 +109,57 @@ def test_many_threads_share_one_operator():
     with ThreadPoolExecutor(16) as pool:
         answers = list(pool.map(solve, range(64)))
     assert all(np.array_equal(x, solve(seed)) for seed, x in enumerate(answers))
+
+
+def test_large_copies_of_bounds_come_and_go():
+    script = """
+import scipy.sparse
+for count in 12_500_000, 15_000_000, 17_500_000, 30_000_000:
+    wide = scipy.sparse.csr_matrix(([1.0], [0], [0, 1]), shape=(1, count))
+    box, paper = sbhm.Box(np.zeros(count), np.ones(count)), dict(step=sbhm.RowStep(0.6), stop=sbhm.Steps(2))
+    sbhm.Solver(wide, [0.5], regularizer=box, quadrature=box.upper, **paper).close()
+print("done")
+"""
+    assert run_python(SOLVE + script) == "done\n"
+
+
+@pytest.mark.parametrize("name", ["SIGUSR1", "SIGHUP", "SIGXCPU"])
+def test_the_exception_of_any_signal_handler_ends_a_solve(name):
+    script = f"""
+import signal, threading
+signal.signal(signal.{name}, lambda *_: 1 / 0)
+threading.Timer(0.1, signal.raise_signal, [signal.{name}]).start()
+try:
+    sbhm.solve(A, Y, step=sbhm.RowStep(0.5), stop=sbhm.Steps(10**14))
+except ZeroDivisionError:
+    print("ended")
+"""
+    assert run_python(SOLVE + script) == "ended\n"
+
+
+def test_threading_may_first_be_imported_off_the_main_thread():
+    script = """
+import _thread, site, sys
+done = _thread.allocate_lock()
+done.acquire()
+sys.modules.pop("threading", None)
+def work():
+    try:
+        import threading, sbhm
+        print(sbhm.solve([[2.0]], [4.0]).x)
+    finally:
+        done.release()
+_thread.start_new_thread(work, ())
+done.acquire()
+import sbhm
+print(sbhm.solve([[2.0]], [6.0]).x)
+"""
+    assert run_python(script) == "[2.]\n[3.]\n"
+
+
+@pytest.mark.filterwarnings("ignore::sbhm.ConvergenceWarning")
+@pytest.mark.parametrize("options", [{}, {"step": sbhm.RowStep(0.5), "stop": sbhm.Steps(10**12)}])
+def test_the_columns_share_a_time_limit(options):
+    rng = np.random.default_rng(0)
+    result = sbhm.solve(rng.standard_normal((120, 90)), rng.standard_normal((120, 3000)), max_seconds=0.1, **options)
+    assert result.steps.min() > 0 and "time_limit" in result.stop_reason

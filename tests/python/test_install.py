@@ -10,6 +10,7 @@ import pytest
 from support import ROOT, run
 
 EXAMPLES = ROOT / "examples"
+VERSION = (ROOT / "VERSION").read_text().strip()
 TRY_PYTHON = "import sbhm; print(sbhm.__file__, sbhm.solve([[2.0]], [6.0]).x.round(6))"
 WITHOUT_EXTRAS = "import sys; sys.modules.update(dict.fromkeys(['scipy', 'matplotlib', 'tqdm', 'dask'])); "
 
@@ -18,12 +19,14 @@ def assert_good_answer(output):
     assert float(re.search(r"relative error (\d\.\d+)", output)[1]) < 0.1
 
 
-def install_and_try(folder, source):
+def install_and_try(folder, *source, level=None):
+    """With a `level`, only that engine is built, which takes a third of the time."""
+    env = {"PYTHONPATH": None, **({"CMAKE_ARGS": f"-DSBHM_LEVELS={level}", "SBHM_ISA": level} if level else {})}
     run(sys.executable, "-m", "venv", "--system-site-packages", folder / "venv")
     python = folder / "venv" / "bin" / "python"
-    run(python, "-m", "pip", "install", "--no-index", source, cwd=folder, PYTHONPATH=None)
-    found = run(python, "-c", WITHOUT_EXTRAS + TRY_PYTHON, cwd=folder, PYTHONPATH=None, PATH="", DOTNET_ROOT=None)
-    assert found.startswith(str(folder / "venv")) and found.endswith(" [3.]\n")
+    run(python, "-m", "pip", "install", "--no-index", *source, cwd=folder, **env)
+    found = run(python, "-c", WITHOUT_EXTRAS + TRY_PYTHON, cwd=folder, PATH="", DOTNET_ROOT=None, **env)
+    assert found.startswith(str(ROOT if "-e" in source else folder / "venv")) and found.endswith(" [3.]\n")
 
 
 def test_the_wheel_holds_every_engine_and_needs_neither_dotnet_nor_extras(tmp_path):
@@ -33,13 +36,36 @@ def test_the_wheel_holds_every_engine_and_needs_neither_dotnet_nor_extras(tmp_pa
 
     assert re.fullmatch(rf"sbhm-[\d.]+-py3-none-manylinux_2_\d+_{platform.machine()}\.whl", wheel.name)
     assert sum("engine-" in name for name in names) == (3 if platform.machine() == "x86_64" else 1)
-    assert "sbhm/py.typed" in names
+    assert "sbhm/py.typed" in names and sum("dist-info/dotnet-" in name for name in names) == 2
+    assert int(re.search(r"manylinux_2_(\d+)", wheel.name)[1]) <= 28
     install_and_try(tmp_path, wheel)
+
+
+def test_every_binary_binds_only_to_what_glibc_2_28_has_and_where_it_has_it(prefix):
+    binaries = [prefix / "lib" / "libsbhm.so", *prefix.glob("lib/sbhm-*/*")]
+    binaries += [*ROOT.glob(f"build/arm64/lib/sbhm-{VERSION}/*")]
+    for binary in binaries:
+        versions = run("readelf", "-W", "--version-info", binary)
+        assert max(map(int, re.findall(r"GLIBC_2\.(\d+)", versions))) <= 28
+        assert "File: libdl.so.2" in versions and ("engine" not in binary.name or "File: libpthread.so.0" in versions)
+    assert sorted(path.name for path in prefix.glob("share/doc/sbhm/dotnet-*")) == [
+        "dotnet-LICENSE.txt",
+        "dotnet-THIRD-PARTY-NOTICES.txt",
+    ]
+
+
+def test_an_editable_install_uses_the_checkout(tmp_path):
+    install_and_try(tmp_path, "-e", ROOT / "bindings" / "python")
+
+
+def test_the_source_distribution_builds(tmp_path):
+    run(sys.executable, "-c", f"import backend; backend.build_sdist({str(tmp_path)!r})", cwd=ROOT / "bindings/python")
+    install_and_try(tmp_path, *tmp_path.glob("sbhm-*.tar.gz"), level="baseline")
 
 
 @pytest.mark.skipif(not (ROOT / ".git").exists(), reason="this is not a git checkout")
 def test_pip_installs_from_git(tmp_path):
-    install_and_try(tmp_path, f"git+file://{ROOT}#subdirectory=bindings/python")
+    install_and_try(tmp_path, f"git+file://{ROOT}#subdirectory=bindings/python", level="baseline")
 
 
 def test_the_c_example_builds_with_pkg_config_from_a_moved_tree(compile_c, prefix):
@@ -58,8 +84,9 @@ def test_the_cpp_example_builds_with_find_package_from_a_moved_tree(prefix, tmp_
 
 def test_a_fresh_project_runs_the_example_and_the_docs_from_the_nuget_package_also_trimmed_ahead_of_time(tmp_path):
     run("make", "-C", ROOT, "nuget")
-    package = ROOT / "dist" / f"Sbhm.{(ROOT / 'VERSION').read_text().strip()}.nupkg"
+    package = ROOT / "dist" / f"Sbhm.{VERSION}.nupkg"
     assert "lib/net10.0/Sbhm.Managed.xml" in zipfile.ZipFile(package).namelist()
+    assert "lib/net10.0/Sbhm.Managed.pdb" in zipfile.ZipFile(package.with_suffix(".snupkg")).namelist()
 
     # A package folder of its own, because the shared one would keep an older build of this version.
     project, caches = tmp_path / "fresh", {"NUGET_PACKAGES": tmp_path / "packages"}
@@ -69,7 +96,7 @@ def test_a_fresh_project_runs_the_example_and_the_docs_from_the_nuget_package_al
     (project / "Docs.cs").write_text(
         "using Sbhm;\nstatic class Docs { public static void Run() {\n" + "".join(snippets) + "} }"
     )
-    run("dotnet", "add", "package", "Sbhm", "--version", package.stem[5:], "--no-restore", cwd=project)
+    run("dotnet", "add", "package", "Sbhm", "--version", VERSION, "--no-restore", cwd=project)
     settings = (
         "--disable-build-servers",
         f"-p:RestoreAdditionalProjectSources={package.parent}",

@@ -28,7 +28,11 @@ def test_every_engine_follows_the_literal_recurrence(compile_c, isa, flag):
     )
 
 
-@pytest.mark.parametrize("cpu, isa", [("Nehalem", "baseline"), ("Haswell", "avx2"), ("Haswell,-xsave", "baseline")])
+@pytest.mark.parametrize(
+    "cpu, isa",
+    [("Nehalem", "baseline"), ("Haswell", "avx2")]
+    + [(f"Haswell,-{flag}", "baseline") for flag in ("xsave", "popcnt", "sse4.2")],
+)
 def test_the_loader_suits_an_older_cpu(compile_c, cpu, isa):
     assert run("qemu-x86_64", "-cpu", cpu, compile_c(RECURRENCE), SBHM_ISA=None) == f"{isa}\n"
 

@@ -47,13 +47,14 @@ def test_the_papers_mode_steps_in_the_bumps():
 
 @FORMATS
 @pytest.mark.parametrize("unit", [1e-9, 1, 1e9])
-@pytest.mark.parametrize("prior", [sbhm.NonNegative(), sbhm.Smooth(non_negative=True), sbhm.TotalVariation(80)], ids=str)
+@pytest.mark.parametrize("prior", [sbhm.NonNegative(), sbhm.Smooth(non_negative=True), sbhm.TotalVariation(80)])
 def test_a_free_baseline_may_be_negative_and_in_any_units(layout, unit, prior):
     ramp = np.linspace(-1, 1, 300)
     A, y = np.c_[unit * np.ones(300), BLUR, ramp / unit], measured(std=0.03) - 300 + 2 * ramp
     result = sbhm.solve(layout(A), y, regularizer=prior, free=[0, -1])
     assert result.x[[0, -1]] * [unit, 1 / unit] == pytest.approx([-300, 2], abs=0.25)
-    assert distance(result.x[1:-1], PEAK) < 0.12 and result.residual_norm == pytest.approx(np.linalg.norm(A @ result.x - y))
+    assert distance(result.x[1:-1], PEAK) < 0.12
+    assert result.residual_norm == pytest.approx(np.linalg.norm(A @ result.x - y))
 
 
 def test_free_columns_with_bounds_weights_a_mask_and_a_spike():
@@ -122,7 +123,8 @@ def test_samples_keep_the_constraint_and_give_a_band_and_a_plot():
     found = pickle.loads(pickle.dumps(sbhm.uncertainty(BLUR, measured(), regularizer=sbhm.NonNegative())))
     lower, upper = found.band(0.9)
     assert found.samples.shape == (64, 80) and found.samples.min() >= 0
-    assert np.allclose(found.std, found.samples.std(axis=0, ddof=1)) and (lower <= found.x).all() and (found.x <= upper).all()
+    assert np.allclose(found.std, found.samples.std(axis=0, ddof=1))
+    assert (lower <= found.x).all() and (found.x <= upper).all()
     assert np.array_equal(found.plot(Figure().add_subplot(), grid=GRID).lines[0].get_xydata(), np.c_[GRID, found.x])
 
 

@@ -16,7 +16,8 @@ def scan():
     size = int(rng.choice([2, 7, 16, 17, 33, 70, 131]))
     angles = np.r_[0, np.pi / 4, np.pi / 2, rng.uniform(-7, 7, 9)]
     detectors = int(rng.choice([1, 5, size, 2 * size + 3]))
-    shared = detectors, rng.choice([detectors // 2, rng.uniform(-3, detectors + 3)]), rng.choice([None, .13, .8, 1.3, 7.5])
+    center = rng.choice([detectors // 2, rng.uniform(-3, detectors + 3)])
+    shared = detectors, center, rng.choice([None, 0.13, 0.8, 1.3, 7.5])
     if rng.random() < 0.5:
         return sbhm.ParallelBeam(size, angles, *shared, slices=rng.choice([None, 3]))
     return sbhm.FanBeam(size, angles, size * rng.choice([0.72, 1, 2, 30]) + rng.choice([0, 20]), 0, *shared)
@@ -66,7 +67,8 @@ def test_shaped_arrays_give_the_flat_answer_in_their_shape():
     y, seen = noisy(A, image), []
     given = {"mask": np.arange(32) != 9, "noise_std": 0.03 + np.zeros((45, 1)), "x0": 0 * image, "truth": image}
     shaped = sbhm.solve(A, y, regularizer=sbhm.Box(None, 1 + image), callback=seen.append, **given)
-    full = {name: np.broadcast_to(given[name], y.shape if name in ("mask", "noise_std") else image.shape) for name in given}
+    shapes = {"mask": y.shape, "noise_std": y.shape}
+    full = {name: np.broadcast_to(values, shapes.get(name, image.shape)) for name, values in given.items()}
     flat = sbhm.solve(
         A, y.ravel(), regularizer=sbhm.Box(None, 1 + image.ravel()), **{name: full[name].ravel() for name in full}
     )
@@ -178,3 +180,13 @@ def test_the_axis_is_found_to_a_tenth_of_a_pixel(views, turns, detectors):
 def test_an_axis_that_cannot_be_found_is_refused(sinogram, angles, message):
     with pytest.raises(ValueError, match=message):
         sbhm.find_center(sinogram, angles)
+
+
+@pytest.mark.parametrize("height", [35, 50, 100])
+def test_a_spike_that_the_fit_can_follow_is_set_aside_and_not_the_rays_that_contradict_it(height):
+    A = sbhm.ParallelBeam(40, np.arange(30) * np.pi / 30, slices=12)
+    volume = np.linspace(0.6, 0.7, 12)[:, None, None] * sbhm.problems.shepp_logan(40)
+    stack = A @ volume + 0.2 * np.random.default_rng(0).standard_normal(A.y_shape)
+    stack[7, 3, 20] += height
+    result = sbhm.solve(A, stack, regularizer=sbhm.TotalVariation(A.x_shape, lower=0))
+    assert np.argwhere(result.outliers).tolist() == [[7, 3, 20]]

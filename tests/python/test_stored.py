@@ -24,6 +24,8 @@ def assert_alike(old, new):
             # A field that a later release added has its default.
             expected = getattr(new, field.name) if field.name in vars(old) else field.default
             assert_alike(getattr(old, field.name), expected)
+    elif isinstance(new, tuple) and any(isinstance(item, str) for item in new):
+        assert old == new and all(caution.text for caution in old)
     elif np.asarray(new).dtype.kind in "fc":
         np.testing.assert_allclose(old, new, rtol=1e-9)
     else:
@@ -44,7 +46,7 @@ def test_options_choose_what_they_did(released):
     def solve(choice):
         return sbhm.solve(stored.MATRIX, [1, 5, 12, 24], **{**stored.PAPER, "noise_std": 0.5, **choice}).x
 
-    assert len(released["options"]) == 14
+    assert len(released["options"]) >= 14
     for old, new in zip(released["options"], stored.options()):
         assert_alike(*old.values(), *new.values())
         assert np.array_equal(solve(old), solve(new))

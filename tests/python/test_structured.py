@@ -68,7 +68,8 @@ def test_a_kronecker_product_is_numpys(shapes):
 def test_a_kronecker_product_is_solved_as_its_matrix_is(prior, trouble):
     factors = [np.exp(-np.geomspace(0.1, 30, p)[:, None] / np.geomspace(0.3, 30, m)) for p, m in ((12, 20), (60, 24))]
     rows, columns = np.indices((20, 24))
-    X, A, rng = np.exp(-((rows - 9) ** 2 + (columns - 12) ** 2) / 14), sbhm.Kronecker(*factors), np.random.default_rng(1)
+    X = np.exp(-((rows - 9) ** 2 + (columns - 12) ** 2) / 14)
+    A, rng = sbhm.Kronecker(*factors), np.random.default_rng(1)
     stds = 0.03 * np.geomspace(1, 5 if trouble == "levels" else 1, 720)
     y = A @ X.ravel() + stds * rng.standard_normal(720) + 9 * (trouble == "spike") * (np.arange(720) == 333)
     options = {"mask": {"mask": np.arange(720) // 60 != 4}, "levels": {"noise_std": stds}}.get(trouble, {})

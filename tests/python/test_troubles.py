@@ -4,8 +4,10 @@ import mmap
 import tracemalloc
 
 import numpy as np
+import pandas
 import pytest
 import scipy.sparse
+import scipy.sparse.linalg
 from numpy.lib.stride_tricks import as_strided
 from support import distance, random_system, run_python
 
@@ -47,6 +49,31 @@ def test_no_exact_solution():
 
 def test_complex_data():
     assert sbhm.solve([[1j]], [1]).x == pytest.approx([-1j])
+
+
+def test_an_operator_need_not_state_its_type():
+    class Turn(scipy.sparse.linalg.LinearOperator):
+        def _matvec(self, v):
+            return 1j * v
+
+        def _rmatvec(self, v):
+            return -1j * v
+
+    assert sbhm.solve(Turn(None, (2, 2)), [1j, 2j]).x == pytest.approx([1, 2])
+
+
+def test_pandas_nullable_numbers():
+    A, y = random_system()
+    y[5] = np.nan
+    table, series = pandas.DataFrame(A).convert_dtypes(), pandas.Series(y).convert_dtypes()
+    x = sbhm.solve(table, series, mask=series.notna().astype("boolean")).x
+    assert np.array_equal(x, sbhm.solve(A, y, mask=np.isfinite(y)).x)
+
+
+@pytest.mark.parametrize("power", [-130, 130])
+def test_a_and_y_may_have_opposite_scales(power):
+    A, y = random_system(noise=0)
+    assert distance(sbhm.solve(A * 10.0**power, y / 10.0**power).x * 10.0 ** (2 * power), sbhm.solve(A, y).x) < 1e-8
 
 
 def read_only(array):

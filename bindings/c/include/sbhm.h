@@ -52,7 +52,7 @@ enum {
     SBHM_REGULARIZER_BOX = 2,             /* lower, upper */
     SBHM_REGULARIZER_ENTROPY = 3,
     SBHM_REGULARIZER_ELASTIC_NET = 4,     /* beta */
-    SBHM_REGULARIZER_TOTAL_VARIATION = 5, /* height, width; optionally depth, beta, and non_negative or lower and upper */
+    SBHM_REGULARIZER_TOTAL_VARIATION = 5, /* height, width; optionally depth, beta, non_negative or lower and upper */
     SBHM_REGULARIZER_CUSTOM = 6,          /* mirror */
     SBHM_REGULARIZER_SMOOTH = 7           /* optionally height and width, length, and non_negative */
 };
@@ -143,6 +143,7 @@ typedef struct sbhm_csr {
     const void *row_pointers; /* rows + 1 integers */
     int64_t type;
     int64_t index_bits;       /* 32 or 64, for both integer arrays; 32 if zero */
+    int64_t by_columns;       /* if set, they are compressed columns, with columns + 1 pointers; a solver copies them */
 } sbhm_csr;
 
 /* A scan of square, row-major slices with unit pixels. Rows run angle by angle, then slice by slice. */
@@ -249,7 +250,7 @@ typedef struct sbhm_options {
     int64_t stop;
     double stop_value;
     double max_epochs;
-    double max_seconds;             /* of stepping, in each call */
+    double max_seconds;             /* of each call, shared among its columns or runs */
     double skip_tau;
 
     int64_t block_rows;             /* rows per block, or: */
@@ -259,7 +260,7 @@ typedef struct sbhm_options {
     const sbhm_array *x0;           /* m rows; 1 or k columns; data borrowed */
     const double *quadrature;       /* quadrature_count: m */
     int64_t quadrature_count;
-    const uint8_t *mask;            /* mask_count: p; zero leaves a row out */
+    const uint8_t *mask;            /* mask_count: p, or p k row by row; zero leaves a measurement out */
     int64_t mask_count;
     int64_t real;                   /* x is real although the data are complex */
     uint64_t seed;

@@ -7,10 +7,12 @@
 
 #include <algorithm>
 #include <complex>
+#include <iterator>
 #include <memory>
 #include <stdexcept>
 #include <string>
 #include <type_traits>
+#include <utility>
 #include <vector>
 
 namespace sbhm {
@@ -23,6 +25,32 @@ public:
 private:
     sbhm_status status_;
 };
+
+// The constants of sbhm.h, for Options::set and Result.
+enum class Method : int64_t { heavy_ball, sgd };
+enum class Regularizer : int64_t { none, non_negative, box, entropy, elastic_net, total_variation, custom, smooth };
+enum class Noise : int64_t { unknown, std, bound, norm };
+enum class Step : int64_t { automatic, row, uniform, operator_norm, explicit_sizes };
+enum class Sampling : int64_t { automatic, uniform, shuffle, cyclic, norm, path };
+enum class Outliers : int64_t { automatic, set_aside, keep };
+enum class Boundary : int64_t { reflect, zero, periodic, open };
+enum class Stop : int64_t {
+    paused, steps, epochs, a_priori, discrepancy, risk, cross_validation, tolerance, least_squares, callback,
+    epoch_limit, time_limit, noise_not_reached, diverged
+};
+enum class CautionKind : int64_t {
+    epoch_limit = 1, time_limit = 2, noise_not_reached = 4, diverged = 8, structured_residual = 16,
+    unexplained_data = 32, angles_in_degrees = 64, wrong_adjoint = 128, tolerance_not_reached = 256,
+    correlated_noise = 512, amplified_noise = 1024
+};
+
+// As Python spells it.
+inline const char *name(Stop reason) {
+    static const char *const names[] = {
+        "paused", "steps", "epochs", "a_priori", "discrepancy", "risk", "cross_validation", "tolerance",
+        "least_squares", "callback", "epoch_limit", "time_limit", "noise_not_reached", "diverged"};
+    return static_cast<size_t>(reason) < std::size(names) ? names[static_cast<size_t>(reason)] : "unknown";
+}
 
 namespace detail {
 
@@ -42,9 +70,19 @@ constexpr int64_t type_of(const float *) { return SBHM_FLOAT32; }
 constexpr int64_t type_of(const std::complex<double> *) { return SBHM_COMPLEX128; }
 constexpr int64_t type_of(const std::complex<float> *) { return SBHM_COMPLEX64; }
 
+// Eigen's types are known by their members, so that this header does not need Eigen.
+template <class T>
+using if_dense = decltype(std::declval<const T &>().rowStride(), std::declval<const T &>().data(), 0);
+template <class T>
+using if_sparse = decltype(std::declval<const T &>().outerIndexPtr(), 0);
+
+// A temporary matrix takes its values with it, while a temporary view such as a block or a map does not.
+template <class T>
+using if_owner = decltype(std::declval<T &>().conservativeResize(0, 0), 0);
+
 }  // namespace detail
 
-// A row-major view of the caller's values.
+// A view of the caller's values. A plain pointer is taken as row-major, so pass an Eigen matrix itself, not its data().
 struct Array : sbhm_array {
     template <class T>
     Array(const T *values, int64_t row_count, int64_t column_count = 1) : sbhm_array(SBHM_INIT(sbhm_array)) {
@@ -57,10 +95,43 @@ struct Array : sbhm_array {
     Array(const std::vector<T> &values) : Array(values.data(), static_cast<int64_t>(values.size())) {}
     template <class T>
     Array(std::vector<T> &&) = delete;  // It would be gone before a solver is.
+
+    // An Eigen matrix, vector, block or map, in either order.
+    template <class Dense, detail::if_dense<Dense> = 0>
+    Array(const Dense &matrix) : Array(matrix.data(), matrix.rows(), matrix.cols()) {
+        row_stride = matrix.rowStride();
+        column_stride = matrix.colStride();
+    }
+
+    template <class Dense, detail::if_dense<Dense> = 0, detail::if_owner<Dense> = 0>
+    Array(const Dense &&) = delete;
+
+    template <class T>
+    static Array column_major(const T *values, int64_t row_count, int64_t column_count) {
+        Array array(values, row_count, column_count);
+        array.row_stride = 1;
+        array.column_stride = row_count;
+        return array;
+    }
 };
 
 struct Options : sbhm_options {
     Options() : sbhm_options(SBHM_INIT(sbhm_options)) {}
+
+    Options &set(Method choice) { return put(method, choice); }
+    Options &set(Regularizer choice) { return put(regularizer, choice); }
+    Options &set(Sampling choice) { return put(sampling, choice); }
+    Options &set(Outliers choice) { return put(outliers, choice); }
+    Options &set(Noise choice, double level = 0) { return noise_level = level, put(noise, choice); }
+    Options &set(Step choice, double factor = 0) { return mu0 = factor, put(step, choice); }
+    Options &set(Stop choice, double value = 0) { return stop_value = value, put(stop, choice); }
+
+private:
+    template <class Choice>
+    Options &put(int64_t &field, Choice choice) {
+        field = static_cast<int64_t>(choice);
+        return *this;
+    }
 };
 
 // Copies share one operator, and a solver keeps its operator alive.
@@ -72,12 +143,46 @@ public:
     static Operator fan_beam(const sbhm_scan &scan) { return {sbhm_operator_fan_beam, &scan}; }
     static Operator matrix_free(const sbhm_matrix_free &products) { return {sbhm_operator_matrix_free, &products}; }
 
-    static Operator kronecker(const sbhm_array &first, const sbhm_array &second) {
+    static Operator kronecker(const Array &first, const Array &second) {
         const sbhm_factors factors{sizeof factors, &first, &second};
         return {sbhm_operator_kronecker, &factors};
     }
 
-    static Operator convolution(const sbhm_blur &blur) { return {sbhm_operator_convolution, &blur}; }
+    static Operator convolution(const std::vector<double> &psf, const std::vector<int64_t> &psf_shape,
+                                const std::vector<int64_t> &shape, Boundary boundary = Boundary::reflect) {
+        double entries = 1;
+        for (int64_t side : psf_shape) entries *= static_cast<double>(side);
+        if (psf_shape.size() != shape.size() || entries != static_cast<double>(psf.size())) {
+            throw std::invalid_argument("psf_shape: must have the dimensions of shape and the entries of psf");
+        }
+        const sbhm_blur blur{sizeof blur, psf.data(), psf_shape.data(), shape.data(),
+                             static_cast<int64_t>(shape.size()), static_cast<int64_t>(boundary)};
+        return {sbhm_operator_convolution, &blur};
+    }
+
+    // An Eigen matrix, block or map.
+    template <class Dense, detail::if_dense<std::decay_t<Dense>> = 0>
+    static Operator dense(Dense &&matrix) {
+        return dense(Array(std::forward<Dense>(matrix)));
+    }
+
+    // Row i holds the entries from row_pointers[i] up to row_pointers[i + 1].
+    template <class T, class Index>
+    static Operator csr(int64_t rows, int64_t columns, const T *values, const Index *indices,
+                        const Index *row_pointers) {
+        return compressed(rows, columns, values, indices, row_pointers, false);
+    }
+
+    // An Eigen sparse matrix or map, in either order.
+    template <class Sparse, detail::if_sparse<Sparse> = 0>
+    static Operator sparse(const Sparse &matrix) {
+        if (!matrix.isCompressed()) throw std::invalid_argument("A: has gaps; call makeCompressed() first");
+        return compressed(matrix.rows(), matrix.cols(), matrix.valuePtr(), matrix.innerIndexPtr(),
+                          matrix.outerIndexPtr(), !Sparse::IsRowMajor);
+    }
+
+    template <class Sparse, detail::if_sparse<Sparse> = 0, detail::if_owner<Sparse> = 0>
+    static Operator sparse(const Sparse &&) = delete;
 
     const sbhm_operator *get() const noexcept { return handle_.get(); }
     int64_t rows() const noexcept { return rows_; }
@@ -103,6 +208,16 @@ private:
     template <class Make, class Description>
     Operator(Make make, const Description *description) : handle_(detail::own(sbhm_operator_free, make, description)) {
         detail::check(sbhm_operator_shape(get(), &rows_, &columns_));
+    }
+
+    template <class T, class Index>
+    static Operator compressed(int64_t rows, int64_t columns, const T *values, const Index *indices,
+                               const Index *pointers, bool by_columns) {
+        static_assert(std::is_integral_v<Index> && (sizeof(Index) == 4 || sizeof(Index) == 8));
+        const int64_t lines = by_columns ? columns : rows;
+        const int64_t count = pointers && lines > 0 ? static_cast<int64_t>(pointers[lines]) : 0;
+        return sparse({sizeof(sbhm_csr), rows, columns, count, values, indices, pointers, detail::type_of(values),
+                       8 * sizeof(Index), by_columns});
     }
 
     template <class Function, class T>
@@ -134,7 +249,7 @@ private:
 };
 
 struct Caution {
-    int64_t bit;  // one of SBHM_CAUTION_*
+    CautionKind kind;
     std::string name, text;
 };
 
@@ -143,6 +258,8 @@ public:
     // The arrays last as long as this result or a copy of it.
     const sbhm_view &view() const noexcept { return view_; }
     const sbhm_report &report(size_t column = 0) const { return reports_.at(column); }
+
+    Stop stop_reason(size_t column = 0) const { return static_cast<Stop>(report(column).stop_reason); }
 
     std::vector<double> x(int64_t column = 0) const {
         if (column < 0 || column >= view_.columns) throw std::out_of_range("column: the result has no such column");
@@ -157,7 +274,7 @@ public:
             if (!(all & bit)) continue;
             const char *name = nullptr, *text = nullptr;
             detail::check(sbhm_result_caution(handle_.get(), static_cast<int64_t>(column), bit, &name, &text));
-            found.push_back({bit, name, text});
+            found.push_back({static_cast<CautionKind>(bit), name, text});
         }
         return found;
     }

@@ -48,16 +48,27 @@ def numeric(values: object, name: str, kinds: str = "biufc") -> NDArray[Any]:
     """A plain array of one of NumPy's `kinds`, without a copy where there is one already."""
     if isinstance(values, np.ma.MaskedArray) and np.any(hidden := values.mask):
         position = tuple(int(index) for index in np.argwhere(np.atleast_1d(hidden))[0])
-        hint = "; leave rows out with mask=" if name in ("A", "y") else ""
+        hint = "; leave rows out with mask=" if name == "A" else ""
         raise ValueError(f"{name}: entry {position[0] if len(position) == 1 else position} is masked{hint}")
     try:
         array = np.asarray(values)
+        if array.dtype == object and hasattr(values, "to_numpy"):
+            array = _from_nullable(values, array)
     except ValueError as error:
         raise ValueError(f"{name}: {error}") from None
     if array.dtype.kind not in kinds and array.size:
         wanted = "numbers" if "c" in kinds else "real numbers" if "f" in kinds else "integers"
         raise TypeError(f"{name}: must hold {'booleans' if kinds == 'b' else wanted}, not {array.dtype}")
     return array
+
+
+def _from_nullable(table: Any, objects: NDArray[Any]) -> NDArray[Any]:
+    """pandas gives its nullable numbers as objects. A missing one becomes NaN."""
+    kinds = {dtype.kind for dtype in (table.dtypes if objects.ndim == 2 else [table.dtype])}
+    if not kinds <= set("biuf"):
+        return objects
+    values = np.asarray(table.to_numpy(float, na_value=np.nan))
+    return values if "f" in kinds or np.isnan(values).any() else values.astype(bool if kinds == {"b"} else np.int64)
 
 
 def readable(array: NDArray[Any], single_too: bool = False) -> NDArray[Any]:

@@ -137,7 +137,8 @@ class Smooth(Regularizer):
     _kind = "smooth"
 
     def _write(self, options: _abi.Sized, link: Link, x_shape: _shapes.Shape) -> None:
-        options.length, options.non_negative = _arrays.nonzero_or_default(self.length, "length"), bool(self.non_negative)
+        options.length = _arrays.nonzero_or_default(self.length, "length")
+        options.non_negative = bool(self.non_negative)
         if self.shape is not None:
             _write_grid(options, self.shape, 2)
 

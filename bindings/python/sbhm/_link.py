@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import atexit
 import ctypes
+import importlib
 import os
 import signal
 import sys
@@ -18,7 +19,9 @@ from ._bridge import check, error_for, library
 
 T = TypeVar("T")
 
-_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGALRM") if hasattr(signal, name)]
+_SIGNALS = sorted(map(int, signal.valid_signals()))
+# The public function turns each answer into an enum, which for all signals would take longer than a small solve.
+_handler_of = importlib.import_module("_signal").getsignal
 
 _sigaction = None if sys.platform == "win32" else ctypes.CDLL(None).sigaction
 
@@ -87,10 +90,9 @@ class Link:
 
     def call(self, function: Callable[..., int], *arguments: object) -> None:
         """Calls the engine without the GIL. Signal handlers run when it polls."""
-        is_main, ticket = threading.current_thread() is threading.main_thread(), object()
-        replaced = self._wrap_handlers() if is_main else []
+        replaced, ticket = self._wrap_handlers(), object()
         try:
-            if not is_main:
+            if replaced is None or (not replaced and threading.current_thread() is not threading.main_thread()):
                 _background_calls[ticket] = self._errors
                 if _is_exiting.is_set():
                     raise SystemExit
@@ -98,8 +100,8 @@ class Link:
             failure = error_for(status) if status else None
         finally:
             _background_calls.pop(ticket, None)
-            for number, wrapper, handler in replaced:
-                if signal.getsignal(number) is wrapper:
+            for number, wrapper, handler in replaced or ():
+                if _handler_of(number) is wrapper:
                     _set_python_handler(number, handler)
 
         # A refused second caller must not take the exception of the first.
@@ -121,13 +123,16 @@ class Link:
         if self.on_progress:
             self.on_progress(progress.contents)
 
-    def _wrap_handlers(self) -> list[tuple[int, object, Any]]:
+    def _wrap_handlers(self) -> list[tuple[int, object, Any]] | None:
+        """None off the main thread. Only trying tells, since `threading` takes the thread that imports it for that."""
         replaced: list[tuple[int, object, Any]] = []
-        for number in _SIGNALS:
-            handler = signal.getsignal(number)
+        for number, handler in zip(_SIGNALS, map(_handler_of, _SIGNALS)):
             if callable(handler):
                 replaced.append((number, wrapper := self._deferring(handler), handler))
-                _set_python_handler(number, wrapper)
+                try:
+                    _set_python_handler(number, wrapper)
+                except ValueError:
+                    return None
         return replaced
 
     def _deferring(self, handler: Callable[[int, Any], object]) -> Callable[[int, FrameType | None], None]:

@@ -10,17 +10,12 @@ from . import _abi, _arrays
 from ._bridge import check, library
 from ._link import Link
 
-# Rows whose entries lie apart are several times slower to read, so such a matrix is copied unless it is large.
-_LARGEST_COPY_BYTES = 256 << 20
-
 
 def open_dense(A: object, link: Link) -> bool:
     """Makes the link's operator, and says whether it is complex."""
     matrix = _arrays.readable(_arrays.numeric(A, "A"), single_too=True)
     if matrix.ndim != 2:
         raise ValueError(f"A: must be a matrix, but has shape {matrix.shape}")
-    if matrix.strides[1] != matrix.itemsize and matrix.nbytes <= _LARGEST_COPY_BYTES and not isinstance(A, np.memmap):
-        matrix = np.ascontiguousarray(matrix)
     check(library.sbhm_operator_dense(_arrays.describe(matrix, "A", link), link.operator))
     return matrix.dtype.kind == "c"
 
@@ -28,9 +23,10 @@ def open_dense(A: object, link: Link) -> bool:
 def open_sparse(A: Any, link: Link) -> bool:
     if len(A.shape) != 2:
         raise ValueError(f"A: must be a matrix, but has shape {A.shape}")
-    csr = A if A.format == "csr" else _checked_copy(A).tocsr()
-    if len(csr.indptr) != csr.shape[0] + 1:
-        raise ValueError(f"A: has {len(csr.indptr)} row pointers for {csr.shape[0]} rows")
+    csr, by_columns = A if A.format in ("csr", "csc") else _checked_copy(A).tocsr(), A.format == "csc"
+    lines, name = (csr.shape[1], "column") if by_columns else (csr.shape[0], "row")
+    if len(csr.indptr) != lines + 1:
+        raise ValueError(f"A: has {len(csr.indptr)} {name} pointers for {lines} {name}s")
     index_type = np.int32 if csr.indices.dtype == csr.indptr.dtype == np.int32 else np.int64
     values = np.ascontiguousarray(_arrays.readable(_arrays.numeric(csr.data, "A"), single_too=True))
     description = _abi.struct("csr")(
@@ -42,6 +38,7 @@ def open_sparse(A: Any, link: Link) -> bool:
         indices=_arrays.vector(csr.indices, "A", index_type, link, allow_empty=True)[0],
         row_pointers=_arrays.vector(csr.indptr, "A", index_type, link)[0],
         index_bits=32 if index_type is np.int32 else 64,
+        by_columns=by_columns,
     )
     check(library.sbhm_operator_sparse(description, link.operator))
     return values.dtype.kind == "c"

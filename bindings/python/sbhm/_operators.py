@@ -118,6 +118,7 @@ class Operator(ABC):
 
 class _Projector(Operator):
     _slices: int | None = None
+
     def __init__(self, size: int, angles: ArrayLike, detectors: int | None, center: float | None) -> None:
         self._size = _arrays.integer(size, "size", 2)
         self._angles = np.array(_arrays.numeric(angles, "angles", "biuf"), np.float64)
@@ -284,7 +285,7 @@ class MatrixFree(Operator):
         if not len(blocks):
             raise ValueError("A: has no blocks")
         stack = _Stack(tuple(blocks))
-        dtype = np.result_type(*{np.dtype(block.dtype) for block in blocks})
+        dtype = np.result_type(*{_dtype_of(block) for block in blocks})
         return MatrixFree(stack.forward, stack.adjoint, [block.shape[0] for block in blocks], blocks[0].shape[1], dtype)
 
     def _open(self, link: Link) -> None:
@@ -307,6 +308,12 @@ class MatrixFree(Operator):
         )
         products.block_rows, products.block_count = _arrays.vector(self._block_rows, "block_rows", np.int64, link)
         check(library.sbhm_operator_matrix_free(products, link.operator))
+
+
+def _dtype_of(block: Any) -> np.dtype[Any]:
+    """A LinearOperator need not state one."""
+    stated = getattr(block, "dtype", None)
+    return np.asarray(block.matvec(np.zeros(block.shape[1]))).dtype if stated is None else np.dtype(stated)
 
 
 class _Stack:

@@ -23,9 +23,13 @@ class Request:
 
     def __init__(self, link: Link, A: object, y: object, keywords: dict[str, Any]) -> None:
         self._link = link
+        self._shown: NDArray[np.bool_] | None = None
         self.options = _abi.struct("options")(progress=link.poll)
         complex_operator = open_operator(A, link)
         self._axes = (A.y_shape, A.x_shape) if isinstance(A, Operator) else ((-1,), (-1,))
+        if isinstance(y, np.ma.MaskedArray):
+            self._shown, y = ~np.broadcast_to(y.mask, y.shape), y.data
+            keywords = {**keywords, "mask": True if keywords.get("mask") is None else keywords["mask"]}
         data = _arrays.numeric(y, "y")
         # The answer has the form that y has.
         self.y_shape, self.x_shape = self._axes if _shapes.is_shaped(data, self._axes[0], "y") else (None, None)
@@ -148,7 +152,13 @@ class Request:
         if used.dtype != bool and ((used != 0) & (used != 1)).any():
             raise TypeError(f"mask: must hold booleans, or only 0 and 1, not {used.dtype} up to {used.max()}")
         used = _shapes.spread(used.astype(bool, copy=False), self._axes[0], "mask")
-        self.options.mask, self.options.mask_count = _arrays.vector(used, "mask", np.bool_, self._link)
+        shape = (self.y.rows, self.y.columns)
+        if used.ndim == 2 and used.shape not in (shape, (shape[0], 1)):
+            raise ValueError(f"mask: has shape {used.shape} but needs ({shape[0]},) or {shape}")
+        if self._shown is not None and (len(used) == shape[0] or mask is True):
+            used = used.reshape(len(used), -1) & self._shown.reshape(shape)
+            used = used[:, 0] if (used == used[:, :1]).all() else used
+        self.options.mask, self.options.mask_count = _arrays.vector(used.reshape(-1), "mask", np.bool_, self._link)
 
     def _write_outliers(self, sets_aside: object) -> None:
         if not isinstance(sets_aside, (bool, np.bool_)):

@@ -86,7 +86,7 @@ def _split(A: ParallelBeam, y: Any, options: dict[str, Any]) -> tuple[dict[str, 
     """The arrays that differ between slabs, each with its axis of slices; and the other options."""
     shared, arrays = dict(options), {"y": (y, 1)}
     prior = shared.get("regularizer")
-    given = {name: shared.get(name) for name in ("mask", "noise_std", "x0")}
+    given: dict[str, Any] = {name: shared.get(name) for name in ("mask", "noise_std", "x0")}
     given |= {name: getattr(prior, name, None) for name in ("lower", "upper")}
     for name, values in given.items():
         if np.ndim(values) > 0:

@@ -88,7 +88,8 @@ def solve(
     quadrature : array_like, optional
         Positive weights w that give x the inner product sum(w * u * v).
     mask : array of bool, optional
-        True for each row to use. The others may hold NaN in y.
+        True or 1 for each row to use, or for each entry of y. The others may hold NaN. A masked array as y says
+        the same.
     outliers : bool, optional
         False keeps every row. By default spikes and dead detectors are set aside wherever they can be found: in
         automatic mode, under the default stop, CrossValidation or Discrepancy. True insists on that.
@@ -98,7 +99,8 @@ def solve(
     real : bool
         Whether x is real although the data are complex. Constraints such as NonNegative imply it.
     max_epochs, max_seconds : float, optional
-        Limits on any stopping rule. Rules that watch the residual have an epoch limit by default.
+        Limits on any stopping rule. The columns share the seconds.
+        Rules that watch the residual have an epoch limit by default.
     history : array of int, optional
         Rising steps at which to record the residual. By default a single problem records a few.
     truth : array_like, optional

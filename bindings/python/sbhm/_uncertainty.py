@@ -89,7 +89,8 @@ def uncertainty(A: Any, y: ArrayLike, runs: int = 64, *, progress: bool = False,
         def read(reading: _reading.Reading) -> Uncertainty:
             view, result = reading.view, reader(request)(reading)
             samples = _arrays.at(view.samples, view.sample_count * view.x_length, result.x.dtype)
-            return Uncertainty(result, reading.spread().reshape(result.x.shape), samples.reshape(-1, *result.x.shape).copy())
+            shape = result.x.shape
+            return Uncertainty(result, reading.spread().reshape(shape), samples.reshape(-1, *shape).copy())
 
         arguments = (link.operator, request.y, _arrays.integer(runs, "runs", 2), request.options)
         found = _reading.fetch(link, read, library.sbhm_uncertainty, *arguments)

@@ -1,8 +1,12 @@
-"""Solves the columns of a Dask array, or the slabs of a scan, on a dask.distributed cluster. Install the extra ``sbhm[dask]``."""
+"""Solves the columns of a Dask array, or the slabs of a scan, on a dask.distributed cluster.
+
+Install the extra ``sbhm[dask]``.
+"""
 
 from __future__ import annotations
 
 import dataclasses
+from operator import attrgetter
 from typing import Any
 
 import dask.array
@@ -22,7 +26,7 @@ __all__ = ["solve"]
 
 # The engine solves this many neighbouring columns together. Chunks that keep them together give the same bits.
 _LANES = 8
-_PER_COLUMN = ("noise_std", "noise_bound", "noise_norm", "x0", "truth")
+_PER_COLUMN = ("noise_std", "noise_bound", "noise_norm", "x0", "truth", "mask")
 
 
 def solve(A: Any, y: Any, *, client: Any = None, progress: bool = False, **options: Any) -> Any:
@@ -59,7 +63,7 @@ def solve(A: Any, y: Any, *, client: Any = None, progress: bool = False, **optio
         if client or progress:
             volume = (client or distributed.get_client()).persist(volume)
         if progress:
-            _show_progress(sorted(distributed.futures_of(volume), key=lambda future: future.key), list(volume.chunks[0]))
+            _show_progress(sorted(distributed.futures_of(volume), key=attrgetter("key")), list(volume.chunks[0]))
         return volume
     if data.ndim != 2 or not data.size > 0:
         raise ValueError(f"y: must have a known shape (p, k) with entries, not {data.shape}")

@@ -41,8 +41,10 @@ internal sealed class Arguments(Operator a, ColumnSet given, SolveOptions option
         var levels = options.Noise is { Kind: NoiseKind.Std } std
             ? new(std.Kind, std.Levels.Flattened(a.YShape, std.Name))
             : options.Noise;
+        bool hasMasks = Columns > 1 && options.Mask.Length == (long)a.Rows * Columns;
         var data = new Measurements(
-            y, NoiseLevels.UsedRows(options.Mask.Span, levels, a.Rows, arena), complexY ? 2 : 1, arena, poller);
+            y, NoiseLevels.UsedRows(hasMasks ? default : options.Mask.Span, levels, a.Rows, arena),
+            hasMasks ? arena.Copy(options.Mask.Span) : default, complexY ? 2 : 1, arena, poller);
         int unknownParts = complexX ? 2 : 1;
         var x0 = PinUnknowns(options.X0, "x0", complexX, arena, poller);
         var truth = PinUnknowns(options.Truth, "truth", complexX, arena, poller);
@@ -52,7 +54,7 @@ internal sealed class Arguments(Operator a, ColumnSet given, SolveOptions option
         regularizer.Check(a.Columns - free.Length, space);
         Require.That(x0 is null || regularizer is not Smooth, "x0",
             "cannot be used with Smooth, which solves for bumps");
-        long[]? history = options.History is null ? null : RisingSteps(options.History);
+        Buffer<long>? history = options.History is null ? null : RisingSteps(options.History, arena);
 
         var model = a.Bind(arena, poller, complexX, complexY);
         Require.That(model.FixedBlocks is null || options.Blocks is null, "blocks",
@@ -80,7 +82,8 @@ internal sealed class Arguments(Operator a, ColumnSet given, SolveOptions option
 
         // The caller's code may not be safe on several threads, so those must be asked for.
         bool callsOut = options.Callback is not null || model.CallsOut || regularizer is CustomRegularizer;
-        int threads = options.Threads ?? (callsOut ? 1 : Environment.ProcessorCount);
+        int threads = options.Threads ?? (callsOut ? 1 : Machine.Threads);
+        GC.KeepAlive(options);
         return new(problem, options.Seed, threads, options.MaxSeconds, history, truth, options.Callback);
     }
 
@@ -118,12 +121,12 @@ internal sealed class Arguments(Operator a, ColumnSet given, SolveOptions option
             "must be Steps, Epochs or APriori with an explicit sample path, which could run out");
     }
 
-    private static long[] RisingSteps(IReadOnlyList<long> history)
+    private static Buffer<long> RisingSteps(IReadOnlyList<long> history, Arena arena)
     {
-        long[] steps = [.. history];
+        var steps = arena.New<long>(history.Count);
         for (int i = 0; i < steps.Length; i++)
         {
-            if (steps[i] <= (i == 0 ? -1 : steps[i - 1]))
+            if ((steps[i] = history[i]) <= (i == 0 ? -1 : steps[i - 1]))
             {
                 throw Require.Error("history", $"entry {i} is {steps[i]}, but the steps must rise from 0 or more");
             }

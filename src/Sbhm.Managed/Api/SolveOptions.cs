@@ -45,7 +45,7 @@ public sealed record SolveOptions
     /// <summary>Positive weights w that give x the inner product Σ w u v.</summary>
     public ReadOnlyMemory<double> Quadrature { get; init; }
 
-    /// <summary>True for each row to use. The others may hold NaN in y.</summary>
+    /// <summary>True for each row to use, or for each entry of y, row by row. The others may hold NaN in y.</summary>
     public ReadOnlyMemory<bool> Mask { get; init; }
 
     /// <summary>
@@ -72,7 +72,7 @@ public sealed record SolveOptions
     /// <summary>A limit on any stopping rule. Rules that watch the residual have one by default.</summary>
     public double? MaxEpochs { get; init; }
 
-    /// <summary>A limit on the time spent stepping in each call.</summary>
+    /// <summary>A limit on the time of each call, which its columns or runs share.</summary>
     public double? MaxSeconds { get; init; }
 
     /// <summary>

@@ -43,9 +43,16 @@ public sealed class Solver : IDisposable
         CancellationToken cancellation = default)
     {
         using var solver = new Solver(a, y, options, cancellation);
-        solver.Run(progress, cancellation);
+        solver.batch.Solve(progress is null ? null : progress.Report, cancellation);
         return solver.GetResults();
     }
+
+    /// <summary><see cref="Solve"/> on a thread of its own, which also reports the progress.</summary>
+    public static Task<Result> SolveAsync(
+        Operator a, ColumnSet y, SolveOptions? options = null, IProgress<SolveProgress>? progress = null,
+        CancellationToken cancellation = default) => Task.Factory.StartNew(
+            () => Solve(a, y, options, progress, cancellation), cancellation, TaskCreationOptions.LongRunning,
+                TaskScheduler.Default);
 
     /// <summary>Solves one problem many times. Run r has the seed Seed + r.</summary>
     public static EnsembleResult Ensemble(

@@ -73,7 +73,7 @@ internal sealed class AutomaticRoute : IRoute
         static bool IsOnCourse(int rank, double share) =>
             share < Math.Pow(FinalShare, (rank - Grace) / (LowRank - 1.0 * Grace));
         if (!takesRowsUnseen && !MustTakeRows(problem, stop)
-            && (TryFactors(arena) ?? TryBasis(LowRank, IsOnCourse, arena)) is { } basis)
+            && ((Compression?)TryFactors(arena) ?? TryBasis(LowRank, IsOnCourse, arena)) is { } basis)
         {
             (lowRank, compressed) = (basis, CompressedRows(basis, arena));
             return;
@@ -155,7 +155,7 @@ internal sealed class AutomaticRoute : IRoute
     /// <summary>Sampling leaves a floor in the residual, so a least-squares x is better found otherwise.</summary>
     private bool SuitsRows(Pilot pilot) => IsWithinReach(pilot) && !pilot.IsLeastSquares && stop is not Tolerance;
 
-    private Compression? TryFactors(Arena arena) => problem.Model is KroneckerModel model
+    private KroneckerBasis? TryFactors(Arena arena) => problem.Model is KroneckerModel model
         ? KroneckerBasis.Try(model, rowScale, (int)Math.Min(MostNewtonRows, MostBasisBytes / 8 / model.Columns),
             problem.Choices.MayRound ? NoisyShare : FinalShare, arena, poller)
         : null;

@@ -4,9 +4,9 @@ namespace Sbhm;
 public sealed class Blocks
 {
     private readonly int size;
-    private readonly int[]? boundaries;
+    private readonly OwnedArray<int>? boundaries;
 
-    private Blocks(int size, int[]? boundaries) => (this.size, this.boundaries) = (size, boundaries);
+    private Blocks(int size, OwnedArray<int>? boundaries) => (this.size, this.boundaries) = (size, boundaries);
 
     /// <summary>Blocks of this many rows; the last may be shorter.</summary>
     public static Blocks OfSize(int rows) => new(Require.Dimension(rows, "blocks"), null);
@@ -26,7 +26,7 @@ public sealed class Blocks
             }
         }
 
-        return new(0, boundaries.ToArray());
+        return new(0, new(boundaries));
     }
 
     /// <summary><paramref name="parts"/> real rows stand for each of the <paramref name="rows"/>.</summary>
@@ -38,6 +38,12 @@ public sealed class Blocks
         }
 
         Require.That(boundaries[^1] == rows, "blocks", $"the last boundary is {boundaries[^1]} but A has {rows} rows");
-        return new(Array.ConvertAll(boundaries, boundary => boundary * parts));
+        var starts = parts == 1 ? boundaries : new(boundaries.Length);
+        for (int i = 0; parts > 1 && i < starts.Length; i++)
+        {
+            starts.Span[i] = parts * boundaries[i];
+        }
+
+        return new(starts);
     }
 }

@@ -3,13 +3,26 @@ namespace Sbhm.Engine.Data;
 /// <summary>y, and which of its rows are in use. Complex data count as twice as many real rows.</summary>
 internal sealed class Measurements
 {
-    /// <summary><paramref name="used"/> has an entry for each measurement, or none for all.</summary>
-    public Measurements(ColumnSet y, Buffer<bool> used, int parts, Arena arena, Poller poller)
+    /// <summary>
+    /// <paramref name="used"/> has an entry for each measurement, or none for all. So has <paramref name="byColumn"/>
+    /// for each entry of y.
+    /// </summary>
+    public Measurements(ColumnSet y, Buffer<bool> used, Buffer<bool> byColumn, int parts, Arena arena, Poller poller)
         : this(y.PinIn(arena), MaskOf(used, y.Rows, parts, arena), parts)
     {
-        Used = used;
+        (Used, ByColumn) = (used, byColumn);
+        for (int entry = 0; !used.IsEmpty && entry < byColumn.Length; entry++)
+        {
+            byColumn[entry] &= used[entry / y.Columns];
+        }
+
+        for (int column = 0; !byColumn.IsEmpty && column < y.Columns; column++)
+        {
+            using var own = new Arena();
+            Require.That(MaskOfColumn(column, own).Span.Contains(1), "mask", $"leaves no row in column {column}");
+        }
         Require.That(UsedRows > 0, "mask", "leaves no row");
-        Y.RequireAtLeast(double.MinValue, "y", used, poller);
+        Y.RequireAtLeast(double.MinValue, "y", byColumn.IsEmpty ? used : byColumn, poller);
     }
 
     public Measurements(PinnedColumns y, Buffer<double> mask, int parts) =>
@@ -19,6 +32,9 @@ internal sealed class Measurements
 
     /// <summary>The caller's mask; empty for all rows.</summary>
     public Buffer<bool> Used { get; }
+
+    /// <summary>Where each column has a mask of its own: all of them, row by row.</summary>
+    public Buffer<bool> ByColumn { get; }
 
     /// <summary>1 for a real row that is used and 0 for one that is not.</summary>
     public Buffer<double> Mask { get; }
@@ -45,6 +61,17 @@ internal sealed class Measurements
             Projection(target);
             Vectors.Multiply(target, Mask);
         }
+    }
+
+    public Buffer<double> MaskOfColumn(int column, Arena arena)
+    {
+        var mask = arena.New<double>(Mask.Length);
+        for (int row = 0; row < mask.Length; row++)
+        {
+            mask[row] = ByColumn[row / Parts * Y.Columns + column] ? 1 : 0;
+        }
+
+        return mask;
     }
 
     private static Buffer<double> MaskOf(ReadOnlySpan<bool> used, int rows, int parts, Arena arena)

@@ -24,7 +24,8 @@ internal sealed class NoiseLevels
         Require.That(levels.Columns == 1 || levels.Columns == rows.Y.Columns, noise.Name,
             $"has {levels.Columns} columns but y has {rows.Y.Columns}");
         bool perRow = levels.Rows == rows.Y.Rows && levels.Rows > 1;
-        levels.RequireAtLeast(0, noise.Name, perRow ? rows.Used : default, poller, mayBeInfinite: perRow);
+        levels.RequireAtLeast(0, noise.Name, !perRow ? default : levels.Columns > 1 && !rows.ByColumn.IsEmpty
+            ? rows.ByColumn : rows.Used, poller, mayBeInfinite: perRow);
         IsZero = true;
         for (int column = 0; column < levels.Columns && IsZero; column++)
         {
@@ -69,6 +70,9 @@ internal sealed class NoiseLevels
         Require.That(used.Span.Contains(true) || !(mask.IsEmpty || mask.Contains(true)), noise.Name, "leaves no row");
         return used;
     }
+
+    /// <summary>The same levels for other rows in use.</summary>
+    public NoiseLevels For(Measurements own) => new(this, own, levels);
 
     /// <summary>The levels of one column, for its own rows.</summary>
     public NoiseLevels ForColumn(int column, Measurements own, Arena arena) =>

@@ -4,11 +4,11 @@ namespace Sbhm.Engine.Data;
 internal sealed class Partition
 {
     private readonly int rows;
-    private readonly int[]? starts;
+    private readonly OwnedArray<int>? starts;
 
     public Partition(int rows, int size) => (this.rows, Longest, Count) = (rows, size, (rows - 1) / size + 1);
 
-    public Partition(int[] starts)
+    public Partition(OwnedArray<int> starts)
     {
         (this.starts, rows, Count) = (starts, starts[^1], starts.Length - 1);
         for (int block = 0; block < Count; block++)
@@ -27,7 +27,7 @@ internal sealed class Partition
 
     public int BlockOf(int row)
     {
-        int found = starts is null ? row / Longest : Array.BinarySearch(starts, row);
+        int found = starts is null ? row / Longest : starts.Span.BinarySearch(row);
         return found >= 0 ? found : ~found - 1;
     }
 }

@@ -9,7 +9,9 @@ namespace Sbhm.Engine.Hosting;
 internal sealed unsafe class Arena : IDisposable
 {
     private const int CacheLine = 64;
-    private static readonly long MachineBytes = GC.GetGCMemoryInfo().TotalAvailableMemoryBytes;
+
+    // No machine has less. Small problems then never read its limits.
+    private const long LeastMachine = 64 << 20;
     private static long bytesOfAllArenas;
 
     private List<MemoryHandle>? pins;
@@ -39,13 +41,20 @@ internal sealed unsafe class Arena : IDisposable
     {
         // With overcommit, asking for more than the machine has succeeds and kills the host later.
         double wanted = (double)length * sizeof(T) + sizeof(nint) + CacheLine;
-        if (wanted + Volatile.Read(ref bytesOfAllArenas) > MachineBytes)
+        nint block = TryAllocate(wanted);
+        if (block == 0)
         {
-            throw new InsufficientMemoryException(
-                $"memory: {wanted / 1e9:F1} GB more are needed, and the machine has {MachineBytes / 1e9:F1} GB in all");
+            // Copies that an option held may only be waiting for the collector.
+            GC.Collect();
+            GC.WaitForPendingFinalizers();
+            block = TryAllocate(wanted);
         }
 
-        nint block = (nint)NativeMemory.AllocZeroed((nuint)wanted);
+        if (block == 0)
+        {
+            throw new InsufficientMemoryException(
+                $"memory: cannot get {wanted / 1e9:G2} GB more, where the machine has {Machine.Bytes / 1e9:F1} GB");
+        }
         *(nint*)block = lastBlock;
         HugePages.Request(block, (long)wanted);
         lastBlock = block;
@@ -81,6 +90,19 @@ internal sealed unsafe class Arena : IDisposable
         parts?.ForEach(static part => part.Dispose());
         Release();
         GC.SuppressFinalize(this);
+    }
+
+    private static nint TryAllocate(double bytes)
+    {
+        try
+        {
+            double total = bytes + Volatile.Read(ref bytesOfAllArenas);
+            return total > LeastMachine && total > Machine.Bytes ? 0 : (nint)NativeMemory.AllocZeroed((nuint)bytes);
+        }
+        catch (OutOfMemoryException)
+        {
+            return 0;
+        }
     }
 
     private void Release()

@@ -1,4 +1,4 @@
-using System.Runtime.InteropServices;
+
 
 namespace Sbhm.Engine.Hosting;
 
@@ -10,10 +10,7 @@ internal static unsafe class HugePages
     private const int LeastBytes = 4 << 20, Page = 4096, Advice = 14;
 
     private static readonly delegate* unmanaged<nint, nint, int, int> Advise =
-        OperatingSystem.IsLinux()
-            && NativeLibrary.TryGetExport(NativeLibrary.GetMainProgramHandle(), "madvise", out nint found)
-            ? (delegate* unmanaged<nint, nint, int, int>)found
-            : null;
+        (delegate* unmanaged<nint, nint, int, int>)Machine.LinuxFunction("madvise");
 
     public static void Request(nint block, long bytes)
     {

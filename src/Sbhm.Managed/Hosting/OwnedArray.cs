@@ -1,7 +1,13 @@
+using System.Buffers;
+using System.Collections;
+
 namespace Sbhm.Engine.Hosting;
 
-/// <summary>A copy of the caller's values that an operator or an option keeps, outside the small GC heap.</summary>
-internal sealed unsafe class OwnedArray<T>
+/// <summary>
+/// Values that an operator or an option keeps. The native engine's GC heap is small, so nothing that grows with the
+/// problem may live there.
+/// </summary>
+internal sealed unsafe class OwnedArray<T> : MemoryManager<T>, IReadOnlyList<T>
     where T : unmanaged
 {
     private readonly Arena memory = Arena.Collected();
@@ -13,8 +19,12 @@ internal sealed unsafe class OwnedArray<T>
 
     public int Length => values.Length;
 
+    public int Count => Length;
+
     /// <summary>Valid for as long as this array is in use.</summary>
     public Span<T> Span => values;
+
+    public T this[int index] => values[index];
 
     /// <summary>Valid until the arena is released.</summary>
     public Buffer<T> KeepIn(Arena arena)
@@ -22,4 +32,18 @@ internal sealed unsafe class OwnedArray<T>
         arena.Keep(this);
         return values;
     }
+
+    public override Span<T> GetSpan() => values;
+
+    public override MemoryHandle Pin(int elementIndex = 0) => new(values.Pointer + elementIndex, default, this);
+
+    public override void Unpin()
+    {
+    }
+
+    public IEnumerator<T> GetEnumerator() => Enumerable.Range(0, Length).Select(index => this[index]).GetEnumerator();
+
+    IEnumerator IEnumerable.GetEnumerator() => GetEnumerator();
+
+    protected override void Dispose(bool disposing) => memory.Dispose();
 }

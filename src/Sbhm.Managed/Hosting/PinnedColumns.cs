@@ -54,7 +54,9 @@ internal sealed unsafe class PinnedColumns(
         }
     }
 
-    /// <summary>Checks every row that <paramref name="used"/> keeps; no mask keeps all.</summary>
+    /// <summary>
+    /// Checks every row that <paramref name="used"/> keeps, or every entry if it has one for each. No mask keeps all.
+    /// </summary>
     public void RequireAtLeast(
         double least, string name, ReadOnlySpan<bool> used, Poller poller, bool mayBeInfinite = false)
     {
@@ -68,7 +70,8 @@ internal sealed unsafe class PinnedColumns(
                 (int row, int column) = byRows ? (a, b) : (b, a);
                 byte* entry = Entry(row, column);
                 double value = Part(entry, double.IsFinite(Part(entry, 0)) ? parts - 1 : 0);
-                if (!((mayBeInfinite || double.IsFinite(value)) && value >= least) && (used.IsEmpty || used[row]))
+                if (!((mayBeInfinite || double.IsFinite(value)) && value >= least)
+                    && (used.IsEmpty || used[used.Length == Rows ? row : row * Columns + column]))
                 {
                     string position = Columns == 1 ? $"{row}" : $"({row}, {column})";
                     throw Require.Error(

@@ -13,6 +13,17 @@ internal sealed class Poller
 
     public static readonly TimeSpan ReportInterval = TimeSpan.FromMilliseconds(40);
 
+    // Of the time that is left, the runs to come are kept this many times what those before have needed.
+    private const double Reserve = 1.5;
+
+    [ThreadStatic]
+    private static Poller? turnOwner;
+
+    [ThreadStatic]
+    private static double turnEnd;
+
+    private readonly Lock gate = new();
+    private (int Count, double Seconds, double Overrun) turns;
     private CancellationToken token;
     private Action? report;
     private int callerThread;
@@ -25,13 +36,40 @@ internal sealed class Poller
     /// <summary>The threads that the call has for one problem.</summary>
     public Team Team { get; private set; } = Team.Alone;
 
-    public bool IsOutOfTime => TimeLimit is { } limit && Stopwatch.GetElapsedTime(began).TotalSeconds >= limit;
+    /// <summary>Whether the call's time is up, or the share of the run on this thread.</summary>
+    public bool IsOutOfTime =>
+        TimeLimit is { } limit && Seconds >= (turnOwner == this ? Math.Min(limit, turnEnd) : limit);
 
-    public void Begin(Action? onReport, CancellationToken cancellation)
+    private double Seconds => Stopwatch.GetElapsedTime(began).TotalSeconds;
+
+    public void Begin(Action? onReport, CancellationToken cancellation, bool keepsClock = false)
     {
         (token, report, aborted) = (cancellation, onReport, false);
         callerThread = Environment.CurrentManagedThreadId;
-        began = lastReport = Stopwatch.GetTimestamp();
+        (lastReport, turns) = (Stopwatch.GetTimestamp(), default);
+        began = keepsClock ? began : lastReport;
+    }
+
+    /// <summary>
+    /// Gives the first of so many runs its share of the time that is left, until the turn is disposed. It may take more
+    /// than an equal share where the runs before it show that the others will need less.
+    /// </summary>
+    public Turn TakeTurn(int runsLeft, int threads)
+    {
+        var turn = new Turn(this, turnOwner, turnEnd, Seconds);
+        if (TimeLimit is { } limit)
+        {
+            lock (gate)
+            {
+                double left = limit - turn.Start, after = (double)(runsLeft - 1) / Math.Min(threads, runsLeft);
+                double spare = turns.Count == 0 ? 0 : left - Reserve * after * turns.Seconds / turns.Count;
+                double overrun = turns.Count == 0 ? 0 : turns.Overrun / turns.Count;
+                (turnOwner, turnEnd) =
+                    (this, turn.Start + Math.Max(left / Math.Ceiling(after + 1e-9), spare) - overrun);
+            }
+        }
+
+        return turn;
     }
 
     /// <summary>Once it is disposed, the team does all work on the calling thread.</summary>
@@ -64,6 +102,22 @@ internal sealed class Poller
         if (aborted)
         {
             throw new OperationCanceledException();
+        }
+    }
+
+    /// <summary>It puts back the turn of an outer call, from whose callback this one may have come.</summary>
+    internal readonly record struct Turn(Poller Poller, Poller? OuterOwner, double OuterEnd, double Start) : IDisposable
+    {
+        public void Dispose()
+        {
+            lock (Poller.gate)
+            {
+                var ((count, seconds, overrun), now) = (Poller.turns, Poller.Seconds);
+                Poller.turns =
+                    (count + 1, seconds + now - Start, overrun + Math.Max(0, now - Math.Max(turnEnd, Start)));
+            }
+
+            (turnOwner, turnEnd) = (OuterOwner, OuterEnd);
         }
     }
 }

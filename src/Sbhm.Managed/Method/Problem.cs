@@ -42,6 +42,13 @@ internal sealed record Problem
     public BlockSystem NewSystem(Partition blocks, Buffer<double> weights, Arena arena, Poller poller) =>
         new(Model, Space, Survey?.Invoke(), blocks, weights, arena, poller);
 
+    /// <summary>As one column sees it, where each has a mask of its own.</summary>
+    public Problem MaskedFor(int column, Arena arena)
+    {
+        var data = Data.ByColumn.IsEmpty ? Data : new(Data.Y, Data.MaskOfColumn(column, arena), Data.Parts);
+        return data == Data ? this : this with { Data = data, Noise = Noise?.For(data) };
+    }
+
     /// <summary>One column as a problem of its own, with another mask.</summary>
     public Problem ForColumn(int column, Buffer<double> mask, Arena arena)
     {

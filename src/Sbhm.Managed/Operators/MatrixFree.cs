@@ -24,7 +24,8 @@ public sealed class MatrixFree : Operator
         : base(RowCount(blockRows), columns, isComplex)
     {
         this.products = Require.NotNull(products, nameof(products));
-        int[] boundaries = new int[blockRows.Length + 1];
+        using var arena = new Arena();
+        var boundaries = arena.New<int>(blockRows.Length + 1);
         for (int block = 0; block < blockRows.Length; block++)
         {
             boundaries[block + 1] = boundaries[block] + blockRows[block];

@@ -30,7 +30,7 @@ internal abstract class Model(int rows, int columns)
     /// <summary>Whether it is a convolution that only averages, whose spectrum has no gap.</summary>
     public virtual bool IsBlur => false;
 
-    /// <summary>Whether its products are the caller's code, which may be wrong or unsafe on threads.</summary>
+    /// <summary>Whether its products are the caller's code, which may be wrong or not thread-safe.</summary>
     public virtual bool CallsOut => false;
 
     public abstract RowReader NewReader(Arena arena, Poller poller);

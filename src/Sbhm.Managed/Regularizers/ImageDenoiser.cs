@@ -58,7 +58,8 @@ internal sealed class ImageDenoiser<T> : Mirror
             if (iteration % IterationsPerGap == 0)
             {
                 grid.Map(trial, 0, 0, poller.Team);
-                if (iteration >= mostIterations || !(grid.Gap() > allowedGap))
+                if (iteration >= mostIterations || (budget is not null && poller.IsOutOfTime)
+                    || !(grid.Gap() > allowedGap))
                 {
                     break;
                 }

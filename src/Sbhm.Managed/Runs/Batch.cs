@@ -6,6 +6,9 @@ namespace Sbhm.Engine.Runs;
 /// </summary>
 internal sealed class Batch : IDisposable
 {
+    // Each paused run keeps a few objects. This is half of the native engine's heap, and any other heap is larger.
+    private static readonly long MostManagedBytes = RuntimeFeature.IsDynamicCodeSupported ? long.MaxValue : 250L << 20;
+
     private readonly Arena arena = new();
     private readonly Poller poller = new();
     private readonly Mode? sharedMode;
@@ -15,6 +18,9 @@ internal sealed class Batch : IDisposable
     private readonly long? plannedSteps;
     private int finished;
 
+    // Whether it is run straight after its set-up, which then counts towards the time limit.
+    private bool isFresh;
+
     public Batch(RequestSource source, int columns, Action<SolveProgress>? progress, CancellationToken cancellation)
     {
         try
@@ -23,7 +29,7 @@ internal sealed class Batch : IDisposable
             Request = source(arena, poller);
             poller.TimeLimit = Request.MaxSeconds;
             using var team = poller.Lend(columns == 1 ? Request.Threads : 1);
-            sharedMode = Problem.Noise is { HasProfilePerColumn: true }
+            sharedMode = Problem.Noise is { HasProfilePerColumn: true } || !Problem.Data.ByColumn.IsEmpty
                 ? null
                 : Mode.Choose(Problem, 0, 1, arena, poller);
             Outcome = new(Problem.Columns, Problem.Model.Columns, Problem.Columns == 1 ? Problem.Model.Rows : 0, arena);
@@ -48,16 +54,25 @@ internal sealed class Batch : IDisposable
 
     public Outcome Outcome { get; }
 
+    /// <summary>For a caller that has only just set it up.</summary>
+    public void Solve(Action<SolveProgress>? progress, CancellationToken cancellation)
+    {
+        isFresh = true;
+        Advance(long.MaxValue, progress, cancellation);
+    }
+
     public void Advance(long steps, Action<SolveProgress>? progress, CancellationToken cancellation)
     {
         Require.That(steps >= 0, "steps", $"must be at least 0, not {steps}");
         Action? report = Reporting(progress);
-        poller.Begin(report, cancellation);
+        poller.Begin(report, cancellation, keepsClock: isFresh);
+        isFresh = false;
         using var team = poller.Lend(isDone.Length == 1 ? Request.Threads : 1);
         Workers.ForEach(isDone.Length, Request.Threads, poller, index =>
         {
             if (!isDone[index])
             {
+                using var turn = poller.TakeTurn(isDone.Length - index, Request.Threads);
                 var run = Open(index);
                 run.Advance(steps);
                 if (run.IsFinished)
@@ -117,15 +132,24 @@ internal sealed class Batch : IDisposable
             {
                 return known.Run;
             }
+
+            if (open.Count % 256 == 255 && GC.GetTotalMemory(false) > MostManagedBytes
+                && GC.GetTotalMemory(true) > MostManagedBytes)
+            {
+                throw new InsufficientMemoryException(
+                    $"memory: {(long)open.Count * columnsPerRun} columns are paused, which is the most; "
+                    + "run to the end, or take fewer");
+            }
         }
 
         var memory = new Arena();
         try
         {
             int first = index * columnsPerRun;
-            var mode = sharedMode ?? Mode.Choose(Problem, first, 1, memory, poller);
+            var request = Request with { Problem = Problem.MaskedFor(first, memory) };
+            var mode = sharedMode ?? Mode.Choose(request.Problem, first, 1, memory, poller);
             var share = new RunShare(first, first, ColumnsOf(index), Request.Seed);
-            var run = new Run(Request, mode, share, Outcome, memory, poller);
+            var run = new Run(request, mode, share, Outcome, memory, poller);
             lock (open)
             {
                 open[index] = (run, memory);

@@ -163,7 +163,8 @@ internal sealed class ColumnRun
 
     private bool TryAgain((Answer Answer, StopReason Reason) ended)
     {
-        if (mode.Reviewer is not { } reviewer || (request.Problem.Choices.MaxEpochs is not null && Steps == LastStep))
+        if (mode.Reviewer is not { } reviewer || context.Poller.IsOutOfTime
+            || (request.Problem.Choices.MaxEpochs is not null && Steps == LastStep))
         {
             return false;
         }

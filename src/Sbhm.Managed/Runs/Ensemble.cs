@@ -27,7 +27,7 @@ internal static class Ensemble
 
         poller.Begin(report, cancellation);
         var given = source(setUp, poller);
-        long[] steps = given.History ?? (given is { Truth: null, Callback: null } ? [] : PowersOfTwo);
+        var steps = given.History ?? setUp.Copy<long>(given is { Truth: null, Callback: null } ? [] : PowersOfTwo);
         var (request, problem) = (given with { History = steps }, given.Problem);
         var mode = Mode.Choose(problem, 0, total, setUp, poller);
         var statistics = new RunStatistics(problem, steps, total, arena);
@@ -36,9 +36,7 @@ internal static class Ensemble
         var finalErrors = setUp.New<double>(wave);
         outcome = new(wave, problem.Model.Columns, 0, setUp);
 
-        // The time limit counts from here.
         poller.TimeLimit = request.MaxSeconds;
-        poller.Begin(report, cancellation);
         for (int first = 0; first < total; first += wave)
         {
             int count = Math.Min(wave, total - first);
@@ -46,6 +44,7 @@ internal static class Ensemble
             Workers.ForEach(count, request.Threads, poller, slot =>
             {
                 using var memory = new Arena();
+                using var turn = poller.TakeTurn(total - first - slot, request.Threads);
                 var share = new RunShare(0, slot, 1, request.Seed + (ulong)(first + slot));
                 var run = new Run(request, mode, share, outcome, memory, poller);
                 if (slot == 0 && run.PlannedSteps is { } each)

@@ -6,7 +6,7 @@ internal sealed record Request(
     ulong Seed,
     int Threads,
     double? MaxSeconds,
-    long[]? History,
+    Buffer<long>? History,
     PinnedColumns? Truth,
     SolveCallback? Callback)
 {

@@ -93,7 +93,8 @@ internal sealed class Run
     /// <summary>Returns the stepper's step of the next event, or 0 if none of its columns is left.</summary>
     private long Observe(Stepper stepper)
     {
-        bool isOutOfTime = poller.IsOutOfTime;
+        // However short its share of the time, a run gets its first steps.
+        bool isOutOfTime = poller.IsOutOfTime && stepper.Steps > 0;
         long next = long.MaxValue;
         foreach (var column in columns)
         {

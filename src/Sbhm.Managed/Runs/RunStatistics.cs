@@ -1,7 +1,7 @@
 namespace Sbhm.Engine.Runs;
 
 /// <summary>Adds up an ensemble's runs in their own order, so that threads do not change the sums.</summary>
-internal sealed class RunStatistics(Problem problem, long[] steps, int runs, Arena arena)
+internal sealed class RunStatistics(Problem problem, Buffer<long> steps, int runs, Arena arena)
 {
     private readonly Buffer<Entry> curve = arena.New<Entry>(steps.Length);
     private int added;
@@ -49,7 +49,7 @@ internal sealed class RunStatistics(Problem problem, long[] steps, int runs, Are
     /// <summary>Ends the curve where the longest run did. The next point holds the results of all runs.</summary>
     public void TrimCurve()
     {
-        if (Array.FindIndex(steps, step => step >= longest) is >= 0 and int last)
+        if (steps.Span.IndexOfAnyInRange(longest, long.MaxValue) is >= 0 and int last)
         {
             (curve[last], Points) = (curve[last] with { Steps = longest }, last + 1);
         }

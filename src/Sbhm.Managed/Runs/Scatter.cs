@@ -92,20 +92,21 @@ internal sealed class Scatter
     {
         using var memory = new Arena();
         var (mode, again) = (Mode.Choose(problem, 0, 1, memory, poller), (Problem?)null);
-        var own = (outcome == Outcome ? request : request with { History = [], Callback = null }) with
-        {
-            Problem = problem,
-            OnEnd = (search, answer, revision) =>
+        var own =
+            (outcome == Outcome ? request : request with { History = default(Buffer<long>), Callback = null }) with
             {
-                var kept = revision.SetAside.IsEmpty ? problem : mode.Reviewer!.Revised(revision, 0, arena);
-                if (outcome == Outcome)
+                Problem = problem,
+                OnEnd = (search, answer, revision) =>
                 {
-                    MeasureNoise(kept, mode.Route.Weights, answer);
-                }
+                    var kept = revision.SetAside.IsEmpty ? problem : mode.Reviewer!.Revised(revision, 0, arena);
+                    if (outcome == Outcome)
+                    {
+                        MeasureNoise(kept, mode.Route.Weights, answer);
+                    }
 
-                again = Draw(kept, mode, (search, answer), end, arena, poller);
-            },
-        };
+                    again = Draw(kept, mode, (search, answer), end, arena, poller);
+                },
+            };
         new Run(own, mode, new(0, 0, 1, request.Seed), outcome, memory, poller).Advance(long.MaxValue);
         return again;
     }
@@ -184,7 +185,7 @@ internal sealed class Scatter
 
     private void SolveAgain(Problem problem, Action<SolveProgress>? progress, CancellationToken cancellation)
     {
-        var plain = request with { Problem = problem, History = [], Truth = null, Callback = null };
+        var plain = request with { Problem = problem, History = default(Buffer<long>), Truth = null, Callback = null };
         using var batch = new Batch((_, _) => plain, Samples.Rows, progress, cancellation);
         batch.Advance(long.MaxValue, progress, cancellation);
         for (int run = 0; run < Samples.Rows; run++)

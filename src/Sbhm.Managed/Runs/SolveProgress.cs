@@ -1,7 +1,8 @@
 namespace Sbhm;
 
 /// <summary>
-/// How far a call has come. It is reported on the calling thread, about 25 times a second and at the end.
+/// How far a call has come. It is reported on the calling thread, about 25 times a second and at the end. A <see
+/// cref="Progress{T}"/> then posts it elsewhere.
 /// </summary>
 public readonly record struct SolveProgress
 {

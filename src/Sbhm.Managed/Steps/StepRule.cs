@@ -54,16 +54,18 @@ public sealed class OperatorStep(double mu0) : StepRule
 /// <summary>The caller's own η_i.</summary>
 public sealed class ExplicitSteps : StepRule
 {
-    private readonly double[] sizes;
+    private readonly OwnedArray<double> sizes;
 
     /// <summary>One size for all blocks, or one for each. They are copied.</summary>
     public ExplicitSteps(ReadOnlySpan<double> sizes)
     {
-        this.sizes = sizes.ToArray();
-        int bad = Array.FindIndex(this.sizes, size => !(size >= 0 && double.IsFinite(size)));
-        if (bad >= 0)
+        this.sizes = new(sizes);
+        for (int block = 0; block < sizes.Length; block++)
         {
-            throw Require.Error("step", $"entry {bad} is {sizes[bad]}, but must be finite and at least 0");
+            if (!(sizes[block] >= 0 && double.IsFinite(sizes[block])))
+            {
+                throw Require.Error("step", $"entry {block} is {sizes[block]}, but must be finite and at least 0");
+            }
         }
     }
 
@@ -76,6 +78,6 @@ public sealed class ExplicitSteps : StepRule
         }
 
         Require.Length(sizes.Length, steps.Length, "step", "block");
-        sizes.CopyTo(steps);
+        sizes.Span.CopyTo(steps);
     }
 }

@@ -50,6 +50,7 @@ internal sealed class OutlierSearch(
     // A fit can follow a dead detector along most of a scan. So where some rows that jut out of y are outliers, those
     // that jut out by this share as much are tried too.
     private const double LikeHeight = 0.3;
+    private const int FewestAlike = 3;
 
     // A row comes back if the others predict this share of what it juts out by, as they do for a real peak.
     private const double PredictedShare = 0.6;
@@ -101,14 +102,18 @@ internal sealed class OutlierSearch(
             }
         }
 
+        int jutting = 0;
         foreach (int row in hasDead ? default : suspects)
         {
             if (Math.Abs(residual[row]) >= ShareOfLargest * largest)
             {
                 Set(row);
                 tallest = Math.MaxMagnitude(tallest, Juts(row) && largest > limit ? Height(row) : 0);
+                jutting += Juts(row) ? 1 : 0;
             }
         }
+
+        tallest = jutting < FewestAlike ? 0 : tallest;
 
         for (int row = 0; row < residual.Length; row++)
         {
@@ -130,7 +135,9 @@ internal sealed class OutlierSearch(
             (changed, square, total) = (changed + (changes ? 1 : 0), square + (changes ? own : 0), total + own);
         }
 
-        bool isNegligible = changed < NegligibleShare * rows && square < NegligibleShare * total
+        // Where most of the rows come back, another run is what keeps the list of outliers true.
+        bool isNegligible = 2 * next.Span.Count(true) > setAside.Span.Count(true) && changed < NegligibleShare * rows
+            && square < NegligibleShare * total
             && largest < Glaring * limit && !hasDead;
         return changed == 0 || isNegligible ? default : next;
     }
@@ -141,7 +148,7 @@ internal sealed class OutlierSearch(
     private Span<int> Suspects(
         double limit, double threshold, double juttingLimit, Func<Buffer<double>, double> overfitted)
     {
-        var found = new NativeList<int>(arena);
+        var (found, followed) = (new NativeList<int>(arena), new NativeList<int>(arena));
         Buffer<double> far = default;
         double spareShare = 1, farScale = 0;
         for (int row = 0; row < residual.Length; row++)
@@ -162,6 +169,26 @@ internal sealed class OutlierSearch(
 
             if (far[row] / residual[row] > LeastKept * Math.Pow(spareShare, KeptPower)
                 && Math.Abs(far[row]) > FarDeviations * farScale)
+            {
+                found.Add(row);
+            }
+            else if (juts)
+            {
+                followed.Add(row);
+            }
+        }
+
+        // A fit that follows a spike leaves lasting residuals in the rows that contradict it, and none that lasts in
+        // the spike. Those rows do not jut out of y.
+        double contradiction = 0;
+        foreach (int row in found.Span)
+        {
+            contradiction = Math.Max(contradiction, Juts(row) ? 0 : Math.Abs(residual[row]));
+        }
+
+        foreach (int row in contradiction > 0 ? followed.Span : default)
+        {
+            if (Math.Abs(residual[row]) > contradiction)
             {
                 found.Add(row);
             }

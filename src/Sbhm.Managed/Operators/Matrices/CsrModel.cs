@@ -9,6 +9,7 @@ internal sealed unsafe class CsrModel<TIndex> : Model where TIndex : unmanaged, 
     private readonly TIndex* indices, pointers;
     private readonly int longest;
     private readonly bool hasRepeats;
+    private readonly string line, across;
 
     public CsrModel(CsrArrays arrays, int rows, int columns, Arena arena, Poller poller)
         : base(rows, columns)
@@ -18,12 +19,14 @@ internal sealed unsafe class CsrModel<TIndex> : Model where TIndex : unmanaged, 
         pointers = (TIndex*)arrays.RowPointers.PinIn(arena);
         int* lastRowOfColumn = null;
         long tally = 0;
+        (line, across) = arrays.IsByColumns ? ("column", "row") : ("row", "column");
         for (int row = 0; row < rows; row++)
         {
             long first = Start(row), end = Start(row + 1);
             if (first < 0 || end < first || end > arrays.Count || end - first > Require.MaxDimension)
             {
-                throw Require.Error("A", $"row {row} runs from entry {first} to {end}, but row pointers must rise "
+                throw Require.Error("A",
+                    $"{line} {row} runs from entry {first} to {end}, but {line} pointers must rise "
                     + $"within the {arrays.Count} stored entries");
             }
 
@@ -46,6 +49,39 @@ internal sealed unsafe class CsrModel<TIndex> : Model where TIndex : unmanaged, 
     public override RowReader NewReader(Arena arena, Poller poller) => hasRepeats ? new Merging(this, arena)
         : scalars.IsSingle || sizeof(TIndex) != sizeof(int) ? new Converting(this, arena) : new InPlace(this);
 
+    /// <summary>A copy by a counting sort, in the same types.</summary>
+    public CsrModel<TIndex> Transposed(ScalarType type, Arena arena, Poller poller)
+    {
+        long first = Start(0), count = Start(Rows) - first, tally = 0;
+        int bytes = scalars.Bytes;
+        TIndex* starts = arena.Allocate<TIndex>(Columns + 2L), rows = arena.Allocate<TIndex>(count);
+        byte* values = arena.Allocate<byte>(count * bytes);
+        for (long entry = first; entry < first + count; entry++)
+        {
+            starts[long.CreateTruncating(indices[entry]) + 2]++;
+        }
+
+        for (int column = 0; column < Columns; column++)
+        {
+            starts[column + 2] += starts[column + 1];
+        }
+
+        for (int row = 0; row < Rows; row++)
+        {
+            for (long entry = Start(row), end = Start(row + 1); entry < end; entry++)
+            {
+                long place = long.CreateTruncating(starts[long.CreateTruncating(indices[entry]) + 1]++);
+                rows[place] = TIndex.CreateTruncating(row);
+                scalars.CopyEntry(entry, values + place * bytes);
+            }
+
+            poller.Count(ref tally, 4 * (Start(row + 1) - Start(row)));
+        }
+
+        return new(new(new(values), type, new(rows), new(starts), sizeof(TIndex) == 8, count), Columns, Rows, arena,
+            poller);
+    }
+
     private long Start(int row) => long.CreateTruncating(pointers[row]);
 
     private bool IsColumn(TIndex index) => (ulong)long.CreateTruncating(index) < (ulong)Columns;
@@ -57,7 +93,7 @@ internal sealed unsafe class CsrModel<TIndex> : Model where TIndex : unmanaged, 
         {
             if (!IsColumn(index))
             {
-                throw Require.Error("A", $"row {row} has column index {index}, outside 0 to {Columns - 1}");
+                throw Require.Error("A", $"{line} {row} has {across} index {index}, outside 0 to {Columns - 1}");
             }
 
             repeats |= lastRowOfColumn[int.CreateTruncating(index)] == row + 1;

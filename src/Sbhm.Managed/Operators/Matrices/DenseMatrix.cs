@@ -2,7 +2,9 @@ using System.Numerics;
 
 namespace Sbhm;
 
-/// <summary>A row-major matrix, borrowed and never copied. Zeros at the ends of a row cost nothing.</summary>
+/// <summary>
+/// A matrix that is borrowed, and if it is row-major never copied. Zeros at the ends of a row cost nothing.
+/// </summary>
 public sealed unsafe class DenseMatrix : Operator
 {
     private readonly Borrowed values;
@@ -49,6 +51,17 @@ public sealed unsafe class DenseMatrix : Operator
         (rowStride, columnStride) = strides;
     }
 
+    /// <summary>
+    /// A matrix stored column by column, as in Math.NET and LAPACK. A solver makes itself a row-major copy if there is
+    /// room, since rows whose entries lie apart are many times slower to read.
+    /// </summary>
+    public static DenseMatrix FromColumnMajor(ReadOnlyMemory<double> values, int rows, int columns)
+    {
+        var matrix = new DenseMatrix(Borrowed.From(values), ScalarType.Float64, rows, columns, (1, rows));
+        matrix.RequireSize(values.Length);
+        return matrix;
+    }
+
     internal static Model Bound(Table<double> values, Arena arena, Poller poller) =>
         new DenseMatrix(values.Pointer, values.Rows, values.Width).BindEntries(arena, poller);
 
@@ -67,6 +80,11 @@ public sealed unsafe class DenseMatrix : Operator
         {
             scalars = new(matrix.values.PinIn(arena), matrix.type);
             (rowStride, columnStride) = (matrix.rowStride, matrix.columnStride);
+            if (columnStride != 1 && Columns > 1 && TryCopyByRows(arena, poller) is var copy && copy != 0)
+            {
+                (scalars, rowStride, columnStride) = (new((void*)copy, matrix.type), Columns, 1);
+            }
+
             bands = arena.Allocate<(int, int)>(Rows);
             long tally = 0;
             for (int row = 0; row < Rows; row++)
@@ -83,6 +101,38 @@ public sealed unsafe class DenseMatrix : Operator
 
         public override RowReader NewReader(Arena arena, Poller poller) =>
             IsReadInPlace ? new InPlace(this) : new Converting(this, arena);
+
+        /// <summary>Zero where that would take too much of the machine, as for a large mapped file.</summary>
+        private nint TryCopyByRows(Arena arena, Poller poller)
+        {
+            const int Tile = 32;
+            byte* copy;
+            try
+            {
+                double bytes = (double)Rows * Columns * scalars.Bytes;
+                copy = bytes > Machine.Bytes / 4 ? null : arena.Allocate<byte>((long)bytes);
+            }
+            catch (InsufficientMemoryException)
+            {
+                return 0;
+            }
+
+            for (long top = 0, tally = 0; copy != null && top < Rows; top += Tile)
+            {
+                for (long column = 0; column < Columns; column++)
+                {
+                    for (long row = top; row < Math.Min(Rows, top + Tile); row++)
+                    {
+                        scalars.CopyEntry(row * rowStride + column * columnStride,
+                            copy + (row * Columns + column) * scalars.Bytes);
+                    }
+
+                    poller.Count(ref tally, Tile);
+                }
+            }
+
+            return (nint)copy;
+        }
 
         private (int Start, int Count) BandOf(int row)
         {

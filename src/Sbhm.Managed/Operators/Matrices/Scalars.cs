@@ -26,6 +26,24 @@ internal readonly unsafe struct Scalars(void* data, ScalarType type)
     /// <summary>Where an entry lies. Unless the values are doubles, it serves only to prefetch.</summary>
     public double* Address(long entry) => (double*)((byte*)data + entry * Parts * (isSingle ? 4 : 8));
 
+    public int Bytes => Parts * (isSingle ? sizeof(float) : sizeof(double));
+
+    /// <summary>In its own type.</summary>
+    [MethodImpl(AggressiveInlining)]
+    public void CopyEntry(long entry, byte* target)
+    {
+        if (Bytes == sizeof(float))
+        {
+            *(float*)target = ((float*)data)[entry];
+            return;
+        }
+
+        for (int word = 0; word < Bytes / 8; word++)
+        {
+            ((long*)target)[word] = ((long*)Address(entry))[word];
+        }
+    }
+
     public void CopyTo(double* target, long first, long stride, int count)
     {
         if (stride == 1 && isSingle)

@@ -36,7 +36,7 @@ internal sealed class AxisSearch
         Require.Finite(angles, "angles");
         long line = (long)angles.Length * Require.Dimension(detectors, "detectors", least: 4);
         Require.That(!sinogram.IsEmpty && sinogram.Length % line == 0, "sinogram",
-            $"has {sinogram.Length} entries, which is no multiple of {angles.Length} angles times {detectors} detectors");
+            $"has {sinogram.Length} entries, no multiple of {angles.Length} angles times {detectors} detectors");
         Require.Finite(sinogram, "sinogram");
         Require.That(sinogram.ContainsAnyExcept(sinogram[0]), "sinogram", "is constant");
         using var arena = new Arena();

@@ -1,0 +1,43 @@
+// Eigen's types, and the scoped enums.
+#undef NDEBUG
+#include <Eigen/Dense>
+#include <Eigen/Sparse>
+#include <cassert>
+#include <iostream>
+#include <sbhm.hpp>
+
+using sbhm::Operator;
+
+static_assert(!std::is_constructible_v<sbhm::Array, Eigen::MatrixXd>, "a temporary matrix would dangle");
+static_assert(std::is_constructible_v<sbhm::Array, Eigen::Map<Eigen::MatrixXd>>);
+static_assert(int(sbhm::Regularizer::smooth) == SBHM_REGULARIZER_SMOOTH && int(sbhm::Noise::norm) == SBHM_NOISE_NORM &&
+              int(sbhm::Step::explicit_sizes) == SBHM_STEP_EXPLICIT &&
+              int(sbhm::Sampling::path) == SBHM_SAMPLING_PATH &&
+              int(sbhm::Stop::diverged) == SBHM_STOP_DIVERGED && int(sbhm::Boundary::open) == SBHM_BOUNDARY_OPEN &&
+              int(sbhm::Outliers::keep) == SBHM_OUTLIERS_KEEP &&
+              int(sbhm::CautionKind::amplified_noise) == SBHM_CAUTION_AMPLIFIED_NOISE);
+
+int main() {
+    const Eigen::MatrixXd wide = Eigen::MatrixXd::Random(45, 50), A = wide.block(2, 3, 40, 7);
+    const Eigen::VectorXd x = Eigen::VectorXd::Random(7), y = A * x;
+    const Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor> by_rows = A;
+    const Eigen::MatrixXf single = A.cast<float>();
+    const Eigen::MatrixXd turned = A.transpose();
+    const Eigen::SparseMatrix<double> csc = A.sparseView();
+    const Eigen::SparseMatrix<double, Eigen::RowMajor, int64_t> csr = A.sparseView();
+
+    for (const Operator &a :
+         {Operator::dense(A), Operator::dense(by_rows), Operator::dense(single), Operator::dense(turned.transpose()),
+          Operator::dense(wide.block(2, 3, 40, 7)), Operator::dense(sbhm::Array::column_major(A.data(), 40, 7)),
+          Operator::sparse(csc), Operator::sparse(csr),
+          Operator::csr(40, 7, csr.valuePtr(), csr.innerIndexPtr(), csr.outerIndexPtr())}) {
+        const auto found = sbhm::solve(a, y).x();
+        assert((Eigen::Map<const Eigen::VectorXd>(found.data(), 7) - x).norm() < 1e-6);
+    }
+
+    assert(Operator::kronecker(A, by_rows).x_shape() == (std::vector<int64_t>{7, 7}));
+    assert(Operator::convolution({1, 2}, {2}, {5}, sbhm::Boundary::open).columns() == 6);
+    const Eigen::MatrixXd both = y.replicate(1, 2);
+    const auto result = sbhm::solve(Operator::dense(A), both, sbhm::Options().set(sbhm::Stop::epochs, 2));
+    std::cout << name(result.stop_reason(1)) << '\n';
+}
