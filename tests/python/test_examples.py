@@ -135,3 +135,8 @@ def test_the_c_snippets_run(compile_c, tmp_path, language):
 def test_the_links_of_a_page_lead_somewhere(page):
     targets = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text())
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_math_net_snippet_is_the_one_that_is_compiled_and_tested():
+    (snippet,) = re.findall(r"```cs\n(.*?)```", (ROOT / "docs" / "dotnet.md").read_text(), re.S)
+    assert " ".join(snippet.split()) in " ".join((ROOT / "tests/Sbhm.Tests/InteropTests.cs").read_text().split())
