@@ -173,3 +173,18 @@ def test_the_plot_shows_the_residual_and_marks_the_outliers():
     result = sbhm.solve(problem.A, y)
     curve, marks = result.plot(Figure().add_subplot()).child_axes[0].lines
     assert np.array_equal(curve.get_ydata(), result.residual) and marks.get_xdata().tolist() == [40]
+
+
+def test_neighbouring_dead_detectors_are_set_aside():
+    A, image = sbhm.ParallelBeam(48, np.arange(60) * np.pi / 60), sbhm.problems.shepp_logan(48)
+    y = A @ image + 0.1 * np.random.default_rng(0).standard_normal(A.y_shape)
+    y[:, 12:16] = 0
+    result = sbhm.solve(A, y, regularizer=sbhm.TotalVariation((48, 48)))
+    assert np.array_equal(result.outliers, y == 0) and np.linalg.norm(result.x - image) < 0.2 * np.linalg.norm(image)
+
+
+@pytest.mark.parametrize("prior", [None, sbhm.TotalVariation(200)])
+def test_a_gap_of_zeros_in_exact_data_is_kept(prior):
+    x = 2 + np.sin(np.linspace(0, 3, 200))
+    x[80:85] = 0
+    assert not sbhm.solve(np.vstack([np.eye(200)] * 2), np.r_[x, x], regularizer=prior).outliers.any()

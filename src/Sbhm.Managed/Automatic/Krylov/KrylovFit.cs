@@ -22,6 +22,9 @@ internal readonly record struct Diagnosis(PathPoint Point, bool IsLeastSquares)
 
     /// <summary>The share of ‖x‖² that comes after a climb of its size, if that is worth a caution.</summary>
     public double? AmplifiedShare { get; init; }
+
+    /// <summary>The share of ‖x‖² in a level floor under a smooth x, which may be noise or fine detail.</summary>
+    public double? FloorShare { get; init; }
 }
 
 /// <summary>The correlation between neighbouring entries of a residual on the rows of a fit's map.</summary>
@@ -72,6 +75,10 @@ internal sealed class KrylovFit
     // Where so many directions are fitted that the residual cannot bear a plateau out, x must rise by this factor.
     private const double TellingRise = 3.5;
 
+    // Without that rise, x has a floor if its size has fallen by this factor, and then stays level over this factor
+    // in directions.
+    private const double FloorFall = 25, FloorLength = 2;
+
     // A climb by this factor is worth a caution if so much of ‖x‖² comes with it.
     private const double SuspectClimb = 2.5, MuchAmplified = 0.2;
 
@@ -99,7 +106,7 @@ internal sealed class KrylovFit
     private readonly Correlation correlation;
     private readonly DirectionCount count;
     private double nextScoring;
-    private double? colour, smoothing;
+    private double? colour, smoothing, floorShare;
 
     /// <summary><paramref name="y"/> is weighted. Unless <paramref name="solves"/>, no x can be had.</summary>
     public KrylovFit(
@@ -286,6 +293,7 @@ internal sealed class KrylovFit
             DoubtfulPlateau = isSuspect && !wantsAll && colour > Certain && spareAtEnd > data.Rows / 2.0
                 && correlation(Basis.ResidualVector) > Smooth ? 1 : null,
             AmplifiedShare = climb > SuspectClimb && share > MuchAmplified ? share : null,
+            FloorShare = floorShare,
         };
     }
 
@@ -325,15 +333,32 @@ internal sealed class KrylovFit
         PathPoint BestFor(double level) =>
             PathChoice.BestFor(count.Path(), data.Rows, level * data.Rows, top, count.End);
         double fitted = data.Rows - white.Spare;
+        floorShare = null;
         double highest = white.Spare > data.Rows / 2.0 && correlation(Basis.ResidualVector) < Smooth
             ? MostAboveWhite * whiteNoise / data.Rows
             : double.PositiveInfinity;
         bool Accepts(double level)
         {
             var point = BestFor(level);
-            return level < highest && point.Time < white.Time
-                && point.Residual < Math.Min(most, MostNoise * data.Data)
-                && ((deviations > Suspect && fitted < PlateauSteps) || Bands(top).Rise(point, white) > TellingRise);
+            if (!(level < highest && point.Time < white.Time && point.Residual < Math.Min(most, MostNoise * data.Data)))
+            {
+                return false;
+            }
+
+            if (deviations > Suspect && fitted < PlateauSteps)
+            {
+                return true;
+            }
+
+            var bands = Bands(top);
+            double rise = bands.Rise(point, white);
+            if (deviations > Suspect && rise > 1 && fitted > FloorLength * (data.Rows - point.Spare)
+                && bands.Fall(point, white) > FloorFall)
+            {
+                floorShare ??= 1 - count.Path().SquaredNorm(point.Time) / count.Path().SquaredNorm(white.Time);
+            }
+
+            return rise > TellingRise;
         }
 
         bool isBorneOut = deviations > Convincing && fitted < 2 * TellingShare * data.Rows;

@@ -15,18 +15,25 @@ internal readonly ref struct PicardBands(SpectralPath path, PathChoice choice, i
     private readonly SpectralPath path = path;
     private readonly PathChoice choice = choice;
 
-    /// <summary>The largest size in a band between two points, over that in the first.</summary>
+    /// <summary>The largest size in a band between two points, over the least before it.</summary>
     public double Rise(PathPoint from, PathPoint to)
     {
-        double first = double.NaN, highest = 0;
+        double lowest = double.PositiveInfinity, rise = 0;
         while (from.Time < to.Time)
         {
             (double density, from) = Next(from, to);
-            (first, highest) = (double.IsNaN(first) ? density : first, Math.Max(highest, density));
+            (rise, lowest) = (Math.Max(rise, density / lowest), Math.Min(lowest, density));
         }
 
-        return highest / first;
+        return rise;
     }
+
+    /// <summary>
+    /// The size in the second band over the mean between two points. The first may hold only x's mean or offset.
+    /// </summary>
+    public double Fall(PathPoint from, PathPoint to) =>
+        Next(Next(path.At(0), from).End, from).Density * (from.Spare - to.Spare)
+        / (path.SquaredNorm(to.Time) - path.SquaredNorm(from.Time));
 
     /// <summary>
     /// The factor by which the size climbs, beyond chance, from the lowest band before a point; and the share of that

@@ -70,8 +70,9 @@ internal readonly record struct Findings(
             $"along A's weaker directions y stays level at {Spectral:G2} times the residual's variance, as correlated "
             + "noise or a slightly wrong model does, so x leaves that out; if it is fine detail of x, state the noise"),
         Doubts.AmplifiedNoise => ("amplified_noise",
-            $"without a prior, x grows along A's weakest directions, which give {Percent(Spectral)} of its power, as "
-            + "when model error or correlated noise is fitted; check the model and its edges, or state the noise"),
+            $"without a prior, x does not fade along A's weakest directions, which give {Percent(Spectral)} of its "
+            + "power, as when model error or correlated noise is fitted; check the model and its edges, or state the "
+            + "noise"),
         _ => ("tolerance_not_reached",
             $"the best fit leaves {Percent(Share)} of y, and noise of that size swamps its x; leave out stop to "
             + "have the noise filtered"),

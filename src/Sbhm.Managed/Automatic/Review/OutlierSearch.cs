@@ -32,10 +32,6 @@ internal sealed class OutlierSearch(
     // A spike spreads over its neighbours' residuals, so a round takes only those above this share of the largest.
     private const double ShareOfLargest = 0.3;
 
-    // The rows on each side whose differences give the local noise, and the median of such a difference.
-    private const int Neighbours = 8;
-    private const double MedianDifference = 0.954;
-
     // A spike's residual shrinks as the spare rows do. It must keep this share of their share to this power, and
     // so many deviations.
     private const double LeastKept = 0.85, KeptPower = 1.4, FarDeviations = 4;
@@ -54,6 +50,8 @@ internal sealed class OutlierSearch(
 
     // A row comes back if the others predict this share of what it juts out by, as they do for a real peak.
     private const double PredictedShare = 0.6;
+
+    private readonly DataShape shape = new(y, rowScale, parts);
 
     /// <summary>The deviations from which a residual is out of line.</summary>
     private static double Threshold(int rows, double spare, double odds = Odds) =>
@@ -75,7 +73,13 @@ internal sealed class OutlierSearch(
             return arena.New<bool>(residual.Length);
         }
 
-        if (spare < FewestSpare || (setAside.IsEmpty && !HasLongTail(rows) && y.Span.Count(0) == y.Length - rows))
+        bool hasZeros = y.Span.Count(0) != y.Length - rows;
+        if (spare < FewestSpare)
+        {
+            return hasZeros ? shape.Dead(Threshold(rows, rows), double.PositiveInfinity, arena) : default;
+        }
+
+        if (setAside.IsEmpty && !hasZeros && !HasLongTail(rows))
         {
             return default;
         }
@@ -83,6 +87,11 @@ internal sealed class OutlierSearch(
         leastScale = spare < rows / MostUnevenness ? Math.Max(leastScale, ScaleOfFewSpare(spare)) : leastScale;
         double threshold = Threshold(rows, spare), scale = Scale(residual), plain = Math.Max(leastScale, scale);
         double limit = threshold * Math.Max(leastScale, scale * Math.Min(MostUnevenness, rows / spare));
+        if (setAside.IsEmpty && hasZeros && shape.Dead(threshold, plain, arena) is { IsEmpty: false } dead)
+        {
+            return dead;
+        }
+
         var suspects = Suspects(limit, threshold, plain * Threshold(rows, spare, JuttingOdds), overfitted);
         double largest = 0, tallest = 0;
         foreach (int row in suspects)
@@ -92,23 +101,13 @@ internal sealed class OutlierSearch(
 
         var next = arena.New<bool>(residual.Length);
         void Set(int row) => next.Span.Slice(row / parts * parts, parts).Fill(true);
-        bool hasDead = false;
-        for (int row = 0; setAside.IsEmpty && row < y.Length; row++)
-        {
-            if (IsDead(row, threshold * plain))
-            {
-                hasDead = true;
-                Set(row);
-            }
-        }
-
         int jutting = 0;
-        foreach (int row in hasDead ? default : suspects)
+        foreach (int row in suspects)
         {
             if (Math.Abs(residual[row]) >= ShareOfLargest * largest)
             {
                 Set(row);
-                tallest = Math.MaxMagnitude(tallest, Juts(row) && largest > limit ? Height(row) : 0);
+                tallest = Math.MaxMagnitude(tallest, Juts(row) && largest > limit ? shape.Height(row) : 0);
                 jutting += Juts(row) ? 1 : 0;
             }
         }
@@ -118,7 +117,7 @@ internal sealed class OutlierSearch(
         for (int row = 0; row < residual.Length; row++)
         {
             bool wasAside = !setAside.IsEmpty && setAside[row];
-            double height = wasAside || (mayReturn && IsFitted(row) && tallest != 0) ? Height(row) : 0;
+            double height = wasAside || (mayReturn && IsFitted(row) && tallest != 0) ? shape.Height(row) : 0;
             bool returns = mayReturn && (Math.Abs(residual[row]) < (1 - PredictedShare) * Math.Abs(height)
                 || (largest == 0 && Math.Abs(residual[row]) < limit));
             if (wasAside ? !returns : height / tallest > LikeHeight && Math.Abs(height) > limit)
@@ -138,7 +137,7 @@ internal sealed class OutlierSearch(
         // Where most of the rows come back, another run is what keeps the list of outliers true.
         bool isNegligible = 2 * next.Span.Count(true) > setAside.Span.Count(true) && changed < NegligibleShare * rows
             && square < NegligibleShare * total
-            && largest < Glaring * limit && !hasDead;
+            && largest < Glaring * limit;
         return changed == 0 || isNegligible ? default : next;
     }
 
@@ -197,33 +196,8 @@ internal sealed class OutlierSearch(
         return found.Span;
     }
 
-    /// <summary>
-    /// Noise never leaves an exact zero far below its neighbours. A fit may follow a whole detector of them, and then
-    /// the residual shows nothing.
-    /// </summary>
-    private bool IsDead(int row, double limit) =>
-        IsFitted(row) && !y.Span.Slice(row / parts * parts, parts).ContainsAnyExcept(0)
-            && Math.Abs(Height(row)) > limit;
-
     /// <summary>Whether y itself stands out from its neighbours about as the residual does, or more.</summary>
-    private bool Juts(int row) => Height(row) / residual[row] > 0.8;
-
-    /// <summary>By how much y stands out from the median of the five rows around, weighted.</summary>
-    private double Height(int row)
-    {
-        Span<double> around = stackalloc double[5];
-        int count = 0;
-        for (int at = row - 2 * parts; at <= row + 2 * parts; at += parts)
-        {
-            if (at >= 0 && at < y.Length && rowScale[at] > 0)
-            {
-                around[count++] = y[at];
-            }
-        }
-
-        around[..count].Sort();
-        return (y[row] - around[count / 2]) * rowScale[row];
-    }
+    private bool Juts(int row) => shape.Height(row) / residual[row] > 0.8;
 
     private bool IsFitted(int row) => rowScale[row] > 0 && (setAside.IsEmpty || !setAside[row]);
 
@@ -273,9 +247,9 @@ internal sealed class OutlierSearch(
     /// <summary>Large where the noise is, as on a bright peak, but not along a run of dead rows.</summary>
     private double LocalScale(int row)
     {
-        Span<double> differences = stackalloc double[2 * Neighbours];
+        Span<double> differences = stackalloc double[2 * DataShape.Neighbours];
         int count = 0;
-        for (int at = row - (Neighbours - 1) * parts; at <= row + Neighbours * parts; at += parts)
+        for (int at = row - (DataShape.Neighbours - 1) * parts; at <= row + DataShape.Neighbours * parts; at += parts)
         {
             if (at >= parts && at < residual.Length && IsFitted(at) && IsFitted(at - parts))
             {
@@ -284,6 +258,6 @@ internal sealed class OutlierSearch(
         }
 
         differences[..count].Sort();
-        return count == 0 ? 0 : differences[(count - 1) / 2] / MedianDifference;
+        return count == 0 ? 0 : differences[(count - 1) / 2] / DataShape.MedianDifference;
     }
 }

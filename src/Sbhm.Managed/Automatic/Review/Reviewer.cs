@@ -35,6 +35,13 @@ internal sealed class Reviewer(Problem problem, StopRule stop, Buffer<double> we
     // Of the squared residual without a prior.
     private const double HeldBack = 1.2;
 
+    // Of ‖x‖²: a floor that matters. The mean size of its second differences over their rms is 0.8 if it is noise,
+    // and far less if it is peaks or edges.
+    private const double NoticeableFloor = 1e-3, LikeNoise = 0.65;
+
+    // With less of x off its bounds, it is a few peaks.
+    private const double FreeShare = 0.25;
+
     // Above the rounding of single precision.
     private const double LargestAdjointGap = 1e-4;
 
@@ -130,14 +137,32 @@ internal sealed class Reviewer(Problem problem, StopRule stop, Buffer<double> we
             && square < HeldBack * answer.Diagnosis.Point.Residual + Negligible * Negligible * data
             ? answer.Diagnosis
             : default;
+
+        // Bounds leave a floor as it is, wherever x is within them.
+        var floor = stop.EstimatesRisk && problem.Regularizer is Box or NonNegative ? answer.Diagnosis : diagnosis;
+        var amplified = diagnosis.AmplifiedShare
+            ?? (floor.FloorShare > NoticeableFloor && Evenness(answer.X) > LikeNoise ? floor.FloorShare : null);
         var angles = problem.Model.Angles;
         var doubts = (isStructured ? Doubts.StructuredResidual : 0) | (isUnexplained ? Doubts.UnexplainedData : 0)
             | (Angles.LookLikeDegrees(angles, isStructured || isUnexplained) ? Doubts.AnglesInDegrees : 0)
             | (adjointGap > LargestAdjointGap ? Doubts.WrongAdjoint : 0) | (isSwamped ? Doubts.ToleranceNotReached : 0)
             | (diagnosis.DoubtfulPlateau is null ? 0 : Doubts.CorrelatedNoise)
-            | (diagnosis.AmplifiedShare is null ? 0 : Doubts.AmplifiedNoise);
+            | (amplified is null ? 0 : Doubts.AmplifiedNoise);
         return new(doubts, share, correlation, outliers / (rows + outliers), Angles.Span(angles), adjointGap,
-            diagnosis.DoubtfulPlateau ?? diagnosis.AmplifiedShare ?? 0);
+            diagnosis.DoubtfulPlateau ?? amplified ?? 0);
+    }
+
+    /// <summary>Where x rests on a bound, it says nothing.</summary>
+    private static double Evenness(ReadOnlySpan<double> x)
+    {
+        double count = 0, sum = 0, square = 0;
+        for (int j = 2; j < x.Length; j++)
+        {
+            double bend = Math.Abs(x[j] - 2 * x[j - 1] + x[j - 2]);
+            (count, sum, square) = (count + (bend > 0 ? 1 : 0), sum + bend, square + bend * bend);
+        }
+
+        return count < FreeShare * x.Length ? 0 : sum / Math.Sqrt(count * square);
     }
 
     private static Buffer<double> Kept(Buffer<double> factors, Buffer<bool> setAside, Arena owner)

@@ -1,0 +1,113 @@
+namespace Sbhm.Engine.Automatic.Review;
+
+/// <summary>What y shows of its bad measurements by itself, however well a fit follows them.</summary>
+/// <param name="y">Not weighted.</param>
+/// <param name="rowScale">The roots of the weights: zero for a row that the caller masked.</param>
+/// <param name="parts">The real rows of a measurement.</param>
+internal readonly struct DataShape(Buffer<double> y, Buffer<double> rowScale, int parts)
+{
+    // The rows on each side whose differences give the local noise, and the median of such a difference.
+    public const int Neighbours = 8;
+    public const double MedianDifference = 0.954;
+
+    // More neighbouring zeros than this are a gap in the object.
+    private const int LongestDeadRun = 12;
+
+    /// <summary>By how much y stands out from the median of the five rows around, weighted.</summary>
+    public double Height(int row)
+    {
+        Span<double> around = stackalloc double[5];
+        int count = 0;
+        for (int at = row - 2 * parts; at <= row + 2 * parts; at += parts)
+        {
+            if (IsUsed(at))
+            {
+                around[count++] = y[at];
+            }
+        }
+
+        around[..count].Sort();
+        return (y[row] - around[count / 2]) * rowScale[row];
+    }
+
+    /// <summary>
+    /// Noise never leaves an exact zero far from its neighbours. Returns the rows of those that are so many deviations
+    /// away, or an empty buffer. <paramref name="scale"/> is the residual's, which such rows may have swollen.
+    /// </summary>
+    public Buffer<bool> Dead(double deviations, double scale, Arena arena)
+    {
+        Buffer<bool> dead = default;
+        for (int row = 0; row < y.Length; row++)
+        {
+            if (IsUsed(row) && IsZero(row) && Depth(row) is > 0 and var depth
+                && depth > deviations * Math.Min(scale, Roughness(row)))
+            {
+                dead = dead.IsEmpty ? arena.New<bool>(y.Length) : dead;
+                dead.Span.Slice(row / parts * parts, parts).Fill(true);
+            }
+        }
+
+        return dead;
+    }
+
+    private bool IsUsed(int row) => row >= 0 && row < y.Length && rowScale[row] > 0;
+
+    private bool IsZero(int row) => !y.Span.Slice(row / parts * parts, parts).ContainsAnyExcept(0);
+
+    /// <summary>
+    /// How far a zero lies from its neighbours, or from both ends of a short run of zeros; weighted. Exact data may
+    /// have such a run. They are told by differences that shrink with their order, where those of noise grow.
+    /// </summary>
+    private double Depth(int row)
+    {
+        var (before, after) = (EndOfZeros(row, -parts), EndOfZeros(row, parts));
+        bool isPit = before * after > 0 && Differences(row, 3) > Differences(row, 2);
+        double step = isPit ? Math.Abs(Math.MinMagnitude(before, after)) * rowScale[row] : 0;
+        return Math.Max(step, Math.Abs(Height(row)));
+    }
+
+    private double EndOfZeros(int row, int step)
+    {
+        for (int count = 0; count < LongestDeadRun && IsUsed(row) && IsZero(row); count++)
+        {
+            row += step;
+        }
+
+        return IsUsed(row) ? y[row] : 0;
+    }
+
+    /// <summary>The steps between the live rows nearby bound their noise, unless y is rounded. Weighted.</summary>
+    private double Roughness(int row) =>
+        Differences(row, 1) is > 0 and var step ? step / MedianDifference * rowScale[row] : double.PositiveInfinity;
+
+    /// <summary>
+    /// The median size of the differences of this order among the live rows nearby, or 0 for too few.
+    /// </summary>
+    private double Differences(int row, int order)
+    {
+        const int Reach = Neighbours + LongestDeadRun;
+        Span<double> values = stackalloc double[2 * Reach + 1];
+        for (int k = 0, at = row - Reach * parts; k < values.Length; k++, at += parts)
+        {
+            values[k] = IsUsed(at) && !IsZero(at) ? y[at] : double.NaN;
+        }
+
+        for (; order > 0; order--, values = values[..^1])
+        {
+            for (int k = 0; k + 1 < values.Length; k++)
+            {
+                values[k] = values[k + 1] - values[k];
+            }
+        }
+
+        int count = 0;
+        foreach (double difference in values)
+        {
+            values[count] = Math.Abs(difference);
+            count += double.IsNaN(difference) ? 0 : 1;
+        }
+
+        values[..count].Sort();
+        return count < Neighbours ? 0 : values[count / 2];
+    }
+}
