@@ -48,10 +48,15 @@ public class AllocationTests
         var run = new Run(request, mode, share, outcome, arena, poller);
         run.Advance(100);
 
-        long before = GC.GetAllocatedBytesForCurrentThread();
-        run.Advance(5000);
+        long Allocated(int round)
+        {
+            long before = GC.GetAllocatedBytesForCurrentThread();
+            run.Advance(5000);
+            return GC.GetAllocatedBytesForCurrentThread() - before;
+        }
 
-        Assert.Equal(0, GC.GetAllocatedBytesForCurrentThread() - before);
+        // A collection set off by another test can add to this thread's count. Steps would add to it in every round.
+        Assert.Contains(0, Enumerable.Range(0, 3).Select(Allocated));
         Assert.True(outcome.Steps > 1000);
     }
 }

@@ -88,6 +88,17 @@ def test_correlated_noise_is_not_fitted(regularizer):
     assert np.median(errors) < 0.1
 
 
+@PRIORS
+def test_smoothed_noise_that_a_mild_kernel_lets_through_is_doubted(regularizer):
+    t = np.linspace(0, 1, 300)
+    abel = (t <= t[:, None]) / np.sqrt(abs(t[:, None] - t) + 0.002)
+    exact, smoothed = abel @ np.exp(-(((t - 0.5) / 0.15) ** 2)), ndimage.gaussian_filter1d(noise(300, 0), 1)
+    size = 0.02 * np.linalg.norm(exact) / np.linalg.norm(smoothed)
+    with pytest.warns(sbhm.ConvergenceWarning, match="weakest directions"):
+        assert sbhm.solve(abel, exact + size * smoothed, regularizer=regularizer).cautions == ("amplified_noise",)
+    assert not sbhm.solve(abel, exact + size * noise(300, 0), regularizer=regularizer).cautions
+
+
 @FORMATS
 @PRIORS
 def test_spikes_are_set_aside_unless_they_are_to_be_kept(layout, regularizer):
