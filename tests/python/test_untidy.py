@@ -77,6 +77,18 @@ def test_a_tolerance_out_of_reach_gives_the_best_fit(layout):
     assert distance(result.x, np.linalg.lstsq(A, y, rcond=None)[0]) < 1e-9
 
 
+@FORMATS
+@PRIORS
+@pytest.mark.parametrize("size", [32, 64, 100])
+def test_a_small_square_system_tells_exact_data_from_noisy_ones(layout, regularizer, size):
+    t = (np.arange(size) + 0.5) / size
+    A, x = problems.deriv2(size).A, np.exp(t)
+    assert distance(sbhm.solve(layout(A), A @ x, regularizer=regularizer).x, x) < 1e-5
+    for seed in range(4):
+        y = problems.Problem(A, np.sin(np.pi * t), A @ np.sin(np.pi * t)).noisy(0.002, seed)[0]
+        assert distance(sbhm.solve(layout(A), y, regularizer=regularizer).x, np.sin(np.pi * t)) < 0.05
+
+
 @PRIORS
 @pytest.mark.filterwarnings("ignore::sbhm.ConvergenceWarning")
 def test_correlated_noise_is_not_fitted(regularizer):

@@ -8,7 +8,7 @@ internal readonly record struct Diagnosis(PathPoint Point, bool IsLeastSquares)
     /// <summary>‖A‖², in the basis's units.</summary>
     public double Top { get; init; }
 
-    /// <summary>The noise's variance where it is not the residual's: a credible stated one, or a plateau's.</summary>
+    /// <summary>The noise's variance where it is not the residual's: a stated one, or the spectrum's.</summary>
     public double? Variance { get; init; }
 
     /// <summary>Whether the variance is a plateau's.</summary>
@@ -106,7 +106,10 @@ internal sealed class KrylovFit
     private readonly Correlation correlation;
     private readonly DirectionCount count;
     private double nextScoring;
-    private double? colour, smoothing, floorShare;
+    private double? colour, smoothing, floorShare, weighed;
+
+    // y, for as long as NoiseEvidence may be asked about it.
+    private Buffer<double> toWeigh;
 
     /// <summary><paramref name="y"/> is weighted. Unless <paramref name="solves"/>, no x can be had.</summary>
     public KrylovFit(
@@ -115,6 +118,7 @@ internal sealed class KrylovFit
         (this.map, this.data, this.correlation) = (map, data, correlation);
         Basis = new(map, y, solves ? KrylovUse.Solution : KrylovUse.Residual, arena);
         count = new(map, Basis, data, arena);
+        toWeigh = StatedNoise is null && NoiseEvidence.Applies(map, data.Rows) ? arena.Copy(y) : default;
     }
 
     public KrylovBasis Basis { get; }
@@ -270,13 +274,21 @@ internal sealed class KrylovFit
             }
         }
 
+        if (!toWeigh.IsEmpty && !isExact && (fitsMuch || !choice.IsSureOfNoise()))
+        {
+            (weighed, toWeigh) = (NoiseEvidence.Variance(map, toWeigh, data.Rows), default);
+        }
+
         // Where nearly every row is fitted, cross-validation cannot tell noise from exact data.
-        bool wantsAll = isExact || choice.Best.Time * weakest > MostlyFitted
-            || (!choice.BelievesNoise && spareAtEnd < 1 && choice.Best.Residual > Unexplained * data.Data
+        var (best, variance) = weighed > 0 && BestFor(weighed.Value, choice.Top) is var earlier
+            && earlier.Time < choice.Best.Time ? (earlier, weighed) : (choice.Best, null);
+        bool wantsAll = isExact || best.Time * weakest > MostlyFitted
+            || (!choice.BelievesNoise && spareAtEnd < 1 && best.Residual > Unexplained * data.Data
                 && choice.Top < WellPosed * weakest && Smoothing < VerySmooth)
             || (StatedNoise is null && data.Rows <= map.Columns && choice.Top < WellPosed * weakest && Sharpens)
-            || (!choice.BelievesNoise && FitsNearlyAll(choice) && !choice.ShowsNoise(Basis.IsExhausted));
-        var point = wantsAll ? LeastSquares.Point with { Spare = spareAtEnd } : choice.Best;
+            || (weighed is not null ? weighed == 0
+                : !choice.BelievesNoise && FitsNearlyAll(choice) && !choice.ShowsNoise(Basis.IsExhausted));
+        var point = wantsAll ? LeastSquares.Point with { Spare = spareAtEnd } : best;
         if (wantsAll && !isLast)
         {
             return null;
@@ -289,7 +301,7 @@ internal sealed class KrylovFit
             : default;
         return new(point, wantsAll)
         {
-            Variance = choice.BelievesNoise ? data.Noise / data.Rows : null,
+            Variance = choice.BelievesNoise ? data.Noise / data.Rows : wantsAll ? null : variance,
             DoubtfulPlateau = isSuspect && !wantsAll && colour > Certain && spareAtEnd > data.Rows / 2.0
                 && correlation(Basis.ResidualVector) > Smooth ? 1 : null,
             AmplifiedShare = climb > SuspectClimb && share > MuchAmplified ? share : null,
@@ -312,6 +324,9 @@ internal sealed class KrylovFit
     private static bool FitsNearlyAll(in PathChoice choice) =>
         choice.Last.Spare < Math.Max(Risk.FewestSpare, choice.Best.Spare / 2);
 
+    private PathPoint BestFor(double variance, double top) =>
+        PathChoice.BestFor(count.Path(), data.Rows, variance * data.Rows, top, count.End);
+
     private PicardBands Bands(double top) =>
         new(count.Path(), new(count.Path(), data.Rows, null, top, count.End), data.Rows);
 
@@ -320,7 +335,11 @@ internal sealed class KrylovFit
     {
         double spare = Math.Max(1, choice.Last.Spare),
             taken = data.Rows / Math.PI * Math.Sin(Math.PI * spare / data.Rows);
-        return (correlation(Basis.ResidualVector) + taken / spare) * Math.Sqrt(data.Rows);
+        double shown = correlation(Basis.ResidualVector), root = Math.Sqrt(data.Rows);
+
+        // Rows of unequal norms make even the strongest directions rough, and fitting them takes less.
+        bool mayMislead = (shown + taken / spare) * root > Suspect && spare > (1 - TellingShare) * data.Rows;
+        return (shown + taken / spare * (mayMislead ? Math.Clamp(Smoothing, 0, 1) : 1)) * root;
     }
 
     private Diagnosis? OnPlateau(in PathChoice choice, double deviations)
@@ -330,8 +349,6 @@ internal sealed class KrylovFit
         double most = Math.Abs(Math.Log(whiteNoise / StatedNoise ?? 0)) < Math.Log(BorneOut)
             ? BorneOut * BorneOut * whiteNoise
             : double.PositiveInfinity;
-        PathPoint BestFor(double level) =>
-            PathChoice.BestFor(count.Path(), data.Rows, level * data.Rows, top, count.End);
         double fitted = data.Rows - white.Spare;
         floorShare = null;
         double highest = white.Spare > data.Rows / 2.0 && correlation(Basis.ResidualVector) < Smooth
@@ -339,7 +356,7 @@ internal sealed class KrylovFit
             : double.PositiveInfinity;
         bool Accepts(double level)
         {
-            var point = BestFor(level);
+            var point = BestFor(level, top);
             if (!(level < highest && point.Time < white.Time && point.Residual < Math.Min(most, MostNoise * data.Data)))
             {
                 return false;
@@ -367,7 +384,7 @@ internal sealed class KrylovFit
             return null;
         }
 
-        var best = BestFor(variance);
+        var best = BestFor(variance, top);
         bool changesMuch =
             count.Path().SquaredNorm(white.Time) > (1 + MuchChange) * count.Path().SquaredNorm(best.Time);
         return new(best, false)
