@@ -75,10 +75,11 @@ internal unsafe struct ViewBackProjection<T, TFan> : IWindowCode<T>
         }
     }
 
-    /// <summary>A block is far if all of its pixels are.</summary>
+    /// <summary>A block is far if all of its pixels are, in all rows of the band.</summary>
     [MethodImpl(AggressiveInlining)]
-    private static (int First, int End) BlocksOf(Comb* comb, int first, int row, int count, int lanes)
+    private readonly (int First, int End) BlocksOf(Comb* comb, int first, int count, int lanes)
     {
+        int row = FirstRow + (comb->Depth.PerRow < 0 ? Sums.Rows - 1 : 0);
         double rise = comb->Depth.PerColumn * lanes;
         double ahead = comb->Depth.At(first * lanes + (rise < 0 ? lanes - 1 : 0), row) - comb->Split;
         double crossing = rise == 0 ? (ahead >= 0 ? 0 : count) : 1 - ahead / rise;
@@ -131,18 +132,24 @@ internal unsafe struct ViewBackProjection<T, TFan> : IWindowCode<T>
     {
         V toSide = Of<V>(comb->Lateral.PerColumn), toDepth = Of<V>(comb->Depth.PerColumn), lanes = Of<V>(V.Count);
         V shift = Of<V>(comb->Shift), lowest = Of<V>(-V.Count - 1), highest = Of<V>(comb->Teeth), one = Of<V>(1);
-        var rows = stackalloc (int First, int End, T Lateral, T Depth)[MostRows];
-        for (int row = 0; row < Sums.Rows; row++)
+        var rows = stackalloc (T Lateral, T Depth)[MostRows];
+        var (from, to) = BlocksOf(comb, first, count, V.Count);
+        (first, count) = (first + from, to - from);
+        if (count == 0)
         {
-            var (from, end) = BlocksOf(comb, first, FirstRow + row, count, V.Count);
-            double lateral = comb->Lateral.At((first + from) * V.Count, FirstRow + row);
-            double depth = comb->Depth.At((first + from) * V.Count, FirstRow + row);
-            rows[row] = (from, end, T.CreateTruncating(lateral), T.CreateTruncating(depth));
+            return;
+        }
+
+        double lateral = comb->Lateral.At(first * V.Count, FirstRow), depth = comb->Depth.At(first * V.Count, FirstRow);
+        V firstPixels = V.Ramp * lanes, lastPixels = firstPixels + Of<V>(V.Count - 1);
+        for (nint row = 0; row < Sums.Rows; row++, lateral += comb->Lateral.PerRow, depth += comb->Depth.PerRow)
+        {
+            rows[row] = (T.CreateTruncating(lateral), T.CreateTruncating(depth));
 
             // The teeth run one way along the whole row, so the same end of each block sees the first of its own.
             bool falls = comb->Lateral.PerColumn * depth < lateral * comb->Depth.PerColumn;
-            V column = V.MultiplyAdd(V.Ramp, lanes, Of<V>(falls ? V.Count - 1 : 0));
-            for (nint b = row * count + from; b < row * count + end; b += V.Count)
+            V column = falls ? lastPixels : firstPixels;
+            for (nint b = row * count, end = b + count; b < end; b += V.Count)
             {
                 V position =
                     V.MultiplyAdd(column, toSide, Of<V>(lateral)) / V.MultiplyAdd(column, toDepth, Of<V>(depth));
@@ -154,15 +161,15 @@ internal unsafe struct ViewBackProjection<T, TFan> : IWindowCode<T>
         }
 
         T* values = Values + comb->Start, steepness = Steepness + comb->Start;
-        for (nint row = 0; row < Sums.Rows; row++)
+        for (nint row = 0, b = 0; row < Sums.Rows; row++)
         {
-            V lateral = V.Broadcast(rows[row].Lateral), depth = V.Broadcast(rows[row].Depth), column = V.Ramp;
-            T* sums = Sums.Pointer + row * Sums.Width + (first + rows[row].First) * V.Count;
-            for (nint b = row * count + rows[row].First, end = row * count + rows[row].End; b < end; b++)
+            V side = V.Broadcast(rows[row].Lateral), ahead = V.Broadcast(rows[row].Depth), column = V.Ramp;
+            T* sums = Sums.Pointer + row * Sums.Width + first * V.Count;
+            for (nint end = b + count; b < end; b++)
             {
                 nint start = starts[b];
-                V here = V.MultiplyAdd(column, toDepth, depth);
-                V position = V.MultiplyAdd(column, toSide, lateral) / here + V.Broadcast(shifts[b]);
+                V here = V.MultiplyAdd(column, toDepth, ahead);
+                V position = V.MultiplyAdd(column, toSide, side) / here + V.Broadcast(shifts[b]);
                 V index = V.Index(position), past = V.Fraction(position) * here;
                 V before = V.MultiplyAdd(V.Pick(V.Load(steepness + start), index), past, one);
                 V after = V.MultiplyAdd(V.Pick(V.Load(steepness + start + 1), index), here - past, one);

@@ -78,9 +78,12 @@ internal sealed unsafe class SliceBackProjector<T>
         int band = ViewBackProjection<T, TFan>.BandRows(scan.Size);
         byte* room = stackalloc byte[band * scan.Slice.Stride * sizeof(T) + CacheLine];
         var (first, second) = shares;
-        for (var (row, end) = part.Of(scan.Size); row < end; row += band)
+
+        // A fan's rounding depends on the bands, so they lie alike for any number of threads.
+        for (var (index, end) = part.Of((scan.Size - 1) / band + 1); index < end; index++)
         {
-            var sums = new Table<T>((T*)((nint)(room + CacheLine - 1) & -CacheLine), Math.Min(band, end - row),
+            int row = index * band;
+            var sums = new Table<T>((T*)((nint)(room + CacheLine - 1) & -CacheLine), Math.Min(band, scan.Size - row),
                 scan.Slice.Stride);
             sums.Flat.Span.Clear();
             Cpu.RunWindows<T, ViewBackProjection<T, TFan>>(new()
