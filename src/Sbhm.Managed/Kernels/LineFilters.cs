@@ -56,23 +56,30 @@ internal static unsafe class LineFilters
         public bool Run<V>()
             where V : unmanaged, IRowLanes<V>
         {
+            // Unaligned loads cost more than multiply-adds, so taps that lie a register apart share theirs.
+            double* tapReal = tapsReal, tapImaginary = tapsImaginary;
+            nint length = taps, phases = Math.Min(taps, V.Count);
             for (double* re = real, im = imaginary; re < real + count; re += 2 * V.Count, im += 2 * V.Count)
             {
                 V rr0 = default, ii0 = default, ri0 = default, ir0 = default;
                 V rr1 = default, ii1 = default, ri1 = default, ir1 = default;
-                for (nint k = 0; k < taps; k++)
+                for (nint first = 0; first < phases; first++)
                 {
-                    V a = V.Broadcast(tapsReal[k]), b = V.Broadcast(tapsImaginary[k]);
-                    V re0 = V.Load(re + k), im0 = V.Load(im + k), re1 = V.Load(re + k + V.Count),
-                        im1 = V.Load(im + k + V.Count);
-                    rr0 = V.MultiplyAdd(a, re0, rr0);
-                    ii0 = V.MultiplyAdd(b, im0, ii0);
-                    ri0 = V.MultiplyAdd(a, im0, ri0);
-                    ir0 = V.MultiplyAdd(b, re0, ir0);
-                    rr1 = V.MultiplyAdd(a, re1, rr1);
-                    ii1 = V.MultiplyAdd(b, im1, ii1);
-                    ri1 = V.MultiplyAdd(a, im1, ri1);
-                    ir1 = V.MultiplyAdd(b, re1, ir1);
+                    V re0 = V.Load(re + first), im0 = V.Load(im + first);
+                    for (nint k = first; k < length; k += V.Count)
+                    {
+                        V a = V.Broadcast(tapReal[k]), b = V.Broadcast(tapImaginary[k]);
+                        V re1 = V.Load(re + k + V.Count), im1 = V.Load(im + k + V.Count);
+                        rr0 = V.MultiplyAdd(a, re0, rr0);
+                        ii0 = V.MultiplyAdd(b, im0, ii0);
+                        ri0 = V.MultiplyAdd(a, im0, ri0);
+                        ir0 = V.MultiplyAdd(b, re0, ir0);
+                        rr1 = V.MultiplyAdd(a, re1, rr1);
+                        ii1 = V.MultiplyAdd(b, im1, ii1);
+                        ri1 = V.MultiplyAdd(a, im1, ri1);
+                        ir1 = V.MultiplyAdd(b, re1, ir1);
+                        (re0, im0) = (re1, im1);
+                    }
                 }
 
                 V.Store(re, rr0 - ii0);
