@@ -100,6 +100,17 @@ def test_correlated_noise_is_not_fitted(regularizer):
     assert np.median(errors) < 0.1
 
 
+@FORMATS
+@PRIORS
+@pytest.mark.parametrize("size, peak", [(400, 1e2), (400, 1e4), (100, 1e5)])
+def test_counts_that_are_weighted_by_their_noise_keep_their_peaks(layout, regularizer, size, peak):
+    A = ndimage.gaussian_filter1d(np.eye(size), 1)
+    x = peak * np.exp(-(((np.arange(size) - 0.4 * size) / 5) ** 2))
+    counts = np.random.default_rng(0).poisson(A @ x)
+    result = sbhm.solve(layout(A), counts, noise_std=np.sqrt(np.maximum(counts, 1)), regularizer=regularizer)
+    assert distance(result.x, x) < 0.3 and not result.cautions
+
+
 @PRIORS
 def test_smoothed_noise_that_a_mild_kernel_lets_through_is_doubted(regularizer):
     t = np.linspace(0, 1, 300)

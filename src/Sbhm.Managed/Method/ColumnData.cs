@@ -7,6 +7,12 @@ namespace Sbhm.Engine.Method;
 /// <param name="Noise">δ², where it is stated.</param>
 internal readonly record struct ColumnData(int Column, int Rows, double Square, double? Noise)
 {
+    /// <summary>The largest weight over their mean where y is. This and the next need levels per row.</summary>
+    public double Faintness { get; init; }
+
+    /// <summary>That of neighbouring entries of the weighted y.</summary>
+    public double Correlation { get; init; }
+
     /// <summary>Leaves the column in <paramref name="y"/>.</summary>
     public static ColumnData Read(Problem problem, int column, ReadOnlySpan<double> weights, Span<double> y)
     {
@@ -28,6 +34,21 @@ internal readonly record struct ColumnData(int Column, int Rows, double Square, 
             square <= Require.LargestSquare && (square >= 1 / Require.LargestSquare || !y.ContainsAnyExcept(0)),
             "y", "has a norm outside 1e-140 to 1e140; rescale it");
         int rows = weights.Length - weights.Count(0);
-        return new(column, rows + problem.ExtraRows, square, noise * (1 + (double)problem.ExtraRows / rows));
+        var sizes =
+            new ColumnData(column, rows + problem.ExtraRows, square, noise * (1 + (double)problem.ExtraRows / rows));
+        return problem.Noise is { HasProfile: true } && square > 0 ? sizes.WithProfile(y, weights, problem.Data.Parts)
+            : sizes;
+    }
+
+    private ColumnData WithProfile(ReadOnlySpan<double> y, ReadOnlySpan<double> weights, int lag)
+    {
+        double plain = 0, lagged = 0;
+        for (int row = 0; row < y.Length; row++)
+        {
+            plain += weights[row] > 0 ? y[row] * y[row] : 0;
+            lagged += row < lag ? 0 : Math.Sqrt(weights[row] * weights[row - lag]) * y[row] * y[row - lag];
+        }
+
+        return this with { Faintness = Vectors.Largest(weights) * plain / Square, Correlation = lagged / Square };
     }
 }

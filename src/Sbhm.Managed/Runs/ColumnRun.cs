@@ -192,7 +192,8 @@ internal sealed class ColumnRun
     {
         var (evaluator, usage, parts) = (context.Evaluator, Search.Usage, request.Problem.Data.Parts);
         var (answer, reason) = ended;
-        var findings = isFinal ? mode.Reviewer?.Conclude(attempt.Revision, Search, ended, evaluator) : null;
+        var findings =
+            isFinal ? mode.Reviewer?.Conclude(attempt.Revision, Search, ended, data.Column, evaluator) : null;
         target.Outcome.SetResidual(evaluator.Rows);
         if (isFinal)
         {

@@ -49,8 +49,7 @@ internal sealed class KrylovFit
     // The factor in σ² by which the weakest node stands alone. In an unbroken spectrum it is about 5.
     private const double Isolated = 12;
 
-    // Of ‖y‖²: while this much is left, signal may lie further down than patience reaches. It gets so many steps.
-    private const double Unexplained = 0.25;
+    // The steps that a search gets while much of y is unexplained.
     private const int UnexplainedSteps = 200;
 
     // A square system with at most this condition number, squared, is meant to be solved however its y looks.
@@ -197,12 +196,12 @@ internal sealed class KrylovFit
         }
 
         var (top, weakest, nextWeakest) = Extremes();
-        PathChoice Choose() => new(count.Path(), data.Rows, StatedNoise, top, count.End);
+        PathChoice Choose() => new(count.Path(), data.Rows, StatedNoise, top, count.End, data.MostNoise);
 
         // One weak node may be on its way across a gap, and shows nothing yet of what it will find there.
         bool IsPast(in PathChoice made) => isLast || (!made.IsFalling
             && (made.Best.Time * nextWeakest < 1 || nextWeakest < Isolated * weakest)
-            && (made.Best.Residual < Unexplained * data.Data || Basis.Count > UnexplainedSteps)
+            && (made.Best.Residual < Risk.Unexplained * data.Data || Basis.Count > UnexplainedSteps)
             && Basis.Time > (made.HasRisen ? LeastPatience : Risk.Patience) * Math.Max(made.Best.Time, 1 / top));
         var choice = Choose();
         var counted = FitsNearlyAll(choice) || FitsExactly ? choice.Last : choice.Best;
@@ -283,7 +282,7 @@ internal sealed class KrylovFit
         var (best, variance) = weighed > 0 && BestFor(weighed.Value, choice.Top) is var earlier
             && earlier.Time < choice.Best.Time ? (earlier, weighed) : (choice.Best, null);
         bool wantsAll = isExact || best.Time * weakest > MostlyFitted
-            || (!choice.BelievesNoise && spareAtEnd < 1 && best.Residual > Unexplained * data.Data
+            || (!choice.BelievesNoise && spareAtEnd < 1 && best.Residual > Risk.Unexplained * data.Data
                 && choice.Top < WellPosed * weakest && Smoothing < VerySmooth)
             || (StatedNoise is null && data.Rows <= map.Columns && choice.Top < WellPosed * weakest && Sharpens)
             || (weighed is not null ? weighed == 0
@@ -295,7 +294,7 @@ internal sealed class KrylovFit
         }
 
         // A least-squares x that leaves rows to spare is pinned down by the data, however it looks.
-        var (climb, share) = isSuspect && choice.Top > WellFiltered * weakest && !Sharpens
+        var (climb, share) = isSuspect && choice.Top > WellFiltered * weakest && !Sharpens && data.Hiding == 0
             && !(wantsAll && spareAtEnd >= Risk.FewestSpare)
             ? Bands(choice.Top).Climb(wantsAll ? choice.Last : point)
             : default;
@@ -305,7 +304,7 @@ internal sealed class KrylovFit
             DoubtfulPlateau = isSuspect && !wantsAll && colour > Certain && spareAtEnd > data.Rows / 2.0
                 && correlation(Basis.ResidualVector) > Smooth ? 1 : null,
             AmplifiedShare = climb > SuspectClimb && share > MuchAmplified ? share : null,
-            FloorShare = floorShare,
+            FloorShare = data.Hiding > 0 ? null : floorShare,
         };
     }
 

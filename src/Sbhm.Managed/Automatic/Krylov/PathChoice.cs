@@ -37,8 +37,12 @@ internal readonly ref struct PathChoice
     private readonly int rows;
     private readonly double end;
 
-    /// <summary>Tries the times up to <paramref name="end"/>. <paramref name="top"/> is ‖A‖².</summary>
-    public PathChoice(SpectralPath path, int rows, double? noise, double top, double end)
+    /// <summary>
+    /// Tries the times up to <paramref name="end"/>. <paramref name="top"/> is ‖A‖². A squared residual above
+    /// <paramref name="mostNoise"/> is signal, and does not refute the stated noise.
+    /// </summary>
+    public PathChoice(
+        SpectralPath path, int rows, double? noise, double top, double end, double mostNoise = double.PositiveInfinity)
     {
         this.path = path;
         (this.rows, Top, this.end) = (rows, top, end);
@@ -53,7 +57,8 @@ internal readonly ref struct PathChoice
             informed = lastInformed < informed.Score ? (Last, lastInformed) : informed;
         }
 
-        BelievesNoise = noise is { } level && !Risk.Refutes(rows, level, blind.Point.Residual, blind.Point.Spare);
+        BelievesNoise = noise is { } level && (blind.Point.Residual > mostNoise
+            || !Risk.Refutes(rows, level, blind.Point.Residual, blind.Point.Spare));
         (Best, double rise) =
             BelievesNoise ? (informed.Point, lastInformed - informed.Score) : (blind.Point, lastBlind - blind.Score);
         HasRisen = rise > Risk.Spread(Math.Max(0, Best.Spare - Last.Spare)) / 2;

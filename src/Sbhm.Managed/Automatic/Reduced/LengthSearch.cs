@@ -47,7 +47,7 @@ internal sealed class LengthSearch
     public double Find(int column)
     {
         using var arena = new Arena();
-        var trial = basis is null ? problem.ForColumn(column, problem.Data.Mask, arena) : Compressed(column, arena);
+        var trial = basis is null ? Whole(column, arena) : Compressed(column, arena);
         trial = trial with { Choices = new(true, null, null, null, null, false, null, false) { MayRound = true } };
         double longest = Math.Max(Shortest, LongestShare * smooth.Shape.Max());
         double first = Math.Max(Shortest, longest * FirstShare / LongestShare);
@@ -74,6 +74,24 @@ internal sealed class LengthSearch
         }
 
         return (length, score);
+    }
+
+    /// <summary>Without weights that would put the signal beyond the reach of a short fit.</summary>
+    private Problem Whole(int column, Arena arena)
+    {
+        var used = arena.New<double>(weights.Length);
+        var sizes = ColumnData.Read(problem, column, weights, used);
+        if (DataSummary.Of(problem, new CrossValidation(), sizes, 0, 0).Hiding == 0)
+        {
+            return problem.ForColumn(column, problem.Data.Mask, arena);
+        }
+
+        for (int row = 0; row < used.Length; row++)
+        {
+            used[row] = weights[row] > 0 ? 1 : 0;
+        }
+
+        return problem.ForColumn(column, used, arena) with { Noise = null };
     }
 
     /// <summary>B x = Qᵀy, and one row of zeros that stands for all the others.</summary>

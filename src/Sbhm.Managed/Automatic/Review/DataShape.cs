@@ -30,16 +30,20 @@ internal readonly struct DataShape(Buffer<double> y, Buffer<double> rowScale, in
         return (y[row] - around[count / 2]) * rowScale[row];
     }
 
+    /// <summary>The size of that median, weighted: the signal at a row, whether or not the row is a spike.</summary>
+    public double Level(int row) => Math.Abs(y[row] * rowScale[row] - Height(row));
+
     /// <summary>
     /// Noise never leaves an exact zero far from its neighbours. Returns the rows of those that are so many deviations
     /// away, or an empty buffer. <paramref name="scale"/> is the residual's, which such rows may have swollen.
+    /// Counts may be zero by chance beside neighbours up to <paramref name="leastDepth"/>.
     /// </summary>
-    public Buffer<bool> Dead(double deviations, double scale, Arena arena)
+    public Buffer<bool> Dead(double deviations, double scale, double leastDepth, Arena arena)
     {
         Buffer<bool> dead = default;
         for (int row = 0; row < y.Length; row++)
         {
-            if (IsUsed(row) && IsZero(row) && Depth(row) is > 0 and var depth
+            if (IsUsed(row) && IsZero(row) && Depth(row) is var depth && depth > leastDepth
                 && depth > deviations * Math.Min(scale, Roughness(row)))
             {
                 dead = dead.IsEmpty ? arena.New<bool>(y.Length) : dead;

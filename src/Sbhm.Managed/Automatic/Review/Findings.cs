@@ -16,6 +16,7 @@ internal enum Doubts
     ToleranceNotReached = 256,
     CorrelatedNoise = 512,
     AmplifiedNoise = 1024,
+    UnevenNoise = 2048,
 }
 
 /// <summary>The doubts about one x, and the evidence for them.</summary>
@@ -30,6 +31,9 @@ internal readonly record struct Findings(
     Doubts Doubts, double Share, double Correlation, double OutlierShare, double AngleSpan, double AdjointGap,
     double Spectral)
 {
+    /// <summary>See <see cref="CountingNoise.Unevenness"/>.</summary>
+    public double Unevenness { get; init; }
+
     public Findings With(StopReason reason) => this with
     {
         Doubts = Doubts | reason switch
@@ -73,6 +77,9 @@ internal readonly record struct Findings(
             $"without a prior, x does not fade along A's weakest directions, which give {Percent(Spectral)} of its "
             + "power, as when model error or correlated noise is fitted; check the model and its edges, or state the "
             + "noise"),
+        Doubts.UnevenNoise => ("uneven_noise",
+            $"the residual is {Unevenness:G2} times its mean size where y is large, as the noise of counts is, and x "
+            + "may have fitted it there; state the noise of each row, for counts sqrt(max(y, 1))"),
         _ => ("tolerance_not_reached",
             $"the best fit leaves {Percent(Share)} of y, and noise of that size swamps its x; leave out stop to "
             + "have the noise filtered"),

@@ -18,7 +18,7 @@ internal sealed class OutlierSearch(
 
     // The scale is this quantile of the residuals' sizes, over that of a normal variable. A median would be too small
     // where the noise differs between the rows.
-    private const double Quantile = 0.7, NormalQuantile = 1.036;
+    public const double Quantile = 0.7, NormalQuantile = 1.036;
 
     // Of more residuals than this, a sample is enough.
     private const int MostSorted = 4096;
@@ -52,6 +52,9 @@ internal sealed class OutlierSearch(
     private const double PredictedShare = 0.6;
 
     private readonly DataShape shape = new(y, rowScale, parts);
+    private double? count;
+
+    private double Count => count ??= CountingNoise.OneCount(residual, shape, IsFitted, Scale(residual), arena);
 
     /// <summary>The deviations from which a residual is out of line.</summary>
     private static double Threshold(int rows, double spare, double odds = Odds) =>
@@ -76,7 +79,7 @@ internal sealed class OutlierSearch(
         bool hasZeros = y.Span.Count(0) != y.Length - rows;
         if (spare < FewestSpare)
         {
-            return hasZeros ? shape.Dead(Threshold(rows, rows), double.PositiveInfinity, arena) : default;
+            return hasZeros ? shape.Dead(Threshold(rows, rows), double.PositiveInfinity, 0, arena) : default;
         }
 
         if (setAside.IsEmpty && !hasZeros && !HasLongTail(rows))
@@ -87,7 +90,8 @@ internal sealed class OutlierSearch(
         leastScale = spare < rows / MostUnevenness ? Math.Max(leastScale, ScaleOfFewSpare(spare)) : leastScale;
         double threshold = Threshold(rows, spare), scale = Scale(residual), plain = Math.Max(leastScale, scale);
         double limit = threshold * Math.Max(leastScale, scale * Math.Min(MostUnevenness, rows / spare));
-        if (setAside.IsEmpty && hasZeros && shape.Dead(threshold, plain, arena) is { IsEmpty: false } dead)
+        if (setAside.IsEmpty && hasZeros
+            && shape.Dead(threshold, plain, threshold * threshold * Count, arena) is { IsEmpty: false } dead)
         {
             return dead;
         }
@@ -155,7 +159,8 @@ internal sealed class OutlierSearch(
             double size = Math.Abs(residual[row]);
             bool juts = IsFitted(row) && size > juttingLimit && Juts(row);
             if (!IsFitted(row) || !(juts || size > limit)
-                || size <= (juts ? FarDeviations : threshold) * LocalScale(row))
+                || size <= (juts ? FarDeviations : threshold) * LocalScale(row)
+                || size <= threshold * CountingNoise.Deviation(shape.Level(row), Count))
             {
                 continue;
             }

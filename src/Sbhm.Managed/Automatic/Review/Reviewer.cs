@@ -42,6 +42,9 @@ internal sealed class Reviewer(Problem problem, StopRule stop, Buffer<double> we
     // With less of x off its bounds, it is a few peaks.
     private const double FreeShare = 0.25;
 
+    // Noise so many times its mean where the signal is passes for signal there.
+    private const double Uneven = 2.5;
+
     // Above the rounding of single precision.
     private const double LargestAdjointGap = 1e-4;
 
@@ -113,12 +116,12 @@ internal sealed class Reviewer(Problem problem, StopRule stop, Buffer<double> we
 
     /// <summary>The doubts about a final answer, whose residual the evaluator holds.</summary>
     public Findings Conclude(
-        Revision revision, Search search, (Answer Answer, StopReason Reason) ended, Evaluator evaluator)
+        Revision revision, Search search, (Answer Answer, StopReason Reason) ended, int column, Evaluator evaluator)
     {
         using var scratch = new Arena();
         var ((answer, reason), (_, rows, data, noise)) = (ended, search.Data);
-        var residual = evaluator.OtherRows;
-        Vectors.Multiply(residual, evaluator.Rows, Kept(rowScale, revision.SetAside, scratch));
+        var (residual, kept) = (evaluator.OtherRows, Kept(rowScale, revision.SetAside, scratch));
+        Vectors.Multiply(residual, evaluator.Rows, kept);
         double square = Vectors.SquaredNorm(residual), share = data > 0 ? Math.Sqrt(square / data) : 0;
         double correlation = Vectors.Correlation(residual, problem.Data.Parts),
             outliers = revision.SetAside.Span.Count(true);
@@ -142,14 +145,26 @@ internal sealed class Reviewer(Problem problem, StopRule stop, Buffer<double> we
         var floor = stop.EstimatesRisk && problem.Regularizer is Box or NonNegative ? answer.Diagnosis : diagnosis;
         var amplified = diagnosis.AmplifiedShare
             ?? (floor.FloorShare > NoticeableFloor && Evenness(answer.X) > LikeNoise ? floor.FloorShare : null);
+        double unevenness = isJudged && share > Negligible && problem.Noise is not { HasProfile: true }
+            ? Unevenness(column, residual, kept, rows, scratch)
+            : 1;
         var angles = problem.Model.Angles;
         var doubts = (isStructured ? Doubts.StructuredResidual : 0) | (isUnexplained ? Doubts.UnexplainedData : 0)
             | (Angles.LookLikeDegrees(angles, isStructured || isUnexplained) ? Doubts.AnglesInDegrees : 0)
             | (adjointGap > LargestAdjointGap ? Doubts.WrongAdjoint : 0) | (isSwamped ? Doubts.ToleranceNotReached : 0)
             | (diagnosis.DoubtfulPlateau is null ? 0 : Doubts.CorrelatedNoise)
-            | (amplified is null ? 0 : Doubts.AmplifiedNoise);
+            | (amplified is null ? 0 : Doubts.AmplifiedNoise) | (unevenness > Uneven ? Doubts.UnevenNoise : 0);
         return new(doubts, share, correlation, outliers / (rows + outliers), Angles.Span(angles), adjointGap,
-            diagnosis.DoubtfulPlateau ?? amplified ?? 0);
+            diagnosis.DoubtfulPlateau ?? amplified ?? 0)
+        { Unevenness = unevenness };
+    }
+
+    private double Unevenness(int column, Buffer<double> residual, Buffer<double> kept, int rows, Arena scratch)
+    {
+        var y = scratch.New<double>(kept.Length);
+        problem.Data.Read(column, y);
+        Vectors.Multiply(y, kept);
+        return CountingNoise.Unevenness(residual, y, rows);
     }
 
     /// <summary>Where x rests on a bound, it says nothing.</summary>

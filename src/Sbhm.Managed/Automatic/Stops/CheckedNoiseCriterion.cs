@@ -15,11 +15,12 @@ internal sealed class CheckedNoiseCriterion(DataSummary data) : Criterion
     public override Assessment Assess(in Check check)
     {
         Assessment first = informed.Assess(check), second = blindEnd is null ? blind.Assess(check) : default;
-        blindEnd ??= second.Reason;
-        bool isRefuted = first.IsStuckAboveNoise || Risk.Refutes(
-            data.Rows, data.Noise!.Value, blind.Best.Residual + data.Unfittable, data.Rows - blind.Best.Freedom);
+        blindEnd ??= check.IsBeforeSignal && second.Reason == StopReason.CrossValidation ? null : second.Reason;
+        double left = blind.Best.Residual + data.Unfittable;
+        bool isRefuted = first.IsStuckAboveNoise || (left <= data.MostNoise
+            && Risk.Refutes(data.Rows, data.Noise!.Value, left, data.Rows - blind.Best.Freedom));
         var reason = !isRefuted ? first.Reason
-            : blindEnd == StopReason.CrossValidation ? data.Ending(blind.Best.Residual + data.Unfittable, false)
+            : blindEnd == StopReason.CrossValidation ? data.Ending(left, false)
             : blindEnd;
         return first with { Reason = reason, KeepsFallback = second.Keep, PrefersFallback = isRefuted };
     }

@@ -8,15 +8,32 @@ namespace Sbhm.Engine.Automatic.Stops;
 /// <param name="Unfittable">The part of the residual that lies outside the compressed rows.</param>
 internal readonly record struct DataSummary(int Rows, double Data, double? Noise, bool NoiseIsBound, double Unfittable)
 {
+    // The bounds on Hiding, and a correlation of y that noise alone does not have.
+    private const double LeastHiding = 2, MostHiding = 1e6, LikeSignal = 0.25;
+
     /// <summary>
     /// See <see cref="Risk.Margin"/>. Checks are far apart, which already leans towards stopping early.
     /// </summary>
     public double MarginShare { get; init; } = 0.1;
 
+    /// <summary>
+    /// Weights such as those of counts move the signal to directions with so many times smaller σ², behind ones that
+    /// hold only noise. Cross-validation then takes it for noise too. Zero where that is no risk.
+    /// </summary>
+    public double Hiding { get; init; }
+
+    /// <summary>A squared residual above this is hidden signal, and does not refute the stated noise.</summary>
+    public double MostNoise => Hiding > 0 ? Risk.Unexplained * Data : double.PositiveInfinity;
+
     /// <summary>Where y is zero, sizes are relative to the first squared residual.</summary>
     public static DataSummary Of(Problem problem, StopRule rule, ColumnData column, double unfittable, double first) =>
         new(column.Rows, column.Square > 0 ? column.Square : first, rule is CrossValidation ? null : column.Noise,
-            problem.Noise?.IsBound ?? false, unfittable);
+            problem.Noise?.IsBound ?? false, unfittable)
+        {
+            Hiding = column.Faintness > LeastHiding && column.Correlation > LikeSignal
+                ? Math.Min(column.Faintness, MostHiding)
+                : 0,
+        };
 
     /// <summary>Why a search for the least risk has ended, at an x with this whole squared residual.</summary>
     public StopReason Ending(double residual, bool isLeastSquares) =>
@@ -34,6 +51,9 @@ internal readonly record struct Check(double Time, double Residual, double Freed
 {
     /// <summary>The factor of time to wait for a better iterate, in view of this one.</summary>
     public double Patience { get; init; } = Risk.Patience;
+
+    /// <summary>Whether more can be fitted later, so that a plateau here is a gap in the spectrum.</summary>
+    public bool IsBeforeSignal { get; init; }
 }
 
 /// <summary>What a criterion makes of an iterate.</summary>

@@ -13,6 +13,9 @@ internal static class Risk
     /// <summary>Fewer spare measurements, p − d, than this cannot show a noise level.</summary>
     public const int FewestSpare = 16;
 
+    /// <summary>Of ‖y‖²: while this much is left, signal may lie further down than patience reaches.</summary>
+    public const double Unexplained = 0.25;
+
     /// <summary>The factor of time to wait for a better iterate.</summary>
     public const double Patience = 16;
 

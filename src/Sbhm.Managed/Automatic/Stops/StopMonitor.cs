@@ -75,6 +75,7 @@ internal sealed class StopMonitor : Search
     public override bool Measure()
     {
         check = watched.Measure(trajectory.Time);
+        check = check with { IsBeforeSignal = IsBeforeSignal(check.Time, check.Residual + data.Unfittable) };
         return check.Residual <= BlownUp * watched.FirstResidualBound && !HasRebounded(check.Residual);
     }
 
@@ -89,7 +90,7 @@ internal sealed class StopMonitor : Search
             : criterion?.Assess(check) ?? default;
         best = assessment.Keep ? Keep(BestPlace) : best;
         fallback = assessment.KeepsFallback ? Keep(FallbackPlace) : fallback;
-        var reason = InViewOfPilot(assessment.Reason);
+        var reason = InViewOfGaps(assessment.Reason);
         if (assessment.PrefersFallback && (reason is not null || isLast))
         {
             (best, place) = (fallback, FallbackPlace);
@@ -124,17 +125,21 @@ internal sealed class StopMonitor : Search
         return X();
     }
 
-    /// <summary>A plateau short of the pilot's fit is a gap in the spectrum, and not the end.</summary>
-    private StopReason? InViewOfPilot(StopReason? reason)
+    private bool IsBeforeSignal(double time, double residual) =>
+        (outlook is var (pilot, pilotsTime) && time < pilotsTime && residual > pilot.AsGood)
+        || (time < Risk.Patience * data.Hiding
+            && residual > (data.Noise is > 0 and double noise ? Risk.Plausible(data.Rows, noise) : data.MostNoise));
+
+    private StopReason? InViewOfGaps(StopReason? reason)
     {
-        if (outlook is not var (pilot, time)
-            || reason is not (StopReason.Risk or StopReason.CrossValidation or StopReason.NoiseNotReached))
+        if (reason is not (StopReason.Risk or StopReason.CrossValidation or StopReason.NoiseNotReached))
         {
             return reason;
         }
 
-        return check.Time < time && check.Residual + data.Unfittable > pilot.AsGood ? null
-            : pilot.Found.IsCorrelated && hasProbe ? data.Ending(best.Variance * best.Spare ?? 0, false)
+        return check.IsBeforeSignal ? null
+            : outlook is { Pilot.Found.IsCorrelated: true } && hasProbe
+            ? data.Ending(best.Variance * best.Spare ?? 0, false)
             : reason;
     }
 

@@ -113,7 +113,8 @@ enum {
     SBHM_CAUTION_WRONG_ADJOINT = 128,
     SBHM_CAUTION_TOLERANCE_NOT_REACHED = 256,
     SBHM_CAUTION_CORRELATED_NOISE = 512,
-    SBHM_CAUTION_AMPLIFIED_NOISE = 1024
+    SBHM_CAUTION_AMPLIFIED_NOISE = 1024,
+    SBHM_CAUTION_UNEVEN_NOISE = 2048
 };
 
 typedef struct sbhm_operator sbhm_operator; /* immutable: threads and solvers may share one */
