@@ -41,6 +41,7 @@ def whole_solves() -> None:
     others: dict[str, tuple[Callable[[], Any], int]] = {
         "`A @ x` and `A.T @ y`": (lambda: A.T @ (A @ x), 1),
         "the same for `FanBeam`": (lambda: fan.T @ (fan @ x), 1),
+        "`ParallelBeam`, an epoch in 32 bits": (solving(A, x, stop=sbhm.Epochs(50)), 50),
         "CSR, an epoch of one of 16 slices": (partial(sbhm.solve, stored, stack, stop=sbhm.Epochs(20), threads=1), 320),
     }
     pair, *times = fastest(lambda: stored.T @ (stored @ x), *jobs.values(), *(job for job, _ in others.values()))

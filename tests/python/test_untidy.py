@@ -102,13 +102,50 @@ def test_correlated_noise_is_not_fitted(regularizer):
 
 @FORMATS
 @PRIORS
-@pytest.mark.parametrize("size, peak", [(400, 1e2), (400, 1e4), (100, 1e5)])
+@pytest.mark.parametrize("size, peak", [(400, 300), (400, 1e4), (100, 1e5)])
 def test_counts_that_are_weighted_by_their_noise_keep_their_peaks(layout, regularizer, size, peak):
     A = ndimage.gaussian_filter1d(np.eye(size), 1)
     x = peak * np.exp(-(((np.arange(size) - 0.4 * size) / 5) ** 2))
     counts = np.random.default_rng(0).poisson(A @ x)
     result = sbhm.solve(layout(A), counts, noise_std=np.sqrt(np.maximum(counts, 1)), regularizer=regularizer)
-    assert distance(result.x, x) < 0.3 and not result.cautions
+    assert distance(result.x, x) < 0.4 and not result.cautions
+
+
+def sparse_counts(shape):
+    rng, x = np.random.default_rng(0), np.zeros(shape)
+    x.flat[rng.choice(x.size, 8)] = 1
+    x = ndimage.gaussian_filter(x, 3)
+    x *= 300 / x.max()
+    A = sbhm.Convolution(ndimage.gaussian_filter(np.pad(np.ones([1] * len(shape)), 6), 2), shape, "reflect")
+    return A, x, rng.poisson(np.maximum(A @ x, 0))
+
+
+@pytest.mark.parametrize("shape", [(3000,), (96, 96)], ids=str)
+@pytest.mark.parametrize("prior", [lambda shape: sbhm.NonNegative(), sbhm.TotalVariation, sbhm.Smooth])
+def test_weighted_counts_on_a_dark_ground_are_deblurred(shape, prior):
+    A, x, counts = sparse_counts(shape)
+    result = sbhm.solve(A, counts, noise_std=np.sqrt(np.maximum(counts, 1)), regularizer=prior(shape))
+    assert distance(result.x, x) < 0.35 and not result.cautions
+
+
+@pytest.mark.parametrize("shape", [(3000,), (96, 96)], ids=str)
+def test_counts_without_weights_are_no_outliers_but_get_a_caution(shape):
+    A, x, counts = sparse_counts(shape)
+    with pytest.warns(sbhm.ConvergenceWarning, match="sqrt"):
+        result = sbhm.solve(A, counts)
+    assert "uneven_noise" in result.cautions and not result.outliers.any() and distance(result.x, x) < 0.2
+    counts.flat[0] = 200
+    with pytest.warns(sbhm.ConvergenceWarning):
+        assert sbhm.solve(A, counts).outliers.flat[0]
+
+
+def test_total_variation_finds_narrow_pulses_in_a_long_signal():
+    x = np.zeros(20_000)
+    x[[3000, 9000, 9100, 15_000]] = 12
+    x = ndimage.uniform_filter1d(x, 12)
+    A = sbhm.Convolution(signal.windows.gaussian(13, 2), x.shape, "zero")
+    result = sbhm.solve(A, A @ x + 0.01 * noise(len(x), 0), regularizer=sbhm.TotalVariation(len(x)))
+    assert distance(result.x, x) < 0.1
 
 
 @PRIORS

@@ -68,8 +68,9 @@ internal sealed class AutomaticRoute : IRoute
             return;
         }
 
-        takesRowsUnseen = stop.IsPlanned || isScan || IsLargeAndSpread()
-            || (problem.Model is { IsBlur: true, Columns: > MostNewtonRows } && problem.Choices.MayRound);
+        // Only a pilot can tell a prior's long delay from the end.
+        takesRowsUnseen = stop.IsPlanned || isScan || (problem.Regularizer.Delay == 1 && (IsLargeAndSpread()
+            || (problem.Model is { IsBlur: true, Columns: > MostNewtonRows } && problem.Choices.MayRound)));
         static bool IsOnCourse(int rank, double share) =>
             share < Math.Pow(FinalShare, (rank - Grace) / (LowRank - 1.0 * Grace));
         if (!takesRowsUnseen && !MustTakeRows(problem, stop)

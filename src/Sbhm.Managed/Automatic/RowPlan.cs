@@ -66,7 +66,8 @@ internal sealed class RowPlan
 
     /// <summary>The time of a run in L¹ has no set relation to the pilot's.</summary>
     public Outlook OutlookOf(Pilot pilot) =>
-        new(pilot, Plan.Problem.Space.IsL1 ? 0 : Lag * pilot.Time * spectrum.SquaredNorm / Risk.TimeUnit);
+        new(pilot, Plan.Problem.Space.IsL1 ? 0
+            : Lag * Plan.Problem.Regularizer.Delay * pilot.Time * spectrum.SquaredNorm / Risk.TimeUnit);
 
     /// <summary>As many steps as cost what the map does.</summary>
     private static int StepsPerMap(Regularizer regularizer, MapBudget budget, BlockSystem system, Sampler sampler)

@@ -20,6 +20,9 @@ public abstract class Regularizer
     /// <summary>Whether it wants to know the typical size of x, to choose its strength.</summary>
     internal virtual bool NeedsScale => false;
 
+    /// <summary>By up to this factor of time it delays a narrow feature of x, if that is far more than a few.</summary>
+    internal virtual double Delay => 1;
+
     /// <summary>What one call of the map costs, in entries of A that a step could work on instead.</summary>
     internal virtual double Cost(int unknowns, MapBudget? budget) => unknowns;
 

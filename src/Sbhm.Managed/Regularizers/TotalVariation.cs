@@ -51,6 +51,8 @@ public sealed class TotalVariation : Regularizer
 
     internal override bool NeedsScale => true;
 
+    internal override double Delay => IsSignal ? Math.Max(1, SignalStrength * layout.Entries) : 1;
+
     /// <summary>Clipping the exact answer for a signal is right only where all its bounds are the same.</summary>
     private bool IsSignal => layout.Lines == 1 && bounds.Length == 1;
 

@@ -317,6 +317,10 @@ internal sealed class KrylovFit
         map.Products.AddTransposed(0, rows, back);
         Vectors.Scale(back, 1 / Basis.Unit);
         map.Image(back, rows);
+
+        // On compressed rows the measure adds the unfittable part, which this must drown.
+        double size = Math.Sqrt(Vectors.SquaredNorm(rows));
+        Vectors.Scale(rows, size > 0 && data.Unfittable > 0 ? 100 * Math.Sqrt(data.Unfittable) / size : 1);
         return correlation(rows);
     }
 

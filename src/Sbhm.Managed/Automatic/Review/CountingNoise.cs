@@ -18,7 +18,8 @@ internal static class CountingNoise
         double size = 0, level = 0, joint = 0;
         for (int row = 0; row < y.Length; row++)
         {
-            double own = Math.Abs(residual[row]), bright = Math.Abs(y[row]);
+            // A spike is large in y alone.
+            double own = Math.Abs(residual[row]), bright = Math.Min(Math.Abs(y[row]), Math.Abs(y[row] - residual[row]));
             (size, level, joint) = (size + own, level + bright, joint + own * bright);
         }
 

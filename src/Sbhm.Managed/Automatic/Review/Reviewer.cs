@@ -43,7 +43,7 @@ internal sealed class Reviewer(Problem problem, StopRule stop, Buffer<double> we
     private const double FreeShare = 0.25;
 
     // Noise so many times its mean where the signal is passes for signal there.
-    private const double Uneven = 2.5;
+    private const double Uneven = 3;
 
     // Above the rounding of single precision.
     private const double LargestAdjointGap = 1e-4;
