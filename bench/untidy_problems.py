@@ -1,6 +1,7 @@
 """The second scoreboard's problems: families of trouble, each on several kernels and sizes.
 
-A family that is held out uses kernels and faults of its own, which played no part in choosing any default.
+The families that were held out have kernels and faults of their own. Most defaults were chosen without them, but those
+for banded systems, dropouts and the caution on a noisy floor were not.
 """
 
 from __future__ import annotations
@@ -250,6 +251,22 @@ def clean_scan(rng: Random) -> Case:
     return _white(A, x, _level(rng), rng)
 
 
+def small_square(rng: Random, is_exact: bool) -> Case:
+    t = (np.arange(size := rng.choice([16, 24, 32, 48, 64, 100])) + 0.5) / size
+    kernel = [KERNELS["second derivative"], KERNELS["first derivative"], HELD_OUT_KERNELS["Abel"]][rng.integers(3)]
+    x = [np.exp(t), np.sin(np.pi * t), np.exp(-(((t - 0.4) / 0.15) ** 2)), _edges(size, rng)][rng.integers(4)]
+    return _white(kernel(t[:, None], t), x, 0 if is_exact else _level(rng), rng)
+
+
+def counts(rng: Random, is_weighted: bool) -> Case:
+    size = int(rng.choice([100, 200, 400]))
+    A = ndimage.gaussian_filter1d(np.eye(size), rng.choice([1, 2, 5]))
+    x = ndimage.gaussian_filter1d(_peaks(size, rng), rng.choice([0.1, 3, 8]))
+    x *= 10.0 ** rng.integers(2, 6) / (A @ x).max()
+    y = rng.poisson(A @ x).astype(float)
+    return Case(A, x, y, options={"noise_std": np.sqrt(np.maximum(y, 1))} if is_weighted else {})
+
+
 FAMILIES: dict[str, Callable[[Random], Case]] = {
     "gap: polynomial": polynomial,
     "gap: columns in other units": other_units,
@@ -278,6 +295,13 @@ HELD_OUT: dict[str, Callable[[Random], Case]] = {
     "stated: too little, or model off": lambda rng: (understated if rng.random() < 0.5 else model_off)(rng, True),
     "total variation: box blur": _flat_pieces(lambda eye, rng: ndimage.uniform_filter1d(eye, rng.integers(2, 6))),
 }
+# These leave the data little to tell noise from signal by.
+AMBIGUOUS: dict[str, Callable[[Random], Case]] = {
+    "small and square: exact": lambda rng: small_square(rng, True),
+    "small and square: noisy": lambda rng: small_square(rng, False),
+    "counts": lambda rng: counts(rng, False),
+    "counts, with their noise": lambda rng: counts(rng, True),
+}
 # Nothing is wrong with these, so they deserve neither a caution nor an outlier.
 TIDY: dict[str, Callable[[Random], Case]] = {
     "tidy: integral equations": lambda rng: _white(*_integral(rng, rng.random() < 0.5), _level(rng), rng),
@@ -290,8 +314,9 @@ TIDY: dict[str, Callable[[Random], Case]] = {
 
 def cases(name: str, count: int, seed: int = 0) -> Iterator[tuple[Case, Any]]:
     """Each case, and its A as the solver gets it. The three formats take turns, and so does the constraint."""
+    make = {**FAMILIES, **HELD_OUT, **AMBIGUOUS, **TIDY}[name]
     for index in range(count):
-        case = {**FAMILIES, **HELD_OUT, **TIDY}[name](np.random.default_rng([zlib.crc32(name.encode()), seed, index]))
+        case = make(np.random.default_rng([zlib.crc32(name.encode()), seed, index]))
         if index % 2 and "regularizer" not in case.options:
             case = replace(case, options={**case.options, "regularizer": sbhm.NonNegative()})
         sparse = scipy.sparse.csr_matrix(case.A)

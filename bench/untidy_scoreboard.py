@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 import sbhm
-from untidy_problems import FAMILIES, HELD_OUT, TIDY, cases
+from untidy_problems import AMBIGUOUS, FAMILIES, HELD_OUT, TIDY, cases
 
 # An answer is bad if its error is over both.
 TIMES_THE_REFERENCE, LEAST_ERROR = 3, 0.02
@@ -66,6 +66,7 @@ def main() -> None:
     print("|---|---|---|---|---|---|---|---|")
     board("Families that the defaults were chosen on", FAMILIES, arguments.count, arguments.seed)
     board("Families that were held out", HELD_OUT, arguments.count, arguments.seed)
+    board("Ambiguous problems", AMBIGUOUS, 2 * arguments.count, arguments.seed)
     board("Tidy problems", TIDY, 2 * arguments.count, arguments.seed)
 
 

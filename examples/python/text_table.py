@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 # Between cells, in the order in which they are tried. With any but a comma, a comma is the decimal mark.
 _SEPARATORS = (";", "\t", ",", r"\s+")
 _NUMBER = r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?"
+_COMMA_IN_A_CELL = r'"[^",]*\d,\d[^"]*"|\d,\d.*[;\t]|[;\t].*\d,\d'
 
 
 def read_table(path: Path, columns: int | None = None) -> NDArray[np.float64]:
@@ -26,7 +27,10 @@ def read_table(path: Path, columns: int | None = None) -> NDArray[np.float64]:
     first = next((at for at, (_, line) in enumerate(numbered) if _is_row(line)), None)
     if first is None:
         raise ValueError("has no row of numbers")
+    first -= first > 0 and _is_spoilt_row(numbered[first - 1][1], numbered[first][1])
     numbers, rows = zip(*numbered[first:])
+    if all(any(re.search(pattern, row) for row in rows) for pattern in (r"\d\.\d", _COMMA_IN_A_CELL)):
+        raise ValueError("has both points and commas within numbers; save it without thousands separators")
     tables = [_parse(rows, separator) for separator in _SEPARATORS]
     table = min(tables, key=lambda table: (columns not in (None, table.shape[1]), np.mean(~np.isfinite(table))))
     if table.shape[1] != (columns or table.shape[1]):
@@ -40,6 +44,11 @@ def _is_row(line: str) -> bool:
     """A lone number is more likely a count or a date in a title."""
     cells = re.findall(r'[^,;"\s]+', line)
     return len(cells) > 1 and all(re.fullmatch(_NUMBER, cell) for cell in cells)
+
+
+def _is_spoilt_row(line: str, row: str) -> bool:
+    """A line that starts with a number and is divided as the first row is must not pass for a header."""
+    return bool(re.match(rf'"?{_NUMBER}"?[,;\t]', line)) and all(line.count(mark) == row.count(mark) for mark in ";\t")
 
 
 def _parse(rows: tuple[str, ...], separator: str) -> NDArray[np.float64]:

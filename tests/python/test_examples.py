@@ -59,6 +59,21 @@ def test_a_decay_is_read_as_spreadsheets_save_it(example, tmp_path, separator, m
     assert example("nmr_t2.py", tmp_path / "decay.csv")("T2 in ms") == pytest.approx(10, rel=0.1)
 
 
+@pytest.mark.parametrize(
+    "text, cause",
+    [
+        ("68,n/a\n136,2.9\n204,2.8\n", "line 1"),
+        ('"980",2.9\n"1,020",2.8\n', "thousands"),
+        ("980;2,9\n1.020;2,8\n", "thousands"),
+    ],
+)
+def test_a_table_that_could_be_misread_is_refused(tmp_path, text, cause):
+    (tmp_path / "decay.csv").write_text(text)
+    command = [sys.executable, ROOT / "examples/python/nmr_t2.py", "decay.csv"]
+    done = subprocess.run(command, capture_output=True, text=True, cwd=tmp_path)
+    assert done.returncode == 2 and cause in done.stderr
+
+
 def test_the_impedance_spectrum_is_fitted_in_si_units(example, data):
     printed = example("impedance.py", data / "impedance" / "exampleData.csv")
     assert printed("relative residual") <= 0.005

@@ -111,6 +111,17 @@ def test_counts_that_are_weighted_by_their_noise_keep_their_peaks(layout, regula
     assert distance(result.x, x) < 0.4 and not result.cautions
 
 
+def test_dropouts_on_the_brightest_rays_are_not_taken_for_the_noise_of_counts():
+    row, column = np.indices((64, 64))
+    x = 0.05 * (np.hypot(row - 32, column - 32) < 22) + (np.hypot(row - 20, column - 30) < 5)
+    A = sbhm.ParallelBeam(64, np.arange(20) * np.pi / 20)
+    y = A @ x + 0.03 * noise(A.shape[0], 0).reshape(A.y_shape)
+    drops = np.isin(np.arange(64), [40, 44]) & (y > 0.6 * y.max())
+    prior = sbhm.TotalVariation((64, 64), non_negative=True)
+    result = sbhm.solve(A, np.where(drops, 0.6 * y, y), regularizer=prior)
+    assert result.outliers[drops].all() and distance(result.x, x) < 0.1
+
+
 def sparse_counts(shape):
     rng, x = np.random.default_rng(0), np.zeros(shape)
     x.flat[rng.choice(x.size, 8)] = 1

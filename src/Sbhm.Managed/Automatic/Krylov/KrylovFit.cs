@@ -273,7 +273,8 @@ internal sealed class KrylovFit
             }
         }
 
-        if (!toWeigh.IsEmpty && !isExact && (fitsMuch || !choice.IsSureOfNoise()))
+        if (!toWeigh.IsEmpty && !isExact && !map.Poller.IsOutOfTime
+            && (FitsNearlyAll(choice) || !choice.IsSureOfNoise()))
         {
             (weighed, toWeigh) = (NoiseEvidence.Variance(map, toWeigh, data.Rows), default);
         }

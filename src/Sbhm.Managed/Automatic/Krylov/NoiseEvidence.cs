@@ -9,6 +9,9 @@ internal static class NoiseEvidence
     // Of rows² × columns: about ten milliseconds.
     private const double MostWork = 3e7;
 
+    // Of the largest σ²: a node below this is rounding, and no direction of A.
+    private const double Stray = 1e-24;
+
     // An x that does not fall at all loses most by damping, so it is taken to be exact with these further log odds.
     private const double WhiteOdds = 3;
 
@@ -27,7 +30,7 @@ internal static class NoiseEvidence
 
     /// <summary>Whether A may fit any y, and is small enough for all its directions to be found.</summary>
     public static bool Applies(WeightedMap map, int rows) =>
-        rows <= map.Columns && (double)rows * rows * map.Columns <= MostWork;
+        rows > 1 && rows <= map.Columns && (double)rows * rows * map.Columns <= MostWork;
 
     /// <summary>
     /// The likeliest variance of the noise, or 0 if y seems exact. Null if it cannot tell, as where y has no part
@@ -37,19 +40,23 @@ internal static class NoiseEvidence
     {
         using var arena = new Arena();
         var basis = new KrylovBasis(map, y, KrylovUse.Nodes, arena);
-        while (!basis.HasEnded && basis.Count < rows)
+        while (!basis.HasEnded && basis.Count < Math.Min(map.Columns, rows + RowBasis.Strays))
         {
             basis.Grow();
         }
 
-        return basis.Count == rows && basis.IsOrthogonal ? Weigh(arena.Copy(basis.Nodes()), arena) : null;
+        Span<Node> sorted = arena.Copy(basis.Nodes());
+        sorted.Sort((one, other) => other.Square.CompareTo(one.Square));
+        bool hasAll = basis.Count >= rows && basis.IsOrthogonal && sorted[rows - 1].Square > Stray * sorted[0].Square;
+
+        // The strongest direction often holds an offset of any size, which says nothing of the rest.
+        return hasAll ? Weigh(sorted[1..rows], arena) : null;
     }
 
-    private static double? Weigh(Span<Node> sorted, Arena arena)
+    private static double? Weigh(ReadOnlySpan<Node> sorted, Arena arena)
     {
-        sorted.Sort((one, other) => other.Square.CompareTo(one.Square));
         var shape = arena.New<double>(sorted.Length);
-        Mean plain = default, floored = default, offset = default, noisy = default;
+        Mean plain = default, floored = default, noisy = default;
         (double Likelihood, double Variance) best = (double.NegativeInfinity, 0);
         foreach (double power in Powers)
         {
@@ -61,12 +68,7 @@ internal static class NoiseEvidence
             plain.Add(Fit(sorted, shape, 0, 0).Likelihood + (power == 0 ? WhiteOdds : 0));
             for (int fold = 0; fold < FloorFolds; fold++)
             {
-                double likelihood = Fit(sorted, shape, Math.Exp(-fold), 0).Likelihood;
-                floored.Add(likelihood);
-                if (power == Powers[^1])
-                {
-                    offset.Add(likelihood);
-                }
+                floored.Add(Fit(sorted, shape, Math.Exp(-fold), 0).Likelihood);
             }
 
             for (int fold = 0; fold < NoiseFolds; fold++)
@@ -77,10 +79,10 @@ internal static class NoiseEvidence
             }
         }
 
-        // A floor under a smooth x may as well be correlated noise. One under a mere offset is all that x has.
+        // A floor under a smooth x may as well be correlated noise.
         double odds = noisy.Log - LogSum(plain.Log, floored.Log + FloorOdds);
         return odds > Convincing ? best.Variance
-            : odds > RuledOut && floored.Log + FloorOdds > LogSum(plain.Log, offset.Log) ? null
+            : odds > RuledOut && floored.Log + FloorOdds > plain.Log ? null
             : 0;
     }
 

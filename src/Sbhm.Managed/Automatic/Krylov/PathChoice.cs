@@ -26,8 +26,8 @@ internal readonly ref struct PathChoice
     // with nothing but noise. Both double where a probe has only estimated the directions.
     private const double SomeNoise = 8, OnlyNoise = 3, OnlyNoiseIfSmooth = -2;
 
-    // The fall that neither chance nor a rough x gives.
-    private const double SureNoise = 30;
+    // A mean σ²t.
+    private const double FarWeaker = 0.07;
 
     // An x is smooth if so many fitted directions hold this many times as much of it each as the others. What is left
     // of a smooth x is noise unless it shows itself to be signal.
@@ -109,12 +109,22 @@ internal readonly ref struct PathChoice
         }
     }
 
-    /// <summary>Whether the same test leaves no doubt, so that the rest of the spectrum need not be found.</summary>
-    public bool IsSureOfNoise() =>
-        Deviances(Best.Time, isExhausted: false) is var (signal, least, _) && signal - least > SureNoise;
+    /// <summary>
+    /// Unfitted signal would lie in the next few directions, and the score would go on falling. So a least that
+    /// leaves mostly far weaker ones is due to noise.
+    /// </summary>
+    public bool IsSureOfNoise()
+    {
+        double unfitted = path.Missing.SquaredSize;
+        foreach (var (square, mass) in path.Directions)
+        {
+            unfitted += SpectralPath.Kept(square, Best.Time) * square * (path.IsProbed ? mass : 1);
+        }
 
-    /// <summary>Of the residual: as signal, at its likeliest share of noise, and as noise.</summary>
-    private (double Signal, double Least, double Noise) Deviances(double time, bool isExhausted)
+        return Best.Time * Top > 1 && unfitted * Best.Time < FarWeaker * Best.Spare;
+    }
+
+    private bool ShowsNoiseAt(double time, bool isExhausted)
     {
         double signal = path.ResidualDeviance(time, 1 / end, !isExhausted), least = signal, noise = signal;
         for (double floor = 2 / end; floor < 100 * Top; floor *= 2)
@@ -122,12 +132,6 @@ internal readonly ref struct PathChoice
             least = Math.Min(least, noise = path.ResidualDeviance(time, floor, !isExhausted));
         }
 
-        return (signal, least, noise);
-    }
-
-    private bool ShowsNoiseAt(double time, bool isExhausted)
-    {
-        var (signal, least, noise) = Deviances(time, isExhausted);
         double scatter = path.IsProbed && !path.IsExact ? 2 : 1;
         return signal - least > scatter * SomeNoise
             || (rows >= 2 * TestedRows && signal - noise > scatter * (IsSmooth() ? OnlyNoiseIfSmooth : OnlyNoise));

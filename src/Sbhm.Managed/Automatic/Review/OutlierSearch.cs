@@ -160,7 +160,7 @@ internal sealed class OutlierSearch(
             bool juts = IsFitted(row) && size > juttingLimit && Juts(row);
             if (!IsFitted(row) || !(juts || size > limit)
                 || size <= (juts ? FarDeviations : threshold) * LocalScale(row)
-                || size <= threshold * CountingNoise.Deviation(shape.Level(row), Count))
+                || Math.Max(size, Dip(row)) <= threshold * CountingNoise.Deviation(shape.Level(row), Count))
             {
                 continue;
             }
@@ -200,6 +200,9 @@ internal sealed class OutlierSearch(
 
         return found.Span;
     }
+
+    /// <summary>How far y falls short of its neighbours. A fit may follow a dropout, but no peak has one.</summary>
+    private double Dip(int row) => Math.Max(0, shape.Level(row) - Math.Abs(y[row]) * rowScale[row]);
 
     /// <summary>Whether y itself stands out from its neighbours about as the residual does, or more.</summary>
     private bool Juts(int row) => shape.Height(row) / residual[row] > 0.8;
