@@ -11,7 +11,7 @@ hypothesis.settings.load_profile("seeded")
 
 @pytest.fixture(scope="session")
 def data():
-    folder = Path(os.environ.get("SBHM_DATA", ROOT.parent / "shared" / "data"))
+    folder = Path(os.environ.get("SBHM_DATA", ROOT / "data"))
     if not folder.is_dir():
         pytest.skip("no measured data; set SBHM_DATA to a folder laid out as in docs/accuracy.md")
     return folder.resolve()
