@@ -27,7 +27,8 @@ def read_table(path: Path, columns: int | None = None) -> NDArray[np.float64]:
     first = next((at for at, (_, line) in enumerate(numbered) if _is_row(line)), None)
     if first is None:
         raise ValueError("has no row of numbers")
-    first -= first > 0 and _is_spoilt_row(numbered[first - 1][1], numbered[first][1])
+    if first > 0 and _is_spoilt_row(numbered[first - 1][1], numbered[first][1]):
+        first -= 1
     numbers, rows = zip(*numbered[first:])
     if all(any(re.search(pattern, row) for row in rows) for pattern in (r"\d\.\d", _COMMA_IN_A_CELL)):
         raise ValueError("has both points and commas within numbers; save it without thousands separators")

@@ -26,7 +26,7 @@ internal readonly ref struct PathChoice
     // with nothing but noise. Both double where a probe has only estimated the directions.
     private const double SomeNoise = 8, OnlyNoise = 3, OnlyNoiseIfSmooth = -2;
 
-    // A mean σ²t.
+    // The mean σ²t of the unfitted directions, below which a least is sure to be due to noise.
     private const double FarWeaker = 0.07;
 
     // An x is smooth if so many fitted directions hold this many times as much of it each as the others. What is left
@@ -37,28 +37,23 @@ internal readonly ref struct PathChoice
     private readonly int rows;
     private readonly double end;
 
-    /// <summary>
-    /// Tries the times up to <paramref name="end"/>. <paramref name="top"/> is ‖A‖². A squared residual above
-    /// <paramref name="mostNoise"/> is signal, and does not refute the stated noise.
-    /// </summary>
-    public PathChoice(
-        SpectralPath path, int rows, double? noise, double top, double end, double mostNoise = double.PositiveInfinity)
+    /// <summary>Tries the times up to <paramref name="end"/>. <paramref name="top"/> is ‖A‖².</summary>
+    public PathChoice(SpectralPath path, DataSummary data, double top, double end)
     {
         this.path = path;
-        (this.rows, Top, this.end) = (rows, top, end);
+        (rows, Top, this.end) = (data.Rows, top, end);
         (PathPoint Point, double Score) blind = (path.At(0), double.PositiveInfinity), informed = blind;
         double lastBlind = 0, lastInformed = 0;
         for (double time = 0; time <= end; time = Next(time, top))
         {
             Last = path.At(time);
             lastBlind = BlindScore(Last, rows, top);
-            lastInformed = noise is { } stated ? InformedScore(Last, rows, stated, top) : 0;
+            lastInformed = data.StatedNoise is { } stated ? InformedScore(Last, rows, stated, top) : 0;
             blind = lastBlind < blind.Score ? (Last, lastBlind) : blind;
             informed = lastInformed < informed.Score ? (Last, lastInformed) : informed;
         }
 
-        BelievesNoise = noise is { } level && (blind.Point.Residual > mostNoise
-            || !Risk.Refutes(rows, level, blind.Point.Residual, blind.Point.Spare));
+        BelievesNoise = data.StatedNoise is not null && !data.IsNoiseRefutedBy(blind.Point.Residual, blind.Point.Spare);
         (Best, double rise) =
             BelievesNoise ? (informed.Point, lastInformed - informed.Score) : (blind.Point, lastBlind - blind.Score);
         HasRisen = rise > Risk.Spread(Math.Max(0, Best.Spare - Last.Spare)) / 2;
@@ -72,6 +67,8 @@ internal readonly ref struct PathChoice
     public PathPoint Best { get; }
 
     public PathPoint Last { get; }
+
+    public bool FitsNearlyAll => Last.Spare < Math.Max(Risk.FewestSpare, Best.Spare / 2);
 
     /// <summary>Whether a noise level was stated, and the residual does not speak against it.</summary>
     public bool BelievesNoise { get; }

@@ -80,8 +80,7 @@ internal sealed class LengthSearch
     private Problem Whole(int column, Arena arena)
     {
         var used = arena.New<double>(weights.Length);
-        var sizes = ColumnData.Read(problem, column, weights, used);
-        if (DataSummary.Of(problem, new CrossValidation(), sizes, 0, 0).Hiding == 0)
+        if (DataSummary.HidingOf(ColumnData.Read(problem, column, weights, used)) == 0)
         {
             return problem.ForColumn(column, problem.Data.Mask, arena);
         }
@@ -132,8 +131,7 @@ internal sealed class LengthSearch
         var map = new WeightedMap(inner.Model.NewProducts(arena, poller), roots, default,
             survey is null ? null : Vectors.Dot(own, survey.SquaredNorms), survey?.NonZeros, poller);
         Vectors.Multiply(y, roots);
-        var fit = new KrylovFit(map, y, data, _ => 0, solves: false, arena);
-        return fit.Deviance(MostSteps);
+        return MarginalLikelihood.Deviance(map, y, data, MostSteps);
     }
 
     /// <summary>The deviance of cross-validation at the end of a whole solve.</summary>

@@ -25,20 +25,28 @@ internal readonly record struct DataSummary(int Rows, double Data, double? Noise
     /// <summary>A squared residual above this is hidden signal, and does not refute the stated noise.</summary>
     public double MostNoise => Hiding > 0 ? Risk.Unexplained * Data : double.PositiveInfinity;
 
+    /// <summary>δ², where it is stated as a level and not as a bound.</summary>
+    public double? StatedNoise => Noise > 0 && !NoiseIsBound ? Noise : null;
+
     /// <summary>Where y is zero, sizes are relative to the first squared residual.</summary>
     public static DataSummary Of(Problem problem, StopRule rule, ColumnData column, double unfittable, double first) =>
         new(column.Rows, column.Square > 0 ? column.Square : first, rule is CrossValidation ? null : column.Noise,
             problem.Noise?.IsBound ?? false, unfittable)
         {
-            Hiding = column.Faintness > LeastHiding && column.Correlation > LikeSignal
-                ? Math.Min(column.Faintness, MostHiding)
-                : 0,
+            Hiding = HidingOf(column),
         };
+
+    public static double HidingOf(ColumnData column) =>
+        column.Faintness > LeastHiding && column.Correlation > LikeSignal ? Math.Min(column.Faintness, MostHiding) : 0;
+
+    /// <summary>Of the iterate that cross-validation rates best. A level must be stated.</summary>
+    public bool IsNoiseRefutedBy(double residual, double spare) =>
+        residual <= MostNoise && Risk.Refutes(Rows, Noise!.Value, residual, spare);
 
     /// <summary>Why a search for the least risk has ended, at an x with this whole squared residual.</summary>
     public StopReason Ending(double residual, bool isLeastSquares) =>
         Noise is > 0 and double noise && residual > Risk.Plausible(Rows, noise) ? StopReason.NoiseNotReached
-        : Noise > 0 && !NoiseIsBound ? StopReason.Risk
+        : StatedNoise is not null ? StopReason.Risk
         : isLeastSquares ? StopReason.LeastSquares
         : StopReason.CrossValidation;
 }
@@ -90,7 +98,7 @@ internal abstract class Criterion
     {
         Tolerance tolerance => new ToleranceCriterion(tolerance.Relative * tolerance.Relative * data.Data),
         Discrepancy discrepancy => new DiscrepancyCriterion(discrepancy.Tau, data),
-        LeastRisk when data is { Noise: > 0, NoiseIsBound: false } =>
+        LeastRisk when data.StatedNoise is not null =>
             doubtsNoise ? new CheckedNoiseCriterion(data) : new MallowsCriterion(data),
         LeastRisk or CrossValidation => new CrossValidationCriterion(data),
         _ => null,
