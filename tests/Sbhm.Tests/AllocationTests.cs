@@ -2,6 +2,9 @@ using static Sbhm.Tests.Fixtures;
 
 namespace Sbhm.Tests;
 
+// A collection that another test sets off can add to this thread's count of bytes.
+[CollectionDefinition(nameof(AllocationTests), DisableParallelization = true)]
+[Collection(nameof(AllocationTests))]
 public class AllocationTests
 {
     private static readonly SolveOptions Paper =
@@ -48,15 +51,11 @@ public class AllocationTests
         var run = new Run(request, mode, share, outcome, arena, poller);
         run.Advance(100);
 
-        long Allocated(int round)
-        {
-            long before = GC.GetAllocatedBytesForCurrentThread();
-            run.Advance(5000);
-            return GC.GetAllocatedBytesForCurrentThread() - before;
-        }
+        GC.Collect();
+        long before = GC.GetAllocatedBytesForCurrentThread();
+        run.Advance(5000);
 
-        // A collection set off by another test can add to this thread's count. Steps would add to it in every round.
-        Assert.Contains(0, Enumerable.Range(0, 3).Select(Allocated));
+        Assert.Equal(0, GC.GetAllocatedBytesForCurrentThread() - before);
         Assert.True(outcome.Steps > 1000);
     }
 }

@@ -15,6 +15,7 @@ static_assert(int(sbhm::Regularizer::smooth) == SBHM_REGULARIZER_SMOOTH && int(s
               int(sbhm::Sampling::path) == SBHM_SAMPLING_PATH &&
               int(sbhm::Stop::diverged) == SBHM_STOP_DIVERGED && int(sbhm::Boundary::open) == SBHM_BOUNDARY_OPEN &&
               int(sbhm::Outliers::keep) == SBHM_OUTLIERS_KEEP &&
+              int(sbhm::CautionKind::amplified_noise) == SBHM_CAUTION_AMPLIFIED_NOISE &&
               int(sbhm::CautionKind::uneven_noise) == SBHM_CAUTION_UNEVEN_NOISE);
 
 int main() {

@@ -98,6 +98,13 @@ def test_threads_within_a_scan_do_not_change_a_bit(size, slices):
     assert one.any() and np.array_equal(one, two) and np.array_equal(one, three)
 
 
+def test_threads_do_not_change_a_bit_of_a_fan():
+    A = sbhm.FanBeam(333, np.arange(200) * np.pi / 100, 600, 300)
+    y = noisy(A, problems.shepp_logan(333))
+    one, two, three = (sbhm.solve(A, y, threads=threads, stop=sbhm.Epochs(2)).x for threads in (1, 2, 3))
+    assert one.any() and np.array_equal(one, two) and np.array_equal(one, three)
+
+
 def test_a_scan_in_pieces_equals_the_whole_and_counts_rays():
     problem = problems.ct(48, 47)
     y, options = problem.noisy(0.02)[0], {"regularizer": sbhm.TotalVariation((48, 48))}

@@ -122,6 +122,15 @@ def test_dropouts_on_the_brightest_rays_are_not_taken_for_the_noise_of_counts():
     assert result.outliers[drops].all() and distance(result.x, x) < 0.1
 
 
+def test_rows_of_unequal_norms_seldom_make_white_noise_look_correlated():
+    from score_problems import PROBLEMS
+
+    problem = PROBLEMS["unequal rows, blur"]()
+    draws = [problem.noisy(0.002, seed) for seed in range(40)]
+    # The test for correlation lets about 7% of white noise through by chance.
+    assert sum(sbhm.solve(problem.A, y).noise_estimate > 1.15 * std for y, std in draws) <= 6
+
+
 def sparse_counts(shape):
     rng, x = np.random.default_rng(0), np.zeros(shape)
     x.flat[rng.choice(x.size, 8)] = 1
