@@ -262,7 +262,7 @@ def counts(rng: Random, is_weighted: bool) -> Case:
     size = int(rng.choice([100, 200, 400]))
     A = ndimage.gaussian_filter1d(np.eye(size), rng.choice([1, 2, 5]))
     x = ndimage.gaussian_filter1d(_peaks(size, rng), rng.choice([0.1, 3, 8]))
-    x *= 10.0 ** rng.integers(2, 6) / (A @ x).max()
+    x *= 10.0 ** rng.integers(1, 6) / (A @ x).max()
     y = rng.poisson(A @ x).astype(float)
     return Case(A, x, y, options={"noise_std": np.sqrt(np.maximum(y, 1))} if is_weighted else {})
 

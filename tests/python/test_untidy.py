@@ -104,11 +104,74 @@ def test_correlated_noise_is_not_fitted(regularizer):
 @PRIORS
 @pytest.mark.parametrize("size, peak", [(400, 300), (400, 1e4), (100, 1e5)])
 def test_counts_that_are_weighted_by_their_noise_keep_their_peaks(layout, regularizer, size, peak):
+    A, x, counts, deviations = faint_peak(peak, size=size)
+    result = sbhm.solve(layout(A), counts, noise_std=deviations, regularizer=regularizer)
+    assert distance(result.x, x) < 0.4 and not result.cautions
+
+
+def faint_peak(peak, seed=0, size=400):
     A = ndimage.gaussian_filter1d(np.eye(size), 1)
     x = peak * np.exp(-(((np.arange(size) - 0.4 * size) / 5) ** 2))
-    counts = np.random.default_rng(0).poisson(A @ x)
-    result = sbhm.solve(layout(A), counts, noise_std=np.sqrt(np.maximum(counts, 1)), regularizer=regularizer)
+    counts = np.random.default_rng(seed).poisson(A @ x)
+    return A, x, counts, np.sqrt(np.maximum(counts, 1))
+
+
+@FORMATS
+@pytest.mark.parametrize("regularizer", [None, sbhm.NonNegative(), sbhm.Smooth(non_negative=True)], ids=str)
+@pytest.mark.parametrize("peak", [15, 30, 100])
+def test_a_faint_peak_of_counts_is_not_given_up_for_the_dark_rows(layout, regularizer, peak):
+    A, x, counts, deviations = faint_peak(peak)
+    result = sbhm.solve(layout(A), counts, noise_std=deviations, regularizer=regularizer)
     assert distance(result.x, x) < 0.4 and not result.cautions
+    assert result.residual_norm == pytest.approx(np.linalg.norm(counts - A @ result.x))
+
+
+def test_faint_counts_keep_their_masks_and_their_own_noise_in_a_batch():
+    A, x, counts, deviations = faint_peak(30)
+    counts[[5, 6]], deviations[5], deviations[6] = 10**6, np.inf, 1e30
+    _, bright, more, larger = faint_peak(1e4)
+    both = sbhm.solve(A, np.c_[counts, more], noise_std=np.c_[deviations, larger]).x
+    assert distance(both[:, 0], x) < 0.3 and distance(both[:, 1], bright) < 0.05
+
+
+@PRIORS
+def test_the_error_bars_of_faint_counts_are_largest_on_the_peak(regularizer):
+    A, x, counts, deviations = faint_peak(30)
+    found = sbhm.uncertainty(A, counts, noise_std=deviations, regularizer=regularizer)
+    assert distance(found.samples.mean(axis=0), x) < 0.4
+    assert found.std[157:164].mean() > 3 * found.std[:100].mean()
+
+
+@pytest.mark.filterwarnings("ignore::sbhm.ConvergenceWarning")
+def test_a_decay_of_counts_keeps_its_weights_where_the_model_misses_its_rise():
+    times, lives = np.linspace(0, 3, 300), np.geomspace(0.02, 3, 60)
+    A, x = np.exp(-times[:, None] / lives), np.exp(-np.log(lives / 0.3) ** 2)
+    x *= 30 / x.sum()
+    for seed in range(20):
+        counts = np.random.default_rng(seed).poisson(A @ x * (1 - 0.7 * np.exp(-np.arange(300) / 3)))
+        assert distance(sbhm.solve(A, counts, noise_std=np.sqrt(np.maximum(counts, 1))).x, x) < 3
+
+
+@pytest.mark.parametrize("is_weighted", [False, True])
+def test_a_spike_that_a_square_blur_has_fitted_is_doubted(is_weighted):
+    A, _, counts, _ = faint_peak(30, size=100)
+    counts[[15, 80]] += 300
+    deviations = np.sqrt(np.maximum(counts, 1)) if is_weighted else None
+    assert "amplified_noise" in cautions_of(A, counts, noise_std=deviations)
+
+
+@pytest.mark.parametrize(
+    "regularizer, stated, caution",
+    [(None, 3, "structured_residual"), (None, 100, "unexplained_data"), (sbhm.NonNegative(), 5, "unexplained_data")],
+)
+def test_far_too_much_stated_noise_is_doubted(regularizer, stated, caution):
+    A, x, _, _ = faint_peak(30)
+    assert caution in cautions_of(A, A @ x + 0.03 * noise(len(x)), noise_std=stated, regularizer=regularizer)
+
+
+def test_noise_alone_at_its_stated_level_is_not_doubted():
+    A, _, _, _ = faint_peak(0)
+    assert not any(sbhm.solve(A, noise(len(A), seed), noise_std=1).cautions for seed in range(10))
 
 
 def test_dropouts_on_the_brightest_rays_are_not_taken_for_the_noise_of_counts():

@@ -78,6 +78,14 @@ internal sealed class NoiseLevels
     public NoiseLevels ForColumn(int column, Measurements own, Arena arena) =>
         new(this, own, levels.Column(column, arena));
 
+    /// <summary>Standard deviations that give every real row this variance.</summary>
+    public NoiseLevels Even(double variance, Arena arena)
+    {
+        var level = arena.NewTable<double>(1, 1);
+        level[0][0] = Math.Sqrt(variance * rows.Parts);
+        return new(this, rows, PinnedColumns.Of(level, 1, arena));
+    }
+
     /// <summary>Zero for a row that is masked out. They add up to δ².</summary>
     public void Variances(int column, Span<double> variances)
     {

@@ -62,7 +62,7 @@ internal sealed class ColumnRun
 
     /// <summary>Of the current x, on the caller's rows.</summary>
     public double ResidualNorm() =>
-        (attempt.Revision.Round == 0 ? Search.ResidualNorm() : null) ?? context.Evaluator.ResidualNorm(Column, X());
+        (attempt.Revision.IsAsGiven ? Search.ResidualNorm() : null) ?? context.Evaluator.ResidualNorm(Column, X());
 
     public void Allow(long steps) => allowed = IsFinished ? allowed : Steps + steps;
 
@@ -159,7 +159,7 @@ internal sealed class ColumnRun
 
     /// <summary>Outliers that are set aside count in the residual, which then says nothing of growth.</summary>
     private StopReason UnlessGrown(StopReason reason, double residualNorm) =>
-        attempt.Revision.Round == 0 && Search.HasGrown(residualNorm * residualNorm) ? StopReason.Diverged : reason;
+        attempt.Revision.IsAsGiven && Search.HasGrown(residualNorm * residualNorm) ? StopReason.Diverged : reason;
 
     private bool TryAgain((Answer Answer, StopReason Reason) ended)
     {
@@ -193,7 +193,7 @@ internal sealed class ColumnRun
         var (evaluator, usage, parts) = (context.Evaluator, Search.Usage, request.Problem.Data.Parts);
         var (answer, reason) = ended;
         var findings =
-            isFinal ? mode.Reviewer?.Conclude(attempt.Revision, Search, ended, data.Column, evaluator) : null;
+            isFinal ? mode.Reviewer?.Inspector.Conclude(attempt.Revision, Search, ended, data.Column, evaluator) : null;
         target.Outcome.SetResidual(evaluator.Rows);
         if (isFinal)
         {

@@ -98,13 +98,15 @@ internal sealed class Scatter
                 Problem = problem,
                 OnEnd = (search, answer, revision) =>
                 {
-                    var kept = revision.SetAside.IsEmpty ? problem : mode.Reviewer!.Revised(revision, 0, arena);
+                    Problem Revised(Revision by) =>
+                        by.SetAside.IsEmpty && by.EvenVariance is null ? problem : mode.Reviewer!.Revised(by, 0, arena);
                     if (outcome == Outcome)
                     {
-                        MeasureNoise(kept, mode.Route.Weights, answer);
+                        // Even weights do not make the noise even.
+                        MeasureNoise(Revised(revision with { EvenVariance = null }), mode.Route.Weights, answer);
                     }
 
-                    again = Draw(kept, mode, (search, answer), end, arena, poller);
+                    again = Draw(Revised(revision), mode, (search, answer), end, arena, poller);
                 },
             };
         new Run(own, mode, new(0, 0, 1, request.Seed), outcome, memory, poller).Advance(long.MaxValue);

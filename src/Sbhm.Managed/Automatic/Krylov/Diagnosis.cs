@@ -5,6 +5,9 @@ namespace Sbhm.Engine.Automatic.Krylov;
 /// <param name="IsLeastSquares">Whether no direction is worth damping, so that it is the least-squares x.</param>
 internal readonly record struct Diagnosis(PathPoint Point, bool IsLeastSquares)
 {
+    /// <summary>A suspect ‖A‖²‖x‖²/‖y‖². That of a sound x under a smoothing A is a few.</summary>
+    public const double BlownUp = 100;
+
     /// <summary>‖A‖², in the basis's units.</summary>
     public double Top { get; init; }
 

@@ -120,9 +120,11 @@ internal sealed class PathJudge(
         }
 
         // A least-squares x that leaves rows to spare is pinned down by the data, however it looks.
-        var (climb, share) = isSuspect && choice.Top > WellFiltered * weakest && !Sharpens && data.Hiding == 0
-            && !(wantsAll && spareAtEnd >= Risk.FewestSpare)
-            ? Bands(choice.Top).Climb(wantsAll ? choice.Last : point)
+        bool mayAmplify = choice.Top > WellFiltered * weakest && !(wantsAll && spareAtEnd >= Risk.FewestSpare);
+        var end = wantsAll ? choice.Last : point;
+        var (climb, share) =
+            mayAmplify && ((isSuspect && !Sharpens && data.Hiding == 0) || (!isExact && IsBlownUp(end, choice.Top)))
+            ? Bands(choice.Top).Climb(end)
             : default;
         return new(point, wantsAll)
         {
@@ -133,6 +135,10 @@ internal sealed class PathJudge(
             FloorShare = data.Hiding > 0 ? null : floorShare,
         };
     }
+
+    /// <summary>As it is once a spike or a model error has been fitted, whatever the residual then shows.</summary>
+    private bool IsBlownUp(PathPoint point, double top) =>
+        count.Path().SquaredNorm(point.Time) * top > Diagnosis.BlownUp * data.Data && Smoothing > Smooth;
 
     private double MeasureSmoothing()
     {

@@ -58,10 +58,10 @@ internal readonly record struct Findings(
         Doubts.StructuredResidual => ("structured_residual",
             $"the residual is not noise: it is {Percent(Share)} of y, its neighbouring entries have a correlation of "
             + $"{Correlation:F2}, and {Percent(OutlierShare)} of the rows are outliers; plot it, and check the model, "
-            + "its edges and the order of y's entries"),
+            + "its edges, the order of y's entries and any stated noise"),
         Doubts.UnexplainedData => ("unexplained_data",
-            $"the residual is {Percent(Share)} of y; check the model, the constraint and the order of y's entries, "
-            + "or state the noise level if it is that large"),
+            $"the residual is {Percent(Share)} of y; check the model, the constraint, the order of y's entries and any "
+            + "stated noise, or state the noise if it is that large"),
         Doubts.AnglesInDegrees => ("angles_in_degrees",
             $"the angles span {AngleSpan:G4}, which looks like degrees; they must be in radians"),
         Doubts.WrongAdjoint => ("wrong_adjoint",

@@ -22,6 +22,9 @@ internal static class Risk
     /// <summary>Fitting the strongest direction takes about this many of its time constants.</summary>
     public const double TimeUnit = 8;
 
+    /// <summary>How far a stated variance may be too small and still be believed.</summary>
+    public const double NoiseSlack = 1.1;
+
     // What a later iterate must gain for each e-fold of time. A smaller gain is mostly luck with the noise.
     private const double GainPerFold = 1.3;
 
@@ -35,9 +38,6 @@ internal static class Risk
     // The standard deviation of the best time's logarithm falls with the root of the directions that are fitted. It
     // is larger under bounds, where the estimate is flatter.
     private const double MostStopScatter = 0.5, BoundedStopScatter = 1.2, StopScatterRoots = 4;
-
-    // How far a stated variance may be too small and still be believed.
-    private const double NoiseSlack = 1.1;
 
     // The scatter that is left where hardly anything has been fitted.
     private const double LeastSpread = 3;
