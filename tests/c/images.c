@@ -31,6 +31,30 @@ static void check(sbhm_operator *a) {
     OK(sbhm_operator_free(a));
 }
 
+/* Rays that are twice as far apart are every other one of the closer rays. */
+static void check_spacing(const double *angles) {
+    enum { FEW = 15, MANY = 2 * FEW - 1 };
+    static double x[PIXELS], close[VIEWS * MANY], wide[VIEWS * FEW];
+    for (int j = 0; j < PIXELS; j++) {
+        x[j] = 1 + sin(j);
+    }
+
+    sbhm_operator *a;
+    sbhm_scan scan = {.size = sizeof scan, .image_size = SIDE, .angles = angles, .angle_count = VIEWS};
+    scan.detectors = MANY;
+    OK(sbhm_operator_parallel_beam(&scan, &a));
+    OK(sbhm_operator_apply(a, x, PIXELS, close, VIEWS * MANY, NULL, NULL));
+    OK(sbhm_operator_free(a));
+    scan.detectors = FEW;
+    scan.spacing = 2;
+    OK(sbhm_operator_parallel_beam(&scan, &a));
+    OK(sbhm_operator_apply(a, x, PIXELS, wide, VIEWS * FEW, NULL, NULL));
+    OK(sbhm_operator_free(a));
+    for (int i = 0; i < VIEWS * FEW; i++) {
+        CHECK(fabs(wide[i] - close[i / FEW * MANY + i % FEW * 2]) < 1e-10);
+    }
+}
+
 int main(void) {
     double angles[VIEWS], psf[REACH * REACH];
     for (int view = 0; view < VIEWS; view++) {
@@ -44,6 +68,7 @@ int main(void) {
     sbhm_scan scan = {.size = sizeof scan, .image_size = SIDE, .angles = angles, .angle_count = VIEWS, .detectors = 60};
     OK(sbhm_operator_parallel_beam(&scan, &a));
     check(a);
+    check_spacing(angles);
 
     scan.source_distance = 90;
     scan.detector_distance = 45;
