@@ -34,6 +34,8 @@ def systems(draw):
     return A, rng.standard_normal((p, k)), rng
 
 
+# A step on a tiny row can throw the residual far up, which is reported, and leaves x as it is.
+@pytest.mark.filterwarnings("ignore:diverged:sbhm.ConvergenceWarning")
 @given(
     systems(),
     st.sampled_from(LAYOUTS),

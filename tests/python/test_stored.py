@@ -12,9 +12,20 @@ from support import ROOT
 import sbhm
 
 
+class Unpickler(pickle.Unpickler):
+    """SciPy 1.18 cannot open the LinearOperators that older SciPys pickled, so the one inside is made anew."""
+
+    def find_class(self, module, name):
+        found = super().find_class(module, name)
+        if module.startswith("scipy.") and name == "MatrixLinearOperator":
+            return type(name, (found,), {"__setstate__": lambda self, state: found.__init__(self, state["A"])})
+        return found
+
+
 @pytest.fixture(params=sorted((ROOT / "tests/pins/pickles").glob("*.pickle")), ids=lambda path: path.stem)
 def released(request):
-    return pickle.loads(request.param.read_bytes())
+    with request.param.open("rb") as file:
+        return Unpickler(file).load()
 
 
 def assert_alike(old, new):
