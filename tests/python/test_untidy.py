@@ -152,6 +152,14 @@ def test_a_decay_of_counts_keeps_its_weights_where_the_model_misses_its_rise():
         assert distance(sbhm.solve(A, counts, noise_std=np.sqrt(np.maximum(counts, 1))).x, x) < 3
 
 
+@pytest.mark.filterwarnings("ignore::sbhm.ConvergenceWarning")
+def test_poor_rows_keep_their_small_weights_though_they_are_poorer_than_stated():
+    A, x, _, _ = faint_peak(1, size=100)
+    y, deviations = A @ x + 0.01 * noise(100), np.full(100, 0.01)
+    y[70:80], deviations[70:80] = 3 + noise(10, 1), 1
+    assert distance(sbhm.solve(A, y, noise_std=deviations).x, x) < 0.1
+
+
 @pytest.mark.parametrize("is_weighted", [False, True])
 def test_a_spike_that_a_square_blur_has_fitted_is_doubted(is_weighted):
     A, _, counts, _ = faint_peak(30, size=100)

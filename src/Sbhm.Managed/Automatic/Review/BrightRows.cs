@@ -22,6 +22,9 @@ internal sealed class BrightRows
     // model leaves is rougher, and even weights would fit it.
     private const double StrongShare = 0.6;
 
+    // Among them the noise must grow with y, by this correlation. Rows that are just poor have a level of their own.
+    private const double Following = 0.4;
+
     private readonly Problem problem;
     private readonly int column;
     private readonly Buffer<double> kept, variances, brightness;
@@ -65,6 +68,11 @@ internal sealed class BrightRows
     {
         Buffer<double> y = arena.New<double>(kept.Length), left = arena.New<double>(kept.Length);
         problem.Data.Read(column, y);
+        if (!NoiseFollows(y))
+        {
+            return false;
+        }
+
         double noise = 0, scatter = 0;
         for (int row = 0; row < kept.Length; row++)
         {
@@ -89,6 +97,26 @@ internal sealed class BrightRows
         }
 
         return sum;
+    }
+
+    /// <summary>Each row counts by its brightness.</summary>
+    private bool NoiseFollows(ReadOnlySpan<double> y)
+    {
+        double total = Sum(brightness), meanLevel = Vectors.SquaredNorm(brightness) / total, meanSize = 0;
+        for (int row = 0; row < y.Length; row++)
+        {
+            meanSize += brightness[row] * Math.Abs(y[row]) / total;
+        }
+
+        double levels = 0, sizes = 0, joint = 0;
+        for (int row = 0; row < y.Length; row++)
+        {
+            double share = brightness[row], level = share - meanLevel, size = Math.Abs(y[row]) - meanSize;
+            (levels, sizes) = (levels + share * level * level, sizes + share * size * size);
+            joint += share * level * size;
+        }
+
+        return joint > Following * Math.Sqrt(levels * sizes);
     }
 
     /// <summary>‖Aᵀ rows‖/‖rows‖. It scales the rows.</summary>
