@@ -44,4 +44,16 @@ internal sealed record WeightedMap(
 
         return roots;
     }
+
+    /// <summary>One for each row that has a weight.</summary>
+    public static Buffer<double> Evened(ReadOnlySpan<double> weights, Arena arena)
+    {
+        var ones = arena.Copy(weights);
+        foreach (ref double weight in ones.Span)
+        {
+            weight = weight > 0 ? 1 : 0;
+        }
+
+        return ones;
+    }
 }

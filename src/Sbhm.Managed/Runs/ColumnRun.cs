@@ -157,7 +157,7 @@ internal sealed class ColumnRun
         return (best, UnlessGrown(missesTolerance ? StopReason.LeastSquares : reason, residual));
     }
 
-    /// <summary>Outliers that are set aside count in the residual, which then says nothing of growth.</summary>
+    /// <summary>After a revision the residual has other rows or weights, and says nothing of growth.</summary>
     private StopReason UnlessGrown(StopReason reason, double residualNorm) =>
         attempt.Revision.IsAsGiven && Search.HasGrown(residualNorm * residualNorm) ? StopReason.Diverged : reason;
 

@@ -98,15 +98,16 @@ internal sealed class Scatter
                 Problem = problem,
                 OnEnd = (search, answer, revision) =>
                 {
-                    Problem Revised(Revision by) =>
-                        by.SetAside.IsEmpty && by.EvenVariance is null ? problem : mode.Reviewer!.Revised(by, 0, arena);
+                    var measured = revision.SetAside.IsEmpty ? problem
+                        : mode.Reviewer!.Revised(revision with { EvenVariance = null }, 0, arena);
                     if (outcome == Outcome)
                     {
                         // Even weights do not make the noise even.
-                        MeasureNoise(Revised(revision with { EvenVariance = null }), mode.Route.Weights, answer);
+                        MeasureNoise(measured, mode.Route.Weights, answer);
                     }
 
-                    again = Draw(Revised(revision), mode, (search, answer), end, arena, poller);
+                    var solved = revision.EvenVariance is null ? measured : mode.Reviewer!.Revised(revision, 0, arena);
+                    again = Draw(solved, mode, (search, answer), end, arena, poller);
                 },
             };
         new Run(own, mode, new(0, 0, 1, request.Seed), outcome, memory, poller).Advance(long.MaxValue);

@@ -79,18 +79,10 @@ internal sealed class LengthSearch
     /// <summary>Without weights that would put the signal beyond the reach of a short fit.</summary>
     private Problem Whole(int column, Arena arena)
     {
-        var used = arena.New<double>(weights.Length);
-        if (DataSummary.HidingOf(ColumnData.Read(problem, column, weights, used)) == 0)
-        {
-            return problem.ForColumn(column, problem.Data.Mask, arena);
-        }
-
-        for (int row = 0; row < used.Length; row++)
-        {
-            used[row] = weights[row] > 0 ? 1 : 0;
-        }
-
-        return problem.ForColumn(column, used, arena) with { Noise = null };
+        var data = ColumnData.Read(problem, column, weights, arena.New<double>(weights.Length));
+        return DataSummary.HidingOf(data) == 0
+            ? problem.ForColumn(column, problem.Data.Mask, arena)
+            : problem.ForColumn(column, WeightedMap.Evened(weights, arena), arena) with { Noise = null };
     }
 
     /// <summary>B x = Qᵀy, and one row of zeros that stands for all the others.</summary>

@@ -22,7 +22,7 @@ internal sealed class BrightRows
     // model leaves is rougher, and even weights would fit it.
     private const double StrongShare = 0.6;
 
-    // Among them the noise must grow with y, by this correlation. Rows that are just poor have a level of their own.
+    // The bright rows' noise must grow with y, by this correlation. Rows that are just poor have a level of their own.
     private const double Following = 0.4;
 
     private readonly Problem problem;

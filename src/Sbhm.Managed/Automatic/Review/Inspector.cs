@@ -45,7 +45,7 @@ internal sealed class Inspector(Problem problem, StopRule stop, Buffer<double> r
     {
         using var scratch = new Arena();
         var ((answer, reason), (_, rows, data, noise)) = (ended, search.Data);
-        var scale = revision.EvenVariance is null ? rowScale : Revision.Evened(rowScale, scratch);
+        var scale = revision.EvenVariance is null ? rowScale : WeightedMap.Evened(rowScale, scratch);
         var (residual, kept) = (evaluator.OtherRows, revision.Kept(scale, scratch));
         Vectors.Multiply(residual, evaluator.Rows, kept);
         double square = Vectors.SquaredNorm(residual), share = data > 0 ? Math.Sqrt(square / data) : 0;
@@ -81,7 +81,7 @@ internal sealed class Inspector(Problem problem, StopRule stop, Buffer<double> r
             : diagnosis.AmplifiedShare
             ?? (floor.FloorShare > NoticeableFloor && Evenness(answer.X) > LikeNoise ? floor.FloorShare : null);
         double unevenness = isJudged && share > Negligible && problem.Noise is not { HasProfile: true }
-            ? Unevenness(column, residual, kept, rows, scratch)
+            ? CountingNoise.Unevenness(residual, ScaledData(column, kept, scratch), rows)
             : 1;
         var angles = problem.Model.Angles;
         var doubts = (isStructured ? Doubts.StructuredResidual : 0) | (isUnexplained ? Doubts.UnexplainedData : 0)
@@ -97,20 +97,19 @@ internal sealed class Inspector(Problem problem, StopRule stop, Buffer<double> r
     /// <summary>Without the weights, which can move a sound x into weak directions.</summary>
     private bool IsBlownUp(ReadOnlySpan<double> x, int column, Buffer<double> kept, Evaluator evaluator, Arena scratch)
     {
-        Buffer<double> y = scratch.New<double>(kept.Length), back = scratch.New<double>(x.Length);
-        problem.Data.Read(column, y);
-        Vectors.Multiply(y, Revision.Evened(kept, scratch));
+        var y = ScaledData(column, WeightedMap.Evened(kept, scratch), scratch);
+        var back = scratch.New<double>(x.Length);
         Vectors.Scale(y, 1 / Vectors.SquaredNorm(y));
         evaluator.Products.AddTransposed(0, y, back);
         return Vectors.SquaredNorm(x) * Vectors.SquaredNorm(back) > Diagnosis.BlownUp;
     }
 
-    private double Unevenness(int column, Buffer<double> residual, Buffer<double> kept, int rows, Arena scratch)
+    private Buffer<double> ScaledData(int column, Buffer<double> scale, Arena scratch)
     {
-        var y = scratch.New<double>(kept.Length);
+        var y = scratch.New<double>(scale.Length);
         problem.Data.Read(column, y);
-        Vectors.Multiply(y, kept);
-        return CountingNoise.Unevenness(residual, y, rows);
+        Vectors.Multiply(y, scale);
+        return y;
     }
 
     /// <summary>Where x rests on a bound, it says nothing.</summary>

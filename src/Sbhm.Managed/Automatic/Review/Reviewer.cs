@@ -51,7 +51,7 @@ internal sealed class Reviewer
     /// <summary>The one column, as the revision has it.</summary>
     public Problem Revised(Revision revision, int column, Arena owner)
     {
-        var mask = revision.EvenVariance is null ? problem.Data.Mask : Revision.Evened(rowScale, owner);
+        var mask = revision.EvenVariance is null ? problem.Data.Mask : WeightedMap.Evened(rowScale, owner);
         var own = problem.ForColumn(column, revision.Kept(mask, owner), owner);
         return own with
         {

@@ -19,18 +19,6 @@ internal readonly record struct Revision(int Round, Buffer<bool> SetAside, bool 
     /// <summary>Whether the run has had the caller's rows and weights throughout.</summary>
     public bool IsAsGiven => Round == 0 && EvenVariance is null;
 
-    /// <summary>One for each row that has a weight.</summary>
-    public static Buffer<double> Evened(Buffer<double> weights, Arena owner)
-    {
-        var scale = owner.New<double>(weights.Length);
-        for (int row = 0; row < scale.Length; row++)
-        {
-            scale[row] = Math.Sign(weights[row]);
-        }
-
-        return scale;
-    }
-
     /// <summary>The factors, with zero for the outliers.</summary>
     public Buffer<double> Kept(Buffer<double> factors, Arena owner)
     {
