@@ -70,7 +70,8 @@ def test_any_explicit_run_is_the_literal_recurrence(system, layout, maps, size, 
     )
 
     skip = np.full(len(eta), 0.5) if skips else None
-    for x, y in zip(result.x.T, Y.T):
+    for x, y, reason in zip(result.x.T, Y.T, result.stop_reason):
+        assert reason != "diverged" or np.linalg.norm(A @ x - y) > 10 * np.linalg.norm(y)
         assert (
             distance(x, literal.recurrence(A, y, eta, path, bounds=bounds, w=w, mirror=maps[1], skip=skip, sgd=sgd))
             < 1e-9

@@ -24,8 +24,12 @@ class Unpickler(pickle.Unpickler):
 
 @pytest.fixture(params=sorted((ROOT / "tests/pins/pickles").glob("*.pickle")), ids=lambda path: path.stem)
 def released(request):
-    with request.param.open("rb") as file:
-        return Unpickler(file).load()
+    try:
+        return pickle.loads(request.param.read_bytes())
+    except KeyError as missing:
+        assert missing.args == ("_xp",)
+        with request.param.open("rb") as file:
+            return Unpickler(file).load()
 
 
 def assert_alike(old, new):
