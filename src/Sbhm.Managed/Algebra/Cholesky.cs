@@ -76,7 +76,7 @@ internal sealed class Cholesky(int capacity, Arena arena)
     public void SolveUpper(Span<double> b) => SmallProducts.SolveUpper(factor, b[..Size]);
 
     /// <summary>Σ σ²/(σ² + λ) over the singular values of M. It leaves the factor of this λ.</summary>
-    public double Freedom(double lambda)
+    public double Dof(double lambda)
     {
         Factor(lambda);
         double freedom = Size;

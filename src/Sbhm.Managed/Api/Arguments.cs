@@ -76,7 +76,7 @@ internal sealed class Arguments(Operator a, ColumnSet given, SolveOptions option
             Choices = new(options.Method == Sbhm.Method.HeavyBall, options.Step, options.Sampling, options.Stop,
                 options.SkipTau, options.Blocks is not null, options.MaxEpochs, options.Outliers)
             {
-                MayRound = options.Stop is not Tolerance && noise is not { IsZero: true },
+                AllowsSingle = options.Stop is not Tolerance && noise is not { IsZero: true },
             },
         };
 

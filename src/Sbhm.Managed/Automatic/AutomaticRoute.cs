@@ -62,7 +62,7 @@ internal sealed class AutomaticRoute : IRoute
         EpochLength = epochLength ?? system.Live.Length;
         rowScale = problem.Noise is { HasProfile: true } ? WeightedMap.Roots(Weights, arena) : Weights;
         columnScale = WeightedMap.Roots(problem.Space.InverseWeights, arena);
-        bool isScan = !problem.Model.Angles.IsEmpty && problem.Choices.MayRound;
+        bool isScan = !problem.Model.Angles.IsEmpty && problem.Choices.AllowsSingle;
         if (!HasPrior && !isScan && !MustTakeRows(problem, stop))
         {
             return;
@@ -70,11 +70,11 @@ internal sealed class AutomaticRoute : IRoute
 
         // Only a pilot can tell a prior's long delay from the end.
         takesRowsUnseen = stop.IsPlanned || isScan || (problem.Regularizer.Delay == 1 && (IsLargeAndSpread()
-            || (problem.Model is { IsBlur: true, Columns: > MostNewtonRows } && problem.Choices.MayRound)));
-        static bool IsOnCourse(int rank, double share) =>
+            || (problem.Model is { IsBlur: true, Columns: > MostNewtonRows } && problem.Choices.AllowsSingle)));
+        static bool IsFallingFast(int rank, double share) =>
             share < Math.Pow(FinalShare, (rank - Grace) / (LowRank - 1.0 * Grace));
         if (!takesRowsUnseen && !MustTakeRows(problem, stop)
-            && ((Compression?)TryFactors(arena) ?? TryBasis(LowRank, IsOnCourse, arena)) is { } basis)
+            && ((Compression?)TryFactors(arena) ?? TryBasis(LowRank, IsFallingFast, arena)) is { } basis)
         {
             (lowRank, compressed) = (basis, CompressedRows(basis, arena));
             return;
@@ -105,7 +105,7 @@ internal sealed class AutomaticRoute : IRoute
     public List<Group> Start(int firstColumn, int count, RunContext context)
     {
         List<Group> groups = [];
-        List<(int, Outlook?)> byRows = [];
+        List<(int, PilotForecast?)> byRows = [];
         for (int column = firstColumn; column < firstColumn + count; column++)
         {
             if (takesRowsUnseen)
@@ -126,7 +126,7 @@ internal sealed class AutomaticRoute : IRoute
                 problem.Correlation, system.Work, NeedsScale);
             if (MustTakeRows(problem, stop) || SuitsRows(pilot) || Directly(data, pilot, context) is not { } group)
             {
-                byRows.Add((column, rows.OutlookOf(pilot)));
+                byRows.Add((column, rows.ForecastOf(pilot)));
                 continue;
             }
 
@@ -158,7 +158,7 @@ internal sealed class AutomaticRoute : IRoute
 
     private KroneckerBasis? TryFactors(Arena arena) => problem.Model is KroneckerModel model
         ? KroneckerBasis.Try(model, rowScale, (int)Math.Min(MostNewtonRows, MostBasisBytes / 8 / model.Columns),
-            problem.Choices.MayRound ? NoisyShare : FinalShare, arena, poller)
+            problem.Choices.AllowsSingle ? NoisyShare : FinalShare, arena, poller)
         : null;
 
     private RowBasis? TryBasis(int mostRows, Func<int, double, bool> isPromising, Arena arena)
@@ -280,6 +280,6 @@ internal sealed class AutomaticRoute : IRoute
     private Group Deflated(BlockSystem whole, Deflation metric, ColumnData data, Pilot pilot, RunContext context)
     {
         var plan = new RowPlan(problem, whole, EpochLength, Weights, context.Arena, lowRank, metric);
-        return Watched(plan).Start([(data.Column, plan.OutlookOf(pilot))], context);
+        return Watched(plan).Start([(data.Column, plan.ForecastOf(pilot))], context);
     }
 }

@@ -23,15 +23,15 @@ internal sealed class PlanRoute(Plan plan, StopRule stop) : IRoute
         stepsByRow ? Cpu.MaxProblemLanes / LanesPerColumn(stop) : 1;
 
     public List<Group> Start(int firstColumn, int count, RunContext context) =>
-        [Start([.. Enumerable.Range(firstColumn, count).Select(column => (column, (Outlook?)null))], context)];
+        [Start([.. Enumerable.Range(firstColumn, count).Select(column => (column, (PilotForecast?)null))], context)];
 
-    public Group Start(List<(int Column, Outlook? Outlook)> columns, RunContext context)
+    public Group Start(List<(int Column, PilotForecast? PilotForecast)> columns, RunContext context)
     {
         var (problem, evaluator) = (plan.Problem, context.Evaluator);
         double scale = problem.Regularizer.NeedsScale ? evaluator.ScaleOfSolution(columns[0].Column, Weights) : 0;
-        scale = Math.Max(scale, columns[0].Outlook?.Pilot.Peak * PeakShare ?? 0);
-        var (course, arena) = (plan.Course, context.Arena);
-        var trajectory = new Trajectory(course, context.Seed, !stop.IsPlanned || context.CountsSweeps, arena);
+        scale = Math.Max(scale, columns[0].PilotForecast?.Pilot.Peak * PeakShare ?? 0);
+        var (sweeps, arena) = (plan.SweepPlan, context.Arena);
+        var trajectory = new Trajectory(sweeps, context.Seed, !stop.IsPlanned || context.CountsSweeps, arena);
         var lanes = IterationFactory.NewLanes(plan, trajectory, columns.Count * LanesPerColumn(stop),
             new(problem.Model.Columns, problem.Space, scale, plan.MapBudget, arena, context.Poller),
             problem.X0 is null && plan.MapBudget is not null
@@ -42,10 +42,10 @@ internal sealed class PlanRoute(Plan plan, StopRule stop) : IRoute
             var iterate = new Iterate(plan, columns[i].Column, lanes[i], evaluator, arena);
             Lane? probe = stop.EstimatesRisk ? lanes[columns.Count + i] : null;
             var watched = new WatchedLane(plan, trajectory.Table, stop, iterate, probe, arena);
-            searches[i] = new StopMonitor(problem, stop, iterate.Data, trajectory, watched, IsWary, columns[i].Outlook);
+            searches[i] = new StopMonitor(problem, stop, iterate.Data, trajectory, watched, IsWary, columns[i].PilotForecast);
         }
 
-        return new(trajectory, searches, Group.DefaultSweeps(course.SweepWork) * course.CountedPerSweep);
+        return new(trajectory, searches, Group.DefaultSweeps(sweeps.SweepWork) * sweeps.CountedPerSweep);
     }
 
     private bool FitsFloats(int column, Evaluator evaluator)

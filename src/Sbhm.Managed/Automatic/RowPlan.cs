@@ -39,7 +39,7 @@ internal sealed class RowPlan
         var sampler = choices.Sampling?.NewSampler(system, norms, arena) ?? Balanced(system.Live, norms, arena);
         var budget = (sampler.SweepLength < FewestMapsPerSweep ? ForFewBlocks : ForManyBlocks) with
         {
-            MayRound = choices.MayRound,
+            AllowsSingle = choices.AllowsSingle,
         };
         int stepsPerMap = StepsPerMap(problem.Regularizer, budget, system, sampler);
         var eta = arena.New<double>(norms.Length);
@@ -65,7 +65,7 @@ internal sealed class RowPlan
     public Plan Plan { get; }
 
     /// <summary>The time of a run in L¹ has no set relation to the pilot's.</summary>
-    public Outlook OutlookOf(Pilot pilot) =>
+    public PilotForecast ForecastOf(Pilot pilot) =>
         new(pilot, Plan.Problem.Space.IsL1 ? 0
             : Lag * Plan.Problem.Regularizer.Delay * pilot.Time * spectrum.SquaredNorm / Risk.TimeUnit);
 

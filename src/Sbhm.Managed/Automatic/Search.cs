@@ -3,9 +3,9 @@ namespace Sbhm.Engine.Automatic;
 /// <summary>The x that a search rates best.</summary>
 /// <param name="X">It belongs to the search.</param>
 /// <param name="Step">The step that reached it.</param>
-/// <param name="Spare">The rows less its degrees of freedom, where those were measured.</param>
+/// <param name="ResidualDof">The rows less its degrees of freedom, where those were measured.</param>
 /// <param name="Variance">That of a real row's noise, as its residual shows it.</param>
-internal readonly record struct Answer(Buffer<double> X, long Step, double? Spare, double? Variance)
+internal readonly record struct Answer(Buffer<double> X, long Step, double? ResidualDof, double? Variance)
 {
     /// <summary>That of the column without a prior, where one was made.</summary>
     public Diagnosis Diagnosis { get; init; }
@@ -13,9 +13,9 @@ internal readonly record struct Answer(Buffer<double> X, long Step, double? Spar
     /// <summary>Whether it is a least-squares x that the noise has swamped.</summary>
     public bool IsSwamped { get; init; }
 
-    /// <summary>From a squared residual with so many spare rows.</summary>
-    public static Answer Measured(Buffer<double> x, long step, double residual, double spare) =>
-        new(x, step, spare, spare > 0.5 ? residual / spare : null);
+    /// <summary>From a squared residual with so many residual degrees of freedom.</summary>
+    public static Answer Measured(Buffer<double> x, long step, double residual, double residualDof) =>
+        new(x, step, residualDof, residualDof > 0.5 ? residual / residualDof : null);
 }
 
 /// <summary>Writes the x that a search would have ended at, had y held this much more noise. Such noise also
@@ -42,7 +42,7 @@ internal abstract class Search(ColumnData data)
     public virtual bool IsOverflowing => false;
 
     /// <summary>Whether it works in 32 bits.</summary>
-    public virtual bool IsRounded => false;
+    public virtual bool IsSinglePrecision => false;
 
     public abstract Usage Usage { get; }
 
@@ -83,8 +83,8 @@ internal abstract class Search(ColumnData data)
     /// <summary>Whether a run that ends with this squared residual has diverged.</summary>
     public virtual bool HasGrown(double residual) => false;
 
-    /// <summary>An x well past the best, and what share of the best one's spare rows it leaves.</summary>
-    public abstract ReadOnlySpan<double> Overfitted(out double spareShare);
+    /// <summary>An x well past the best, and what share of the best one's residual degrees of freedom it leaves.</summary>
+    public abstract ReadOnlySpan<double> Overfitted(out double dofShare);
 }
 
 /// <summary>Columns that step together.</summary>

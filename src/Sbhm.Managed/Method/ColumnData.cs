@@ -8,7 +8,7 @@ namespace Sbhm.Engine.Method;
 internal readonly record struct ColumnData(int Column, int Rows, double Square, double? Noise)
 {
     /// <summary>The largest weight over their mean where y is. This and the next need levels per row.</summary>
-    public double Faintness { get; init; }
+    public double WeightContrast { get; init; }
 
     /// <summary>That of neighbouring entries of the weighted y.</summary>
     public double Correlation { get; init; }
@@ -49,6 +49,6 @@ internal readonly record struct ColumnData(int Column, int Rows, double Square, 
             lagged += row < lag ? 0 : Math.Sqrt(weights[row] * weights[row - lag]) * y[row] * y[row - lag];
         }
 
-        return this with { Faintness = Vectors.Largest(weights) * plain / Square, Correlation = lagged / Square };
+        return this with { WeightContrast = Vectors.Largest(weights) * plain / Square, Correlation = lagged / Square };
     }
 }

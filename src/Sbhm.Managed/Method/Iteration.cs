@@ -35,7 +35,7 @@ internal abstract class Iteration(IterationParts parts, Layout layout) : IIterat
     public LaneTables Rows => parts.Rows;
 
     /// <summary>Whether it keeps some of its numbers in 32 bits.</summary>
-    public bool IsRounded => layout.IsSingle || parts.Mirrors.Length > 1;
+    public bool IsSinglePrecision => layout.IsSingle || parts.Mirrors.Length > 1;
 
     protected Plan Plan => parts.Plan;
 

@@ -2,7 +2,7 @@ namespace Sbhm.Engine.Method;
 
 /// <summary>Joins a form, a state layout, a lane type and a mirror map into the iteration that suits a plan.</summary>
 internal sealed class IterationFactory(
-    Plan plan, StepTable table, Mirror[] mirrors, int lanes, bool mayRound, Arena arena, Poller poller)
+    Plan plan, StepTable table, Mirror[] mirrors, int lanes, bool allowsSingle, Arena arena, Poller poller)
 {
     // Fewer unknowns than this fit the cache in doubles too.
     private const int FewestRounded = 1 << 13;
@@ -13,9 +13,9 @@ internal sealed class IterationFactory(
     /// <summary>Puts so many lanes onto a trajectory. Floats are allowed where the size of x suits them.</summary>
     public static Lane[] NewLanes(Plan plan, Trajectory trajectory, int count, MirrorSetting setting, bool fitsFloats)
     {
-        bool mayRound = plan.MapBudget is { MayRound: true } && fitsFloats
+        bool allowsSingle = plan.MapBudget is { AllowsSingle: true } && fitsFloats
             && plan.System.Model is { IsSparse: true, Columns: >= FewestRounded };
-        bool isPaired = mayRound && count == 2 && plan is { StepsPerMap: > 1, System.Blocks.Longest: 1 }
+        bool isPaired = allowsSingle && count == 2 && plan is { StepsPerMap: > 1, System.Blocks.Longest: 1 }
             && plan.Problem.Regularizer is TotalVariation && setting.Scale > 0;
 
         // Two problems on dense rows run faster one after the other, each along the row.
@@ -26,7 +26,7 @@ internal sealed class IterationFactory(
             Mirror[] mirrors =
                 [.. Enumerable.Range(0, isPaired ? 2 : 1).Select(_ => plan.Problem.Regularizer.NewMirror(setting))];
             var factory =
-                new IterationFactory(plan, trajectory.Table, mirrors, width, mayRound, setting.Arena, setting.Poller);
+                new IterationFactory(plan, trajectory.Table, mirrors, width, allowsSingle, setting.Arena, setting.Poller);
             var iteration = isPaired ? factory.ForPairedMap(setting.Scale) : factory.Create();
             trajectory.Add(iteration);
             for (int lane = 0; lane < width; lane++)
@@ -59,7 +59,7 @@ internal sealed class IterationFactory(
 
     private Iteration OverSparseBatch<V, TMap>(TMap map)
         where V : unmanaged, ILanes<V>
-        where TMap : struct, IEntryMap => V.Count > 2 && mayRound
+        where TMap : struct, IEntryMap => V.Count > 2 && allowsSingle
             ? Over<SparseBatchState<V, TMap, float>, V>(States.SparseBatch<V, TMap, float>(map))
             : Over<SparseBatchState<V, TMap, double>, V>(States.SparseBatch<V, TMap, double>(map));
 

@@ -85,7 +85,7 @@ internal sealed class Plan
 
     public bool StepsByRow => Problem.Regularizer.ActsByEntry && System.Model.FixedBlocks is null && Metric is null;
 
-    public Course Course =>
+    public SweepPlan SweepPlan =>
         new(Sampler, Sampling.Length, NewSchedule, (long)Sampler.SweepLength * RowsPerStep, SweepWork);
 
     /// <summary>Roughly the entries that one sweep works on.</summary>

@@ -83,5 +83,5 @@ internal sealed record Choices(
     bool? Outliers)
 {
     /// <summary>Whether automatic mode may work in 32 bits. Exact data forbid it.</summary>
-    public bool MayRound { get; init; }
+    public bool AllowsSingle { get; init; }
 }

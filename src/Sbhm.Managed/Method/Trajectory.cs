@@ -17,7 +17,7 @@ internal interface IIteration
 /// <param name="NewSchedule">Gives the coefficients.</param>
 /// <param name="CountedPerSweep">How many of the caller's steps a sweep counts for.</param>
 /// <param name="SweepWork">Roughly the entries that it works on.</param>
-internal sealed record Course(
+internal sealed record SweepPlan(
     Sampler Sampler, long MostSteps, Func<Schedule> NewSchedule, long CountedPerSweep, double SweepWork)
 {
     /// <summary>The caller's count once so many steps are taken.</summary>
@@ -37,30 +37,30 @@ internal sealed class Trajectory : Stepper
     // More steps in a table would leave the first-level cache.
     private const int MostTableSteps = 1024;
 
-    private readonly Course course;
+    private readonly SweepPlan sweeps;
     private readonly Schedule schedule;
     private readonly SamplePath path;
     private readonly List<IIteration> iterations = [];
 
-    // These count the course's own steps.
+    // These count the plan's own steps.
     private long taken, sweepEnd;
 
     /// <summary>Unless <paramref name="countsSweeps"/>, steps may run on past the ends of sweeps.</summary>
-    public Trajectory(Course course, ulong seed, bool countsSweeps, Arena arena)
+    public Trajectory(SweepPlan sweeps, ulong seed, bool countsSweeps, Arena arena)
     {
-        this.course = course;
-        double stepsPerPoll = Poller.WorkPerPoll * course.Sampler.SweepLength / course.SweepWork;
+        this.sweeps = sweeps;
+        double stepsPerPoll = Poller.WorkPerPoll * sweeps.Sampler.SweepLength / sweeps.SweepWork;
         Table = new((int)Math.Clamp(stepsPerPoll, 1, MostTableSteps), arena);
-        (schedule, path) = (course.NewSchedule(), course.Sampler.NewPath(seed, arena));
-        sweepEnd = countsSweeps || schedule.IsRecursive ? course.Sampler.SweepLength : long.MaxValue;
+        (schedule, path) = (sweeps.NewSchedule(), sweeps.Sampler.NewPath(seed, arena));
+        sweepEnd = countsSweeps || schedule.IsRecursive ? sweeps.Sampler.SweepLength : long.MaxValue;
     }
 
     public StepTable Table { get; }
 
-    public override long LeadingSteps => Math.Max(Steps, course.Counted(iterations[0].Steps));
+    public override long LeadingSteps => Math.Max(Steps, sweeps.Counted(iterations[0].Steps));
 
     public override bool IsAtSweepEnd =>
-        taken == sweepEnd - course.Sampler.SweepLength && Steps == course.Counted(taken);
+        taken == sweepEnd - sweeps.Sampler.SweepLength && Steps == sweeps.Counted(taken);
 
     public double Time => schedule.Time;
 
@@ -69,7 +69,7 @@ internal sealed class Trajectory : Stepper
 
     public override void StepTowards(long goal)
     {
-        long end = course.Taken(goal);
+        long end = sweeps.Taken(goal);
         if (end == taken)
         {
             Steps = goal;
@@ -87,17 +87,17 @@ internal sealed class Trajectory : Stepper
             iteration.StepTo(end);
         }
 
-        (taken, Steps) = (end, course.Counted(end));
+        (taken, Steps) = (end, sweeps.Counted(end));
         if (taken == sweepEnd)
         {
-            sweepEnd += course.Sampler.SweepLength;
+            sweepEnd += sweeps.Sampler.SweepLength;
             schedule.EndSweep();
         }
     }
 
     private void Refill(long goal)
     {
-        long end = Math.Min(sweepEnd, schedule.IsRecursive ? course.MostSteps : goal);
+        long end = Math.Min(sweepEnd, schedule.IsRecursive ? sweeps.MostSteps : goal);
         (Table.First, Table.Count) = (taken, (int)Math.Min(Table.Gains.Length, end - taken));
         path(Table.Blocks.Span[..Table.Count]);
         Table.Blocks[Table.Count] = Table.Blocks[Table.Count - 1];

@@ -34,7 +34,7 @@ internal sealed class EntrywiseMirror<TMap>(TMap map) : Mirror where TMap : stru
 internal readonly record struct MapBudget(int PerStep, int PerReading, double Strength)
 {
     /// <summary>Whether the map may work in 32 bits.</summary>
-    public bool MayRound { get; init; }
+    public bool AllowsSingle { get; init; }
 }
 
 /// <summary><paramref name="Scale"/> is a rough size of the entries of x, where the regularizer asked for it.</summary>

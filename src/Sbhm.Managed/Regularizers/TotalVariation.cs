@@ -73,7 +73,7 @@ public sealed class TotalVariation : Regularizer
         budget?.PerStep ?? Math.Max(FewestIterations, PixelIterations / (pixels + PixelsOfOverhead));
 
     internal override double Cost(int unknowns, MapBudget? budget) =>
-        unknowns * (IsSignal ? 16.0 : (MayRound(budget) ? 2.5 : 4.0) * IterationsPerMap(unknowns, budget));
+        unknowns * (IsSignal ? 16.0 : (AllowsSingle(budget) ? 2.5 : 4.0) * IterationsPerMap(unknowns, budget));
 
     internal override void Check(int unknowns, Space space)
     {
@@ -99,12 +99,12 @@ public sealed class TotalVariation : Regularizer
     {
         var (strength, prior) = (Strength(setting.Scale, setting.Budget?.Strength), new GridPrior(bounds, this));
         return IsSignal ? new SignalDenoiser(strength, bounds, setting) { Beta = strength }
-            : MayRound(setting.Budget) && Math.Abs(Math.Log(strength / setting.Scale)) < Math.Log(WidestRange)
+            : AllowsSingle(setting.Budget) && Math.Abs(Math.Log(strength / setting.Scale)) < Math.Log(WidestRange)
             ? new ImageDenoiser<float>(layout, prior, strength, setting.Scale, setting) { Beta = strength }
             : new ImageDenoiser<double>(layout, prior, strength, 1, setting) { Beta = strength };
     }
 
-    private bool MayRound(MapBudget? budget) => budget is { MayRound: true } && layout.Entries >= FewestRounded;
+    private bool AllowsSingle(MapBudget? budget) => budget is { AllowsSingle: true } && layout.Entries >= FewestRounded;
 
     private sealed class SignalDenoiser(double beta, Bounds bounds, MirrorSetting setting) : Mirror
     {

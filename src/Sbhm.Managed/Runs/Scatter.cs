@@ -160,14 +160,14 @@ internal sealed class Scatter
     {
         var (report, rows) = (Outcome.Reports[0], problem.Data.UsedRows);
         Vectors.Multiply(deviations, Outcome.Residual, problem.Data.Mask);
-        double spare = answer.Spare ?? rows, variance = Vectors.WeightedSquare(deviations, weights) / spare;
+        double residualDof = answer.ResidualDof ?? rows, variance = Vectors.WeightedSquare(deviations, weights) / residualDof;
         bool isStated = problem.Noise is { IsBound: false } && report.StopReason != StopReason.NoiseNotReached;
         if (isStated && !answer.Diagnosis.IsCorrelated)
         {
             problem.Noise!.Variances(0, deviations);
         }
 
-        Require.That(isStated || spare >= 1, "noise_std",
+        Require.That(isStated || residualDof >= 1, "noise_std",
             "is needed, since x fits y so closely that its noise does not show");
         for (int row = 0; row < deviations.Length; row++)
         {
@@ -175,7 +175,7 @@ internal sealed class Scatter
             deviations[row] = weights[row] * problem.Data.Mask[row] == 0 ? 0 : Math.Sqrt(
                 answer.Diagnosis.IsCorrelated ? Math.Max(variance, answer.Diagnosis.Variance!.Value) / weights[row]
                 : isStated ? deviations[row]
-                : rows > TellingRows && spare > TellingShare * rows ? deviations[row] * deviations[row] * rows / spare
+                : rows > TellingRows && residualDof > TellingShare * rows ? deviations[row] * deviations[row] * rows / residualDof
                 : variance / weights[row]);
         }
     }

@@ -38,8 +38,8 @@ internal sealed class ActiveSetSearch : Search
     private readonly double? beta;
     private readonly bool isPlain;
     private readonly int rowsPerStep;
-    private (int Step, double Time, double Residual, double Freedom, double Score) best;
-    private (double Time, double Freedom) last = (-1, 0);
+    private (int Step, double Time, double Residual, double Dof, double Score) best;
+    private (double Time, double Dof) last = (-1, 0);
     private double mostFreedom;
     private int steps;
 
@@ -76,7 +76,7 @@ internal sealed class ActiveSetSearch : Search
     private double Residual => Vectors.SquaredNorm(iteration.Residual) * Unit + data.Unfittable;
 
     private double NoiseVariance => pilot.Found.IsCorrelated
-        ? Math.Min(pilot.Variance, MostPlateau * pilot.Found.Point.Residual / Math.Max(1, pilot.Found.Point.Spare))
+        ? Math.Min(pilot.Variance, MostPlateau * pilot.Found.Point.Residual / Math.Max(1, pilot.Found.Point.ResidualDof))
         : pilot.Variance;
 
     private bool WantsLeastSquares => stop is Tolerance || pilot.IsLeastSquares;
@@ -117,16 +117,16 @@ internal sealed class ActiveSetSearch : Search
     {
         double time = iteration.Time, residual = Residual;
         bool isReached = residual <= Target, isWorthScoring = !WantsLeastSquares && residual < Hopeless * pilot.AsGood;
-        last = (time, isWorthScoring || time > pilot.Time * Unit ? iteration.Freedom() : 0);
+        last = (time, isWorthScoring || time > pilot.Time * Unit ? iteration.Dof() : 0);
         // As entries settle on their bounds the count falls, but the choice among them has fitted noise too.
-        mostFreedom = Math.Max(mostFreedom, last.Freedom);
+        mostFreedom = Math.Max(mostFreedom, last.Dof);
         double score = WantsLeastSquares ? residual : Score(residual);
         bool mustKeep = isReached && (WantsLeastSquares || !stop.EstimatesRisk || steps == 0);
 
         // A residual that has stopped falling at rounding still belongs to an x that is getting closer.
         if (score < best.Score * (WantsLeastSquares ? 1 + 1e-13 : 1) || mustKeep)
         {
-            best = (steps, time, residual, last.Freedom, score);
+            best = (steps, time, residual, last.Dof, score);
             X().CopyTo(kept);
             iteration.Xi.CopyTo(keptXi);
         }
@@ -146,14 +146,14 @@ internal sealed class ActiveSetSearch : Search
     {
         long step = (long)best.Step * rowsPerStep;
         var answer = stop.EstimatesRisk
-            ? Answer.Measured(kept, step, best.Residual, data.Rows - best.Freedom)
+            ? Answer.Measured(kept, step, best.Residual, data.Rows - best.Dof)
             : new(kept, step, null, null);
         return answer with { Diagnosis = pilot.Found, IsSwamped = !pilot.IsLeastSquares };
     }
 
-    public override ReadOnlySpan<double> Overfitted(out double spareShare)
+    public override ReadOnlySpan<double> Overfitted(out double dofShare)
     {
-        spareShare = Math.Clamp((data.Rows - last.Freedom) / (data.Rows - best.Freedom), 0, 1);
+        dofShare = Math.Clamp((data.Rows - last.Dof) / (data.Rows - best.Dof), 0, 1);
         return X();
     }
 
@@ -165,7 +165,7 @@ internal sealed class ActiveSetSearch : Search
             Vectors.Multiply(rows, noise, system.Basis.RowScale);
             system.Basis.Analyze(rows, small);
             Vectors.Scale(small, 1 / system.Norm);
-            double factor = WantsLeastSquares ? 1 : Risk.StopScatter(Math.Max(1, best.Freedom), luck, isBounded: true);
+            double factor = WantsLeastSquares ? 1 : Risk.StopScatter(Math.Max(1, best.Dof), luck, isBounded: true);
             iteration.Disturb(keptXi, small, (best.Time, factor));
             X().CopyTo(drawn);
         };
@@ -182,7 +182,7 @@ internal sealed class ActiveSetSearch : Search
             return hasCaughtUp && iteration.LargestGain() * Unit <= RoundingGain * residual + Target * 1e-6;
         }
 
-        double variance = Math.Max(NoiseVariance, residual / Math.Max(1, data.Rows - last.Freedom));
+        double variance = Math.Max(NoiseVariance, residual / Math.Max(1, data.Rows - last.Dof));
         return time > Risk.Patience * Math.Max(1, best.Time) && (hasCaughtUp || residual <= pilot.AsGood)
             && iteration.LargestGain() * Unit < SignificantGain * variance;
     }

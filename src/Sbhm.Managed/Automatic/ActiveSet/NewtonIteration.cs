@@ -79,11 +79,11 @@ internal sealed class NewtonIteration
     }
 
     /// <summary>About the trace of ∂(B x)/∂y: that of Tikhonov's filter which fits as much.</summary>
-    public double Freedom()
+    public double Dof()
     {
         const double SameFit = 1.3;
         PrepareGram((1 + Growth) * Math.Max(Time, FirstTime));
-        return Time > 0 ? gram.Freedom(1 / (SameFit * Time)) : 0;
+        return Time > 0 ? gram.Dof(1 / (SameFit * Time)) : 0;
     }
 
     /// <summary>

@@ -37,7 +37,7 @@ internal sealed class DirectionCount(WeightedMap map, KrylovBasis basis, DataSum
     public bool StartsProbeFor(in PathPoint point)
     {
         bool starts = probe is null && Math.Min(Missing.SquaredSize * point.Time, Missing.Count)
-            >= MissedDirections + MissedShare * Math.Min(point.Spare, data.Rows - point.Spare);
+            >= MissedDirections + MissedShare * Math.Min(point.ResidualDof, data.Rows - point.ResidualDof);
         probe = starts ? NewProbe() : probe;
         return starts;
     }
@@ -77,9 +77,9 @@ internal sealed class DirectionCount(WeightedMap map, KrylovBasis basis, DataSum
 
         // The probe's count is the rougher, so it must be the larger by more than its scatter.
         var probed = new SpectralPath(basis.Nodes(), leftOver, nodes, data.Rows - map.UsedRows + probe.Residual);
-        double spare = own.At(basis.Time / 4).Spare, fewer = Math.Max(0, Math.Min(spare, data.Rows - spare));
+        double residualDof = own.At(basis.Time / 4).ResidualDof, fewer = Math.Max(0, Math.Min(residualDof, data.Rows - residualDof));
         return !basis.IsOrthogonal
-            || spare - probed.At(basis.Time / 4).Spare > MissedDirections + 2 * Math.Sqrt(2 * fewer)
+            || residualDof - probed.At(basis.Time / 4).ResidualDof > MissedDirections + 2 * Math.Sqrt(2 * fewer)
             ? probed
             : own;
     }

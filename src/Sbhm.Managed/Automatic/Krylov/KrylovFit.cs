@@ -116,12 +116,12 @@ internal sealed class KrylovFit
         return Basis.Count > 0 && path.At(late).Residual <= target ? new(path.At(late), false) : LeastSquares;
     }
 
-    /// <summary>A point well past another, but with at least this share of its spare rows left.</summary>
-    public PathPoint Beyond(in PathPoint point, double spareShare)
+    /// <summary>A point well past another, but with at least this share of its residual degrees of freedom left.</summary>
+    public PathPoint Beyond(in PathPoint point, double dofShare)
     {
         var path = count.Path();
         double time = count.End;
-        while (time > 2 * point.Time && path.At(time).Spare < spareShare * point.Spare)
+        while (time > 2 * point.Time && path.At(time).ResidualDof < dofShare * point.ResidualDof)
         {
             time /= 2;
         }

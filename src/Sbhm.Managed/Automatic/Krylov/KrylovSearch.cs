@@ -11,8 +11,8 @@ internal sealed class KrylovSearch : Search
     // Of ‖x‖²: noise that makes up this much of a least-squares x has swamped it.
     private const double Swamping = 0.25;
 
-    // A spike must still stand out where so much of the spare rows is left.
-    private const double OverfittedSpareShare = 0.4;
+    // A spike must still stand out where so much of the residual degrees of freedom is left.
+    private const double OverfittedDofShare = 0.4;
 
     // A fit of up to so many directions is repeated on compressed rows, which reach down to this σ²t.
     private const double FewDirections = 64, Unfitted = 0.01;
@@ -86,15 +86,15 @@ internal sealed class KrylovSearch : Search
     {
         fit.Solve(found, answer);
         Started(answer);
-        var (time, residual, spare) = found.Point;
+        var (time, residual, residualDof) = found.Point;
         long step = (long)epochLength * (found.IsLeastSquares ? basis.Count : basis.StepsToReach(time));
         if (stop.EstimatesRisk)
         {
-            return Answer.Measured(answer, step, residual, spare) with { Diagnosis = found };
+            return Answer.Measured(answer, step, residual, residualDof) with { Diagnosis = found };
         }
 
         // The noise in a least-squares x has the squared norm variance·Σ 1/σ².
-        double noise = Math.Sqrt(residual / Math.Max(1, spare) * time) / basis.Unit;
+        double noise = Math.Sqrt(residual / Math.Max(1, residualDof) * time) / basis.Unit;
         return new(answer, step, null, null)
         {
             IsSwamped = found.IsLeastSquares && noise > Math.Sqrt(Swamping) * space.Distance(answer, default),
@@ -104,10 +104,10 @@ internal sealed class KrylovSearch : Search
     /// <summary>No filter lets the residual grow, unless the adjoint is wrong.</summary>
     public override bool HasGrown(double residual) => isPlain && residual > 2 * Math.Max(firstResidual, data.Data);
 
-    public override ReadOnlySpan<double> Overfitted(out double spareShare)
+    public override ReadOnlySpan<double> Overfitted(out double dofShare)
     {
-        var far = found.IsLeastSquares ? found.Point : fit.Beyond(found.Point, OverfittedSpareShare);
-        spareShare = Math.Min(1, far.Spare / found.Point.Spare);
+        var far = found.IsLeastSquares ? found.Point : fit.Beyond(found.Point, OverfittedDofShare);
+        dofShare = Math.Min(1, far.ResidualDof / found.Point.ResidualDof);
         fit.Solve(found with { Point = far }, x);
         return Started(x);
     }
@@ -117,7 +117,7 @@ internal sealed class KrylovSearch : Search
     {
         double time = found.IsLeastSquares ? double.PositiveInfinity : found.Point.Time / basis.Unit / basis.Unit;
         double top = Math.Max(found.Top, 1) * basis.Unit * basis.Unit;
-        var strong = data.Rows - found.Point.Spare > FewDirections ? null : new RowBasis(
+        var strong = data.Rows - found.Point.ResidualDof > FewDirections ? null : new RowBasis(
             map, (int)(4 * FewDirections), (rank, share) => rank < 2 || share * share * top * time > Unfitted, arena);
         var small = strong is not { Rank: > 0 } ? map
             : WeightedMap.Plain(DenseMatrix.Bound(strong.Rows.AsTable(map.Columns), arena,
@@ -132,7 +132,7 @@ internal sealed class KrylovSearch : Search
             Vectors.Multiply(weighted, noise, map.RowScale);
             (small == map ? null : strong)?.Analyze(weighted, parts);
             var ofNoise = new KrylovBasis(small, parts, KrylovUse.Solution, own);
-            double factor = Risk.StopScatter(data.Rows - found.Point.Spare, luck, isBounded: false),
+            double factor = Risk.StopScatter(data.Rows - found.Point.ResidualDof, luck, isBounded: false),
                 goal = factor * time * ofNoise.Unit * ofNoise.Unit;
             while (!ofNoise.IsExhausted && ofNoise.Time < 2 * goal && ofNoise.Count < 4 * basis.Count + FewDirections)
             {

@@ -30,7 +30,7 @@ internal static class NoisePlateau
     public static double? Find(in SpectralPath path, in PathChoice choice, int rows, Func<double, bool> accepts)
     {
         using var arena = new Arena();
-        double white = choice.Best.Residual / Math.Max(choice.Best.Spare, 0.5), fitted = rows - choice.Best.Spare;
+        double white = choice.Best.Residual / Math.Max(choice.Best.ResidualDof, 0.5), fitted = rows - choice.Best.ResidualDof;
         for (double first = FirstWindow; first < Math.Max(fitted, 2); first *= WindowStep)
         {
             double from = choice.TimeToFit(first), to = choice.TimeToFit(WindowFactor * first + WindowBeyond);

@@ -53,12 +53,12 @@ internal readonly ref struct PathChoice
             informed = lastInformed < informed.Score ? (Last, lastInformed) : informed;
         }
 
-        BelievesNoise = data.StatedNoise is not null && !data.IsNoiseRefutedBy(blind.Point.Residual, blind.Point.Spare);
+        BelievesNoise = data.StatedNoise is not null && !data.IsNoiseRefutedBy(blind.Point.Residual, blind.Point.ResidualDof);
         (Best, double rise) =
             BelievesNoise ? (informed.Point, lastInformed - informed.Score) : (blind.Point, lastBlind - blind.Score);
-        HasRisen = rise > Risk.Spread(Math.Max(0, Best.Spare - Last.Spare)) / 2;
-        double fall = Risk.CrossValidation(rows, Best.Residual, Best.Spare)
-            - Risk.CrossValidation(rows, Last.Residual, Last.Spare);
+        HasRisen = rise > Risk.Spread(Math.Max(0, Best.ResidualDof - Last.ResidualDof)) / 2;
+        double fall = Risk.CrossValidation(rows, Best.Residual, Best.ResidualDof)
+            - Risk.CrossValidation(rows, Last.Residual, Last.ResidualDof);
         IsFalling = fall > SignalFall * rows * Math.Log(Last.Time / Math.Max(Best.Time, 1 / top));
     }
 
@@ -68,7 +68,7 @@ internal readonly ref struct PathChoice
 
     public PathPoint Last { get; }
 
-    public bool FitsNearlyAll => Last.Spare < Math.Max(Risk.FewestSpare, Best.Spare / 2);
+    public bool FitsNearlyAll => Last.ResidualDof < Math.Max(Risk.FewestResidualDof, Best.ResidualDof / 2);
 
     /// <summary>Whether a noise level was stated, and the residual does not speak against it.</summary>
     public bool BelievesNoise { get; }
@@ -86,7 +86,7 @@ internal readonly ref struct PathChoice
     public bool ShowsNoise(bool isExhausted)
     {
         double time = Best.Time;
-        while (time > 0 && path.At(time).Spare - (isExhausted ? path.Unreached : 0) < TestedRows)
+        while (time > 0 && path.At(time).ResidualDof - (isExhausted ? path.Unreached : 0) < TestedRows)
         {
             time = time * Top > FirstTime ? time / TimeFactor : 0;
         }
@@ -99,7 +99,7 @@ internal readonly ref struct PathChoice
                 return true;
             }
 
-            if (2 * time > end || path.At(2 * time).Spare - (isExhausted ? path.Unreached : 0) < 2 * TestedRows)
+            if (2 * time > end || path.At(2 * time).ResidualDof - (isExhausted ? path.Unreached : 0) < 2 * TestedRows)
             {
                 return false;
             }
@@ -118,7 +118,7 @@ internal readonly ref struct PathChoice
             unfitted += SpectralPath.Kept(square, Best.Time) * square * (path.IsProbed ? mass : 1);
         }
 
-        return Best.Time * Top > 1 && unfitted * Best.Time < FarWeaker * Best.Spare;
+        return Best.Time * Top > 1 && unfitted * Best.Time < FarWeaker * Best.ResidualDof;
     }
 
     private bool ShowsNoiseAt(double time, bool isExhausted)
@@ -141,7 +141,7 @@ internal readonly ref struct PathChoice
         while (late > TimeFactor * early)
         {
             double middle = Math.Sqrt(early * late);
-            (early, late) = rows - path.At(middle).Spare < directions ? (middle, late) : (early, middle);
+            (early, late) = rows - path.At(middle).ResidualDof < directions ? (middle, late) : (early, middle);
         }
 
         return late;
@@ -162,7 +162,7 @@ internal readonly ref struct PathChoice
 
     private bool IsSmooth()
     {
-        double fitted = rows - Best.Spare, size = path.SquaredNorm(Best.Time);
+        double fitted = rows - Best.ResidualDof, size = path.SquaredNorm(Best.Time);
         int strong = 0;
         foreach (var node in path.Data)
         {
@@ -171,22 +171,22 @@ internal readonly ref struct PathChoice
         }
 
         return strong >= SmoothDirections
-            && size / fitted > SmoothContrast * (path.SquaredNorm(Last.Time) - size) / (Best.Spare - Last.Spare);
+            && size / fitted > SmoothContrast * (path.SquaredNorm(Last.Time) - size) / (Best.ResidualDof - Last.ResidualDof);
     }
 
     private static double BlindScore(in PathPoint point, int rows, double top)
     {
-        double spare = point.Spare - Math.Min(Risk.Margin(Math.Max(0, rows - point.Spare)), point.Spare / 2);
-        return point.Spare < 0.5 ? double.PositiveInfinity : Risk.CrossValidation(rows, point.Residual, spare)
-            + ScatterPenalty * rows * Math.Sqrt(2 / point.Spare)
-                + TailPenalty * Math.Max(0, rows - 2 * TestedRows) / (point.Spare * point.Spare)
+        double residualDof = point.ResidualDof - Math.Min(Risk.Margin(Math.Max(0, rows - point.ResidualDof)), point.ResidualDof / 2);
+        return point.ResidualDof < 0.5 ? double.PositiveInfinity : Risk.CrossValidation(rows, point.Residual, residualDof)
+            + ScatterPenalty * rows * Math.Sqrt(2 / point.ResidualDof)
+                + TailPenalty * Math.Max(0, rows - 2 * TestedRows) / (point.ResidualDof * point.ResidualDof)
                 + Risk.TimePenalty(point.Time * top / Risk.TimeUnit);
     }
 
     private static double InformedScore(in PathPoint point, int rows, double noise, double top)
     {
-        double freedom = Math.Max(0, rows - point.Spare);
-        return Risk.Mallows(rows, noise, point.Residual, freedom + Risk.Margin(freedom))
+        double dof = Math.Max(0, rows - point.ResidualDof);
+        return Risk.Mallows(rows, noise, point.Residual, dof + Risk.Margin(dof))
             + Risk.TimePenalty(point.Time * top / Risk.TimeUnit);
     }
 

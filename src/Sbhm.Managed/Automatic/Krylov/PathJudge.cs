@@ -77,10 +77,10 @@ internal sealed class PathJudge(
     /// <summary>Null if the basis must grow after all.</summary>
     public Diagnosis? Decide(in PathChoice choice, double weakest, bool isLast)
     {
-        double spareAtEnd = choice.Last.Spare, fitted = data.Rows - choice.Best.Spare;
+        double spareAtEnd = choice.Last.ResidualDof, fitted = data.Rows - choice.Best.ResidualDof;
         // A wide A may fit any y, and a few of its rows can seem spare because their σ are nearly equal.
         bool isExact = FitsExactly
-            && spareAtEnd >= Math.Min(data.Rows > map.Columns ? Risk.FewestSpare : data.Rows, data.Rows / 2.0);
+            && spareAtEnd >= Math.Min(data.Rows > map.Columns ? Risk.FewestResidualDof : data.Rows, data.Rows / 2.0);
         colour ??= Colour(choice);
         bool fitsMuch = fitted > TellingShare * data.Rows;
         bool isSuspect = !isExact && (colour > Suspect || fitsMuch) && correlation(basis.EarlyResidual) > Smooth;
@@ -113,17 +113,17 @@ internal sealed class PathJudge(
             || (data.StatedNoise is null && data.Rows <= map.Columns && choice.Top < WellPosed * weakest && Sharpens)
             || (weighed is not null ? weighed == 0
                 : !choice.BelievesNoise && choice.FitsNearlyAll && !choice.ShowsNoise(basis.IsExhausted));
-        var point = wantsAll ? LeastSquares.Point with { Spare = spareAtEnd } : best;
+        var point = wantsAll ? LeastSquares.Point with { ResidualDof = spareAtEnd } : best;
         if (wantsAll && !isLast)
         {
             return null;
         }
 
         // A least-squares x that leaves rows to spare is pinned down by the data, however it looks.
-        bool mayAmplify = choice.Top > WellFiltered * weakest && !(wantsAll && spareAtEnd >= Risk.FewestSpare);
+        bool mayAmplify = choice.Top > WellFiltered * weakest && !(wantsAll && spareAtEnd >= Risk.FewestResidualDof);
         var end = wantsAll ? choice.Last : point;
         var (climb, share) =
-            mayAmplify && ((isSuspect && !Sharpens && data.Hiding == 0) || (!isExact && IsBlownUp(end, choice.Top)))
+            mayAmplify && ((isSuspect && !Sharpens && data.SignalDelay == 0) || (!isExact && IsBlownUp(end, choice.Top)))
             ? Bands(choice.Top).Climb(end)
             : default;
         return new(point, wantsAll)
@@ -132,7 +132,7 @@ internal sealed class PathJudge(
             DoubtfulPlateau = isSuspect && !wantsAll && colour > Certain && spareAtEnd > data.Rows / 2.0
                 && correlation(basis.ResidualVector) > Smooth ? 1 : null,
             AmplifiedShare = climb > SuspectClimb && share > MuchAmplified ? share : null,
-            FloorShare = data.Hiding > 0 ? null : floorShare,
+            FloorShare = data.SignalDelay > 0 ? null : floorShare,
         };
     }
 
@@ -165,25 +165,25 @@ internal sealed class PathJudge(
     /// <summary>A fit of d smooth directions leaves white noise with a correlation near −d/(p − d).</summary>
     private double Colour(in PathChoice choice)
     {
-        double spare = Math.Max(1, choice.Last.Spare),
-            taken = data.Rows / Math.PI * Math.Sin(Math.PI * spare / data.Rows);
+        double residualDof = Math.Max(1, choice.Last.ResidualDof),
+            taken = data.Rows / Math.PI * Math.Sin(Math.PI * residualDof / data.Rows);
         double shown = correlation(basis.ResidualVector), root = Math.Sqrt(data.Rows);
 
         // Rows of unequal norms make even the strongest directions rough, and fitting them takes less.
-        bool mayMislead = (shown + taken / spare) * root > Suspect && spare > (1 - TellingShare) * data.Rows;
-        return (shown + taken / spare * (mayMislead ? Math.Clamp(Smoothing, 0, 1) : 1)) * root;
+        bool mayMislead = (shown + taken / residualDof) * root > Suspect && residualDof > (1 - TellingShare) * data.Rows;
+        return (shown + taken / residualDof * (mayMislead ? Math.Clamp(Smoothing, 0, 1) : 1)) * root;
     }
 
     private Diagnosis? OnPlateau(in PathChoice choice, double deviations)
     {
         var (white, top) = (choice.Best, choice.Top);
-        double whiteNoise = white.Residual / Math.Max(white.Spare, 0.5) * data.Rows;
+        double whiteNoise = white.Residual / Math.Max(white.ResidualDof, 0.5) * data.Rows;
         double most = Math.Abs(Math.Log(whiteNoise / data.StatedNoise ?? 0)) < Math.Log(BorneOut)
             ? BorneOut * BorneOut * whiteNoise
             : double.PositiveInfinity;
-        double fitted = data.Rows - white.Spare;
+        double fitted = data.Rows - white.ResidualDof;
         floorShare = null;
-        double highest = white.Spare > data.Rows / 2.0 && correlation(basis.ResidualVector) < Smooth
+        double highest = white.ResidualDof > data.Rows / 2.0 && correlation(basis.ResidualVector) < Smooth
             ? MostAboveWhite * whiteNoise / data.Rows
             : double.PositiveInfinity;
         bool Accepts(double level)
@@ -201,7 +201,7 @@ internal sealed class PathJudge(
 
             var bands = Bands(top);
             double rise = bands.Rise(point, white);
-            if (deviations > Suspect && rise > 1 && fitted > FloorLength * (data.Rows - point.Spare)
+            if (deviations > Suspect && rise > 1 && fitted > FloorLength * (data.Rows - point.ResidualDof)
                 && bands.Fall(point, white) > FloorFall)
             {
                 floorShare ??= 1 - count.Path().SquaredNorm(point.Time) / count.Path().SquaredNorm(white.Time);
@@ -223,7 +223,7 @@ internal sealed class PathJudge(
         {
             Variance = variance,
             IsCorrelated = true,
-            DoubtfulPlateau = changesMuch && !isBorneOut ? variance * best.Spare / best.Residual : null,
+            DoubtfulPlateau = changesMuch && !isBorneOut ? variance * best.ResidualDof / best.Residual : null,
         };
     }
 }

@@ -32,7 +32,7 @@ internal readonly ref struct PicardBands(SpectralPath path, PathChoice choice, i
     /// The size in the second band over the mean between two points. The first may hold only x's mean or offset.
     /// </summary>
     public double Fall(PathPoint from, PathPoint to) =>
-        Next(Next(path.At(0), from).End, from).Density * (from.Spare - to.Spare)
+        Next(Next(path.At(0), from).End, from).Density * (from.ResidualDof - to.ResidualDof)
         / (path.SquaredNorm(to.Time) - path.SquaredNorm(from.Time));
 
     /// <summary>
@@ -46,7 +46,7 @@ internal readonly ref struct PicardBands(SpectralPath path, PathChoice choice, i
         for (var from = path.At(0); from.Time < to.Time;)
         {
             var (density, next) = Next(from, to);
-            double scatter = Math.Exp(Chance * Math.Sqrt(2 / Math.Max(1, from.Spare - next.Spare)));
+            double scatter = Math.Exp(Chance * Math.Sqrt(2 / Math.Max(1, from.ResidualDof - next.ResidualDof)));
             double climb = density / Math.Sqrt(scatter) / lowest.Density;
             found = climb > found.Climb ? (climb, lowest.Time) : found;
             lowest = density * scatter < lowest.Density ? (density * scatter, next.Time) : lowest;
@@ -58,11 +58,11 @@ internal readonly ref struct PicardBands(SpectralPath path, PathChoice choice, i
 
     private (double Density, PathPoint End) Next(PathPoint from, PathPoint last)
     {
-        double fitted = rows - from.Spare, later = choice.TimeToFit(Factor * fitted + Beyond);
+        double fitted = rows - from.ResidualDof, later = choice.TimeToFit(Factor * fitted + Beyond);
         var end = later > from.Time && later < last.Time ? path.At(later) : last;
 
         // A short last band counts as half a whole one, or it would scatter too much.
-        double directions = Math.Max(from.Spare - end.Spare, Math.Max(1, (Factor - 1) / 2 * fitted));
+        double directions = Math.Max(from.ResidualDof - end.ResidualDof, Math.Max(1, (Factor - 1) / 2 * fitted));
         return ((path.SquaredNorm(end.Time) - path.SquaredNorm(from.Time)) / directions, end);
     }
 }

@@ -20,14 +20,14 @@ internal readonly record struct Pilot(Diagnosis Found, int Rows, double? Peak)
     public bool IsLeastSquares => Found.IsLeastSquares;
 
     /// <summary>That of the noise along the last directions that it fits.</summary>
-    public double Variance => Found.Variance ?? Found.Point.Residual / Math.Max(1, Found.Point.Spare);
+    public double Variance => Found.Variance ?? Found.Point.Residual / Math.Max(1, Found.Point.ResidualDof);
 
     /// <summary>
     /// A squared residual up to this is as good, but for chance and for the noise that it has fitted.
     /// </summary>
-    public double AsGood => Found.Point.Residual + Variance * (Risk.Deviations * Risk.Spread(Freedom) + 2 * Freedom);
+    public double AsGood => Found.Point.Residual + Variance * (Risk.Deviations * Risk.Spread(Dof) + 2 * Dof);
 
-    private double Freedom => Math.Max(0, Rows - Found.Point.Spare);
+    private double Dof => Math.Max(0, Rows - Found.Point.ResidualDof);
 
     /// <summary><paramref name="y"/> is weighted, and on the map's rows.</summary>
     public static Pilot Fit(

@@ -3,8 +3,8 @@ namespace Sbhm.Engine.Automatic.Krylov;
 /// <summary>A filtered solution, as the nodes of a Krylov basis tell it.</summary>
 /// <param name="Time">In the basis's units.</param>
 /// <param name="Residual">Squared, with the unfittable part.</param>
-/// <param name="Spare">The rows less the degrees of freedom.</param>
-internal readonly record struct PathPoint(double Time, double Residual, double Spare);
+/// <param name="ResidualDof">The rows less the degrees of freedom.</param>
+internal readonly record struct PathPoint(double Time, double Residual, double ResidualDof);
 
 /// <summary>
 /// All the solutions that a Krylov basis holds, from x = 0 to its least-squares one. At time t the residual keeps the
@@ -39,20 +39,20 @@ internal readonly ref struct SpectralPath(
 
     public PathPoint At(double time)
     {
-        double residual = leftOver, spare = unreached;
+        double residual = leftOver, residualDof = unreached;
         foreach (var (square, mass) in data)
         {
             double kept = Kept(square, time);
-            (residual, spare) = (residual + kept * kept * mass, spare + (IsProbed ? 0 : kept));
+            (residual, residualDof) = (residual + kept * kept * mass, residualDof + (IsProbed ? 0 : kept));
         }
 
         foreach (var (square, count) in directions)
         {
-            spare += Kept(square, time) * count;
+            residualDof += Kept(square, time) * count;
         }
 
         // A direction is fitted by at most σ²t, so this errs towards more freedom and an earlier stop.
-        return new(time, residual, Math.Max(0, spare - Math.Min(Missing.SquaredSize * time, Missing.Count)));
+        return new(time, residual, Math.Max(0, residualDof - Math.Min(Missing.SquaredSize * time, Missing.Count)));
     }
 
     /// <summary>‖x‖², in the basis's units.</summary>

@@ -48,7 +48,7 @@ internal sealed class LengthSearch
     {
         using var arena = new Arena();
         var trial = basis is null ? Whole(column, arena) : Compressed(column, arena);
-        trial = trial with { Choices = new(true, null, null, null, null, false, null, false) { MayRound = true } };
+        trial = trial with { Choices = new(true, null, null, null, null, false, null, false) { AllowsSingle = true } };
         double longest = Math.Max(Shortest, LongestShare * smooth.Shape.Max());
         double first = Math.Max(Shortest, longest * FirstShare / LongestShare);
         var (length, score) = Descend(first, Deviance(trial, first), Factor, 0, longest, each => Deviance(trial, each));
@@ -80,7 +80,7 @@ internal sealed class LengthSearch
     private Problem Whole(int column, Arena arena)
     {
         var data = ColumnData.Read(problem, column, weights, arena.New<double>(weights.Length));
-        return DataSummary.HidingOf(data) == 0
+        return DataSummary.SignalDelayOf(data) == 0
             ? problem.ForColumn(column, problem.Data.Mask, arena)
             : problem.ForColumn(column, WeightedMap.Evened(weights, arena), arena) with { Noise = null };
     }
@@ -150,8 +150,8 @@ internal sealed class LengthSearch
             }
         }
 
-        return search.Best() is { Spare: { } spare, Variance: { } variance }
-            ? Risk.CrossValidation(search.Data.Rows, variance * spare, spare)
+        return search.Best() is { ResidualDof: { } residualDof, Variance: { } variance }
+            ? Risk.CrossValidation(search.Data.Rows, variance * residualDof, residualDof)
             : double.PositiveInfinity;
     }
 }

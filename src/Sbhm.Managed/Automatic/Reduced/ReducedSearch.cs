@@ -6,7 +6,7 @@ internal sealed class ReducedSearch(
 {
     public override bool IsOverflowing => inner.IsOverflowing;
 
-    public override bool IsRounded => inner.IsRounded;
+    public override bool IsSinglePrecision => inner.IsSinglePrecision;
 
     public override bool CanBePlanned => inner.CanBePlanned;
 
@@ -36,8 +36,8 @@ internal sealed class ReducedSearch(
         return best with { X = expander.Expand(best.X, Data.Column) };
     }
 
-    public override ReadOnlySpan<double> Overfitted(out double spareShare) =>
-        expander.Expand(inner.Overfitted(out spareShare), Data.Column);
+    public override ReadOnlySpan<double> Overfitted(out double dofShare) =>
+        expander.Expand(inner.Overfitted(out dofShare), Data.Column);
 
     public override Draw? NewDraw(Arena arena)
     {

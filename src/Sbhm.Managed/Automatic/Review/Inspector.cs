@@ -53,7 +53,7 @@ internal sealed class Inspector(Problem problem, StopRule stop, Buffer<double> r
             outliers = revision.SetAside.Span.Count(true);
 
         // A run that was cut short, or told where to stop, leaves signal in its residual anyway.
-        bool isJudged = rows >= Risk.FewestSpare && reason is StopReason.Risk or StopReason.CrossValidation
+        bool isJudged = rows >= Risk.FewestResidualDof && reason is StopReason.Risk or StopReason.CrossValidation
             or StopReason.LeastSquares or StopReason.NoiseNotReached;
         bool isUnforeseen = isJudged && !(noise > 0 && square <= Risk.Plausible(rows, noise.Value));
         double beyondChance = isJudged ? correlation - Risk.Deviations / Math.Sqrt(rows) : 0;
@@ -76,7 +76,7 @@ internal sealed class Inspector(Problem problem, StopRule stop, Buffer<double> r
 
         // Bounds leave a floor as it is, wherever x is within them.
         var floor = stop.EstimatesRisk && problem.Regularizer is Box or NonNegative ? answer.Diagnosis : diagnosis;
-        bool mayBeWeights = diagnosis.AmplifiedShare is not null && DataSummary.HidingOf(search.Data) > 0;
+        bool mayBeWeights = diagnosis.AmplifiedShare is not null && DataSummary.SignalDelayOf(search.Data) > 0;
         var amplified = mayBeWeights && !IsBlownUp(answer.X, column, kept, evaluator, scratch) ? null
             : diagnosis.AmplifiedShare
             ?? (floor.FloorShare > NoticeableFloor && Evenness(answer.X) > LikeNoise ? floor.FloorShare : null);

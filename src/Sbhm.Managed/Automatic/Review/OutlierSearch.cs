@@ -13,8 +13,8 @@ namespace Sbhm.Engine.Automatic.Review;
 internal sealed class OutlierSearch(
     Buffer<double> y, Buffer<double> residual, Buffer<double> rowScale, Buffer<bool> setAside, int parts, Arena arena)
 {
-    // With fewer spare rows than this, no residual is surely out of line.
-    private const int FewestSpare = 8;
+    // With fewer residual degrees of freedom than this, no residual is surely out of line.
+    private const int FewestResidualDof = 8;
 
     // The scale is this quantile of the residuals' sizes, over that of a normal variable. A median would be too small
     // where the noise differs between the rows.
@@ -32,7 +32,7 @@ internal sealed class OutlierSearch(
     // A spike spreads over its neighbours' residuals, so a round takes only those above this share of the largest.
     private const double ShareOfLargest = 0.3;
 
-    // A spike's residual shrinks as the spare rows do. It must keep this share of their share to this power, and
+    // A spike's residual shrinks as the residual degrees of freedom do. It must keep this share of their share to this power, and
     // so many deviations.
     private const double LeastKept = 0.85, KeptPower = 1.4, FarDeviations = 4;
 
@@ -57,27 +57,27 @@ internal sealed class OutlierSearch(
     private double Count => count ??= CountingNoise.OneCount(residual, shape, IsFitted, Scale(residual), arena);
 
     /// <summary>The deviations from which a residual is out of line.</summary>
-    private static double Threshold(int rows, double spare, double odds = Odds) =>
-        Math.Sqrt(2 * Math.Log(rows) + odds) * (1 + 2 / Math.Sqrt(spare));
+    private static double Threshold(int rows, double residualDof, double odds = Odds) =>
+        Math.Sqrt(2 * Math.Log(rows) + odds) * (1 + 2 / Math.Sqrt(residualDof));
 
     /// <summary>The rows to set aside next, or an empty buffer if they are the same.</summary>
     /// <param name="rows">Those in the fit.</param>
-    /// <param name="spare">Those less its degrees of freedom.</param>
+    /// <param name="residualDof">Those less its degrees of freedom.</param>
     /// <param name="leastScale">The noise is known to be at least this.</param>
     /// <param name="mayReturn">Whether a row that was set aside may come back.</param>
     /// <param name="overfitted">Writes the residual of a fit well past this one, and returns its share of the
     /// spare.</param>
     public Buffer<bool> Revise(
-        int rows, double spare, double leastScale, bool mayReturn, Func<Buffer<double>, double> overfitted)
+        int rows, double residualDof, double leastScale, bool mayReturn, Func<Buffer<double>, double> overfitted)
     {
-        if (spare < FewestSpare && !setAside.IsEmpty)
+        if (residualDof < FewestResidualDof && !setAside.IsEmpty)
         {
             // The fit has taken up the other rows whole, so nothing shows that these were out of line.
             return arena.New<bool>(residual.Length);
         }
 
         bool hasZeros = y.Span.Count(0) != y.Length - rows;
-        if (spare < FewestSpare)
+        if (residualDof < FewestResidualDof)
         {
             return hasZeros ? shape.Dead(Threshold(rows, rows), double.PositiveInfinity, 0, arena) : default;
         }
@@ -87,16 +87,16 @@ internal sealed class OutlierSearch(
             return default;
         }
 
-        leastScale = spare < rows / MostUnevenness ? Math.Max(leastScale, ScaleOfFewSpare(spare)) : leastScale;
-        double threshold = Threshold(rows, spare), scale = Scale(residual), plain = Math.Max(leastScale, scale);
-        double limit = threshold * Math.Max(leastScale, scale * Math.Min(MostUnevenness, rows / spare));
+        leastScale = residualDof < rows / MostUnevenness ? Math.Max(leastScale, ScaleOfFewDof(residualDof)) : leastScale;
+        double threshold = Threshold(rows, residualDof), scale = Scale(residual), plain = Math.Max(leastScale, scale);
+        double limit = threshold * Math.Max(leastScale, scale * Math.Min(MostUnevenness, rows / residualDof));
         if (setAside.IsEmpty && hasZeros
             && shape.Dead(threshold, plain, threshold * threshold * Count, arena) is { IsEmpty: false } dead)
         {
             return dead;
         }
 
-        var suspects = Suspects(limit, threshold, plain * Threshold(rows, spare, JuttingOdds), overfitted);
+        var suspects = Suspects(limit, threshold, plain * Threshold(rows, residualDof, JuttingOdds), overfitted);
         double largest = 0, tallest = 0;
         foreach (int row in suspects)
         {
@@ -111,8 +111,8 @@ internal sealed class OutlierSearch(
             if (Math.Abs(residual[row]) >= ShareOfLargest * largest)
             {
                 Set(row);
-                tallest = Math.MaxMagnitude(tallest, Juts(row) && largest > limit ? shape.Height(row) : 0);
-                jutting += Juts(row) ? 1 : 0;
+                tallest = Math.MaxMagnitude(tallest, IsSpikeInData(row) && largest > limit ? shape.Height(row) : 0);
+                jutting += IsSpikeInData(row) ? 1 : 0;
             }
         }
 
@@ -153,11 +153,11 @@ internal sealed class OutlierSearch(
     {
         var (found, followed) = (new NativeList<int>(arena), new NativeList<int>(arena));
         Buffer<double> far = default;
-        double spareShare = 1, farScale = 0;
+        double dofShare = 1, farScale = 0;
         for (int row = 0; row < residual.Length; row++)
         {
             double size = Math.Abs(residual[row]);
-            bool juts = IsFitted(row) && size > juttingLimit && Juts(row);
+            bool juts = IsFitted(row) && size > juttingLimit && IsSpikeInData(row);
             if (!IsFitted(row) || !(juts || size > limit)
                 || size <= (juts ? FarDeviations : threshold) * LocalScale(row)
                 || Math.Max(size, Dip(row)) <= threshold * CountingNoise.Deviation(shape.Level(row), Count))
@@ -167,11 +167,11 @@ internal sealed class OutlierSearch(
 
             if (far.IsEmpty)
             {
-                spareShare = overfitted(far = arena.New<double>(residual.Length));
+                dofShare = overfitted(far = arena.New<double>(residual.Length));
                 farScale = Scale(far);
             }
 
-            if (far[row] / residual[row] > LeastKept * Math.Pow(spareShare, KeptPower)
+            if (far[row] / residual[row] > LeastKept * Math.Pow(dofShare, KeptPower)
                 && Math.Abs(far[row]) > FarDeviations * farScale)
             {
                 found.Add(row);
@@ -187,7 +187,7 @@ internal sealed class OutlierSearch(
         double contradiction = 0;
         foreach (int row in found.Span)
         {
-            contradiction = Math.Max(contradiction, Juts(row) ? 0 : Math.Abs(residual[row]));
+            contradiction = Math.Max(contradiction, IsSpikeInData(row) ? 0 : Math.Abs(residual[row]));
         }
 
         foreach (int row in contradiction > 0 ? followed.Span : default)
@@ -205,7 +205,7 @@ internal sealed class OutlierSearch(
     private double Dip(int row) => Math.Max(0, shape.Level(row) - Math.Abs(y[row]) * rowScale[row]);
 
     /// <summary>Whether y itself stands out from its neighbours about as the residual does, or more.</summary>
-    private bool Juts(int row) => shape.Height(row) / residual[row] > 0.8;
+    private bool IsSpikeInData(int row) => shape.Height(row) / residual[row] > 0.8;
 
     private bool IsFitted(int row) => rowScale[row] > 0 && (setAside.IsEmpty || !setAside[row]);
 
@@ -226,13 +226,13 @@ internal sealed class OutlierSearch(
         ? sizes[(int)(Quantile * (sizes.Length - 1))] / NormalQuantile
         : 0;
 
-    /// <summary>Few spare rows may leave all their noise in few residuals, which a quantile would miss.</summary>
-    private double ScaleOfFewSpare(double spare)
+    /// <summary>Few residual degrees of freedom may leave all their noise in few residuals, which a quantile would miss.</summary>
+    private double ScaleOfFewDof(double residualDof)
     {
         int every = residual.Length / MostSorted | 1;
         var sizes = SortedSizes(residual, every);
-        int kept = Math.Max(0, sizes.Length - (int)(spare / every / FewestSpare));
-        return Math.Sqrt(Vectors.SquaredNorm(sizes[..kept]) * every / spare);
+        int kept = Math.Max(0, sizes.Length - (int)(residualDof / every / FewestResidualDof));
+        return Math.Sqrt(Vectors.SquaredNorm(sizes[..kept]) * every / residualDof);
     }
 
     private Span<double> SortedSizes(ReadOnlySpan<double> values, int every)

@@ -35,7 +35,7 @@ internal sealed class Reviewer
         Revision now, Search search, (Answer Answer, StopReason Reason) ended, ColumnData column, Evaluator evaluator,
         Arena owner)
     {
-        if (search.IsRounded && ended.Reason is StopReason.Tolerance or StopReason.Diverged && !stop.IsPlanned)
+        if (search.IsSinglePrecision && ended.Reason is StopReason.Tolerance or StopReason.Diverged && !stop.IsPlanned)
         {
             return now with { SetAside = owner.Copy<bool>(now.SetAside), IsPrecise = true };
         }
@@ -56,7 +56,7 @@ internal sealed class Reviewer
         return own with
         {
             Noise = revision.EvenVariance is { } variance ? own.Noise!.Even(variance, owner) : own.Noise,
-            Choices = problem.Choices with { MayRound = problem.Choices.MayRound && !revision.IsPrecise },
+            Choices = problem.Choices with { AllowsSingle = problem.Choices.AllowsSingle && !revision.IsPrecise },
         };
     }
 
@@ -77,9 +77,9 @@ internal sealed class Reviewer
         problem.Data.Read(column.Column, y);
         double Overfitted(Buffer<double> far)
         {
-            evaluator.Residual(column.Column, search.Overfitted(out double spareShare), far);
+            evaluator.Residual(column.Column, search.Overfitted(out double dofShare), far);
             Vectors.Multiply(far, rowScale);
-            return spareShare;
+            return dofShare;
         }
 
         int rows = search.Data.Rows;
@@ -88,7 +88,7 @@ internal sealed class Reviewer
             Math.Sqrt(answer.Diagnosis is { IsCorrelated: true } seen ? seen.Variance!.Value : 0));
         double leastScale = Math.Max(stated, Inspector.Negligible * Math.Sqrt(search.Data.Square / rows));
         var next = new OutlierSearch(y, residual, rowScale, now.SetAside, problem.Data.Parts, scratch)
-            .Revise(rows, answer.Spare ?? rows, leastScale, now.Round < Revision.ReturningRounds, Overfitted);
+            .Revise(rows, answer.ResidualDof ?? rows, leastScale, now.Round < Revision.ReturningRounds, Overfitted);
         bool givesUp = next.Span.Count(true) > TooManyOutliers * column.Rows;
         return next.IsEmpty ? null
             : givesUp || !next.Span.Contains(true)
@@ -98,7 +98,7 @@ internal sealed class Reviewer
 
     private Revision? WithEvenWeights(Revision now, Search search, int column, Evaluator evaluator, Arena owner)
     {
-        if (!stop.EstimatesRisk || problem.Noise is not { IsBound: false } || DataSummary.HidingOf(search.Data) == 0)
+        if (!stop.EstimatesRisk || problem.Noise is not { IsBound: false } || DataSummary.SignalDelayOf(search.Data) == 0)
         {
             return null;
         }

@@ -17,7 +17,7 @@ internal static class ScanRoute
     {
         if (problem is not { Model: ScanModel { HasViewKernels: true } model, Space.Weights.IsEmpty: true }
             || problem.Choices is not { Sampling: null, HasBlocks: false, HasMomentum: true } || stop is Tolerance
-            || (!problem.Choices.MayRound && !stop.IsPlanned && problem.Regularizer == Regularizer.None)
+            || (!problem.Choices.AllowsSingle && !stop.IsPlanned && problem.Regularizer == Regularizer.None)
             || problem.Regularizer.OnGrid(new(model.Scan.Slices, model.Scan.Size, model.Scan.Size)) is not { } prior)
         {
             return null;
@@ -25,7 +25,7 @@ internal static class ScanRoute
 
         var weights = problem.NoiseWeights(column, arena);
         int rows = epochLength ?? weights.Length - weights.Span.Count(0);
-        return problem.Choices.MayRound && (!stop.IsPlanned || (double)model.Columns * model.Scan.Views > LeastRounded)
+        return problem.Choices.AllowsSingle && (!stop.IsPlanned || (double)model.Columns * model.Scan.Views > LeastRounded)
             && Vectors.Largest(weights) < HeaviestRounded
             ? new ScanRoute<float>(problem, stop, prior, weights, rows, arena, poller)
             : new ScanRoute<double>(problem, stop, prior, weights, rows, arena, poller);
@@ -54,7 +54,7 @@ internal sealed class ScanRoute<T> : IRoute
     private readonly StopRule stop;
     private readonly GridPrior prior;
     private readonly ViewSystem<T> system;
-    private readonly Course course;
+    private readonly SweepPlan sweeps;
     private readonly Buffer<double> eta;
     private readonly double squaredNorm;
 
@@ -84,7 +84,7 @@ internal sealed class ScanRoute<T> : IRoute
         }
 
         double work = (double)model.Columns * views / 4;
-        course = new(new ShuffleSampler(live), long.MaxValue, () =>
+        sweeps = new(new ShuffleSampler(live), long.MaxValue, () =>
             new GrowingSchedule(spectrum, true), epochLength, work);
     }
 
@@ -98,10 +98,10 @@ internal sealed class ScanRoute<T> : IRoute
     {
         double? beta = prior.Variation?.Strength(context.Evaluator.ScaleOfSolution(firstColumn, Weights), Strength);
         var column = ColumnData.Read(problem, firstColumn, Weights, context.Evaluator.Rows);
-        var trajectory = new Trajectory(course, context.Seed, countsSweeps: true, context.Arena);
+        var trajectory = new Trajectory(sweeps, context.Seed, countsSweeps: true, context.Arena);
         var watched =
             new WatchedScan<T>(problem, stop, column, new(system, prior, beta, eta, squaredNorm), trajectory, context);
         var search = new StopMonitor(problem, stop, column, trajectory, watched, isWary: true, null);
-        return [new(trajectory, [search], Group.DefaultSweeps(course.SweepWork) * EpochLength)];
+        return [new(trajectory, [search], Group.DefaultSweeps(sweeps.SweepWork) * EpochLength)];
     }
 }

@@ -91,7 +91,7 @@ internal sealed class WatchedScan<T> : Watched
 
     public override bool FitsNothing => plan.SquaredNorm == 0;
 
-    public override bool IsRounded => typeof(T) == typeof(float);
+    public override bool IsSinglePrecision => typeof(T) == typeof(float);
 
     public override Usage Usage => new(SamplingOrder.Shuffle, null, table.Rate, 0, plan.Beta ?? ShrinkingBeta, 0);
 
@@ -111,11 +111,11 @@ internal sealed class WatchedScan<T> : Watched
         // The lane comes last, so that its x is still there to be kept.
         double moved = probe is null ? 0 : Misfit(probe).Along;
         var (square, along, lagged) = Misfit(lane);
-        double freedom = nudgeSquare > 0 ? (moved - along) / nudgeSquare + Summary.Rows : 0;
+        double dof = nudgeSquare > 0 ? (moved - along) / nudgeSquare + Summary.Rows : 0;
         measured = (lane.Steps, square * parts.Unit * parts.Unit);
-        return new(time, measured.Residual, freedom)
+        return new(time, measured.Residual, dof)
         {
-            Patience = Risk.PatienceWithoutGaps(Summary.Rows, freedom, square > 0 ? lagged / square : 0),
+            Patience = Risk.PatienceWithoutGaps(Summary.Rows, dof, square > 0 ? lagged / square : 0),
         };
     }
 

@@ -17,7 +17,7 @@ internal sealed class CheckedNoiseCriterion(DataSummary data) : Criterion
         Assessment first = informed.Assess(check), second = blindEnd is null ? blind.Assess(check) : default;
         blindEnd ??= check.IsBeforeSignal && second.Reason == StopReason.CrossValidation ? null : second.Reason;
         double left = blind.Best.Residual + data.Unfittable;
-        bool isRefuted = first.IsStuckAboveNoise || data.IsNoiseRefutedBy(left, data.Rows - blind.Best.Freedom);
+        bool isRefuted = first.IsStuckAboveNoise || data.IsNoiseRefutedBy(left, data.Rows - blind.Best.Dof);
         var reason = !isRefuted ? first.Reason
             : blindEnd == StopReason.CrossValidation ? data.Ending(left, false)
             : blindEnd;

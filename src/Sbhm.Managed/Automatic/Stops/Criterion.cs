@@ -8,8 +8,8 @@ namespace Sbhm.Engine.Automatic.Stops;
 /// <param name="Unfittable">The part of the residual that lies outside the compressed rows.</param>
 internal readonly record struct DataSummary(int Rows, double Data, double? Noise, bool NoiseIsBound, double Unfittable)
 {
-    // The bounds on Hiding, and a correlation of y that noise alone does not have.
-    private const double LeastHiding = 2, MostHiding = 1e6, LikeSignal = 0.25;
+    // The bounds on SignalDelay, and a correlation of y that noise alone does not have.
+    private const double LeastSignalDelay = 2, MostSignalDelay = 1e6, LikeSignal = 0.25;
 
     /// <summary>
     /// See <see cref="Risk.Margin"/>. Checks are far apart, which already leans towards stopping early.
@@ -20,10 +20,10 @@ internal readonly record struct DataSummary(int Rows, double Data, double? Noise
     /// Weights such as those of counts move the signal to directions with so many times smaller σ², behind ones that
     /// hold only noise. Cross-validation then takes it for noise too. Zero where that is no risk.
     /// </summary>
-    public double Hiding { get; init; }
+    public double SignalDelay { get; init; }
 
     /// <summary>A squared residual above this is hidden signal, and does not refute the stated noise.</summary>
-    public double MostNoise => Hiding > 0 ? Risk.Unexplained * Data : double.PositiveInfinity;
+    public double MostNoise => SignalDelay > 0 ? Risk.Unexplained * Data : double.PositiveInfinity;
 
     /// <summary>δ², where it is stated as a level and not as a bound.</summary>
     public double? StatedNoise => Noise > 0 && !NoiseIsBound ? Noise : null;
@@ -33,15 +33,15 @@ internal readonly record struct DataSummary(int Rows, double Data, double? Noise
         new(column.Rows, column.Square > 0 ? column.Square : first, rule is CrossValidation ? null : column.Noise,
             problem.Noise?.IsBound ?? false, unfittable)
         {
-            Hiding = HidingOf(column),
+            SignalDelay = SignalDelayOf(column),
         };
 
-    public static double HidingOf(ColumnData column) =>
-        column.Faintness > LeastHiding && column.Correlation > LikeSignal ? Math.Min(column.Faintness, MostHiding) : 0;
+    public static double SignalDelayOf(ColumnData column) =>
+        column.WeightContrast > LeastSignalDelay && column.Correlation > LikeSignal ? Math.Min(column.WeightContrast, MostSignalDelay) : 0;
 
     /// <summary>Of the iterate that cross-validation rates best. A level must be stated.</summary>
-    public bool IsNoiseRefutedBy(double residual, double spare) =>
-        residual <= MostNoise && Risk.Refutes(Rows, Noise!.Value, residual, spare);
+    public bool IsNoiseRefutedBy(double residual, double residualDof) =>
+        residual <= MostNoise && Risk.Refutes(Rows, Noise!.Value, residual, residualDof);
 
     /// <summary>Why a search for the least risk has ended, at an x with this whole squared residual.</summary>
     public StopReason Ending(double residual, bool isLeastSquares) =>
@@ -54,8 +54,8 @@ internal readonly record struct DataSummary(int Rows, double Data, double? Noise
 /// <summary>An iterate, as a criterion sees it.</summary>
 /// <param name="Time">See <see cref="Schedule.Time"/>.</param>
 /// <param name="Residual">Squared, without the unfittable part.</param>
-/// <param name="Freedom">The trace of ∂(A x)/∂y, where there is a probe.</param>
-internal readonly record struct Check(double Time, double Residual, double Freedom)
+/// <param name="Dof">The trace of ∂(A x)/∂y, where there is a probe.</param>
+internal readonly record struct Check(double Time, double Residual, double Dof)
 {
     /// <summary>The factor of time to wait for a better iterate, in view of this one.</summary>
     public double Patience { get; init; } = Risk.Patience;

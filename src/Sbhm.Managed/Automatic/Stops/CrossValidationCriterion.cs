@@ -4,10 +4,10 @@ namespace Sbhm.Engine.Automatic.Stops;
 internal sealed class CrossValidationCriterion(DataSummary data) : RiskCriterion(data)
 {
     // All but the smallest systems get by with this share of their rows spare.
-    private const double LeastSpareShare = 0.03;
+    private const double LeastDofShare = 0.03;
 
     // Noise is evident where this share of the rows is spare, and it is at most this share of the data's power.
-    private const double AmpleSpareShare = 0.25, SmallNoiseShare = 0.05;
+    private const double AmpleDofShare = 0.25, SmallNoiseShare = 0.05;
 
     // Of the best squared residual: what counts as still falling, and as a collapse that no noise allows.
     private const double Falling = 0.99, Collapse = 1e-3;
@@ -15,9 +15,9 @@ internal sealed class CrossValidationCriterion(DataSummary data) : RiskCriterion
     protected override StopReason Rule => StopReason.CrossValidation;
 
     protected override bool ExpectsMoreSignal =>
-        Spare(Best) < (Data.Rows <= Risk.FewestSpare
-            ? Risk.FewestSpare
-            : Math.Min(Risk.FewestSpare, 0.5 + LeastSpareShare * Data.Rows));
+        ResidualDof(Best) < (Data.Rows <= Risk.FewestResidualDof
+            ? Risk.FewestResidualDof
+            : Math.Min(Risk.FewestResidualDof, 0.5 + LeastDofShare * Data.Rows));
 
     protected override double Estimate(double residual, double fitted) => Data.Rows - fitted < 1e-3
         ? double.PositiveInfinity
@@ -29,10 +29,10 @@ internal sealed class CrossValidationCriterion(DataSummary data) : RiskCriterion
     /// </summary>
     protected override double Spread(in Check check)
     {
-        double share = Spare(Best) / Data.Rows;
-        bool showsNoise = share > AmpleSpareShare
+        double share = ResidualDof(Best) / Data.Rows;
+        bool showsNoise = share > AmpleDofShare
             && Best.Residual + Data.Unfittable < SmallNoiseShare * share * share * Data.Data;
-        return Data.Rows * Math.Sqrt(2 / Spare(showsNoise ? Best : check));
+        return Data.Rows * Math.Sqrt(2 / ResidualDof(showsNoise ? Best : check));
     }
 
     /// <summary>
@@ -42,7 +42,7 @@ internal sealed class CrossValidationCriterion(DataSummary data) : RiskCriterion
         ? check.Residual < Falling * Best.Residual || check.Residual <= Near
         : !hasRisen && check.Residual <= Math.Max(Near, Collapse * Best.Residual);
 
-    protected override double LargestMargin(in Check check) => Spare(check) / 2;
+    protected override double LargestMargin(in Check check) => ResidualDof(check) / 2;
 
-    private double Spare(in Check check) => Data.Rows - check.Freedom;
+    private double ResidualDof(in Check check) => Data.Rows - check.Dof;
 }

@@ -15,5 +15,5 @@ internal sealed class MallowsCriterion(DataSummary data) : RiskCriterion(data)
     protected override double Estimate(double residual, double fitted) =>
         Risk.Mallows(Data.Rows, Data.Noise!.Value, residual, fitted);
 
-    protected override double Spread(in Check check) => Risk.Spread(check.Freedom);
+    protected override double Spread(in Check check) => Risk.Spread(check.Dof);
 }

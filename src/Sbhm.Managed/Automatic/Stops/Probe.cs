@@ -42,7 +42,7 @@ internal sealed class Probe
         }
     }
 
-    public double Freedom()
+    public double Dof()
     {
         original.Iteration.Evaluate();
         Lane.Iteration.Evaluate();

@@ -11,7 +11,7 @@ internal static class Risk
     public const double Deviations = 3;
 
     /// <summary>Fewer spare measurements, p − d, than this cannot show a noise level.</summary>
-    public const int FewestSpare = 16;
+    public const int FewestResidualDof = 16;
 
     /// <summary>Of ‖y‖²: while this much is left, signal may lie further down than patience reaches.</summary>
     public const double Unexplained = 0.25;
@@ -43,49 +43,49 @@ internal static class Risk
     private const double LeastSpread = 3;
 
     // A noise level is well measured on this share of the rows. With fewer spare, the fit has bent it.
-    private const double TellingSpareShare = 0.1;
+    private const double TellingDofShare = 0.1;
 
     /// <summary>
     /// Where the spectrum has no gaps, as in a scan or a blur, two more checks show that the least has passed once the
     /// residual is white or much of the noise is fitted. But total variation holds faint detail back for long.
     /// </summary>
-    public static double PatienceWithoutGaps(int rows, double freedom, double correlation) =>
-        correlation < Deviations / Math.Sqrt(rows) || freedom > NoisyShare * rows ? TwoChecks
-        : freedom < FlatShare * rows ? PlateauPatience
+    public static double PatienceWithoutGaps(int rows, double dof, double correlation) =>
+        correlation < Deviations / Math.Sqrt(rows) || dof > NoisyShare * rows ? TwoChecks
+        : dof < FlatShare * rows ? PlateauPatience
         : TwoChecks * TwoChecks;
 
     /// <summary>The factor by which so many deviations of luck with the noise move the best time.</summary>
-    public static double StopScatter(double freedom, double luck, bool isBounded) =>
+    public static double StopScatter(double dof, double luck, bool isBounded) =>
         Math.Exp(Math.Clamp(luck, -2, 2)
-            * Math.Min(isBounded ? BoundedStopScatter : MostStopScatter, StopScatterRoots / Math.Sqrt(freedom)));
+            * Math.Min(isBounded ? BoundedStopScatter : MostStopScatter, StopScatterRoots / Math.Sqrt(dof)));
 
-    public static double CrossValidation(int rows, double residual, double spare) =>
-        rows * (Math.Log(residual) - 2 * Math.Log(spare));
+    public static double CrossValidation(int rows, double residual, double residualDof) =>
+        rows * (Math.Log(residual) - 2 * Math.Log(residualDof));
 
     /// <summary>
     /// Beyond what the noise δ² explains, the residual counts by its logarithm, as if δ were unknown.
     /// </summary>
-    public static double Mallows(int rows, double noise, double residual, double freedom)
+    public static double Mallows(int rows, double noise, double residual, double dof)
     {
         double plausible = Plausible(rows, noise);
         double counted = residual <= plausible ? residual : plausible * (1 + Math.Log(residual / plausible));
-        return counted / noise * rows + 2 * freedom;
+        return counted / noise * rows + 2 * dof;
     }
 
-    public static double Margin(double freedom, double share = MarginShare) =>
-        share * freedom + MarginRoots * Math.Sqrt(freedom);
+    public static double Margin(double dof, double share = MarginShare) =>
+        share * dof + MarginRoots * Math.Sqrt(dof);
 
     /// <summary>For a time in units of <see cref="TimeUnit"/>/‖A‖².</summary>
     public static double TimePenalty(double time) => GainPerFold * Math.Log(1 + time);
 
     /// <summary>How far chance alone moves an estimate as d directions are fitted.</summary>
-    public static double Spread(double freedom) => Math.Sqrt(2 * freedom) + LeastSpread;
+    public static double Spread(double dof) => Math.Sqrt(2 * dof) + LeastSpread;
 
     /// <summary>The largest squared residual that a noise δ² explains, when it is measured on so many rows.</summary>
     public static double Plausible(double rows, double noise) =>
         noise * (NoiseSlack + Deviations * Math.Sqrt(2.0 / rows));
 
     /// <summary>Whether the iterate that cross-validation rates best shows clearly more noise than δ².</summary>
-    public static bool Refutes(int rows, double noise, double residual, double spare) =>
-        spare >= Math.Max(FewestSpare, TellingSpareShare * rows) && residual * rows / spare > Plausible(spare, noise);
+    public static bool Refutes(int rows, double noise, double residual, double residualDof) =>
+        residualDof >= Math.Max(FewestResidualDof, TellingDofShare * rows) && residual * rows / residualDof > Plausible(residualDof, noise);
 }

@@ -7,7 +7,7 @@ internal abstract class RiskCriterion(DataSummary data) : Criterion
     private const double Growth = 100;
 
     private double bestScore = double.PositiveInfinity, lowestEstimate = double.PositiveInfinity;
-    private double startResidual = double.NaN, freedom;
+    private double startResidual = double.NaN, dof;
 
     public override double Near => ExactFit * Data.Data;
 
@@ -30,14 +30,14 @@ internal abstract class RiskCriterion(DataSummary data) : Criterion
         startResidual = double.IsNaN(startResidual) ? check.Residual : startResidual;
 
         // The freedom only grows. Under a constraint its estimate also swings, and a dip would pass for a gain.
-        freedom = Math.Clamp(check.Freedom, freedom, Data.Rows);
-        var now = check with { Freedom = freedom };
-        double residual = check.Residual + Data.Unfittable, estimate = Estimate(residual, freedom);
+        dof = Math.Clamp(check.Dof, dof, Data.Rows);
+        var now = check with { Dof = dof };
+        double residual = check.Residual + Data.Unfittable, estimate = Estimate(residual, dof);
         lowestEstimate = Math.Min(lowestEstimate, estimate);
         bool hasRisen = estimate - lowestEstimate > Risk.Deviations * Spread(now);
 
-        double margin = Math.Min(Risk.Margin(freedom, Data.MarginShare), LargestMargin(now));
-        double score = Estimate(residual, freedom + margin) + Risk.TimePenalty(check.Time);
+        double margin = Math.Min(Risk.Margin(dof, Data.MarginShare), LargestMargin(now));
+        double score = Estimate(residual, dof + margin) + Risk.TimePenalty(check.Time);
         bool keep = score < bestScore || check.Time == 0 || SuggestsExactData(now, hasRisen);
         if (keep)
         {

@@ -1,7 +1,7 @@
 namespace Sbhm.Engine.Automatic.Stops;
 
 /// <summary>A pilot, and the run's time until which a residual above the pilot's means that signal is left.</summary>
-internal readonly record struct Outlook(Pilot Pilot, double Time);
+internal readonly record struct PilotForecast(Pilot Pilot, double Time);
 
 /// <summary>Watches one lane: when to check it, when to restart it, and which iterate is the best.</summary>
 internal sealed class StopMonitor : Search
@@ -29,7 +29,7 @@ internal sealed class StopMonitor : Search
     private readonly Criterion? criterion;
     private readonly CheckCadence cadence;
     private readonly bool isWary;
-    private readonly Outlook? outlook;
+    private readonly PilotForecast? forecast;
     private Answer best, fallback;
     private Check check;
     private long checkedAt = -1;
@@ -39,12 +39,12 @@ internal sealed class StopMonitor : Search
 
     public StopMonitor(
         Problem problem, StopRule rule, ColumnData column, Trajectory trajectory, Watched watched, bool isWary,
-        Outlook? outlook)
+        PilotForecast? forecast)
         : base(column)
     {
-        (this.trajectory, this.watched, this.isWary, this.outlook) = (trajectory, watched, isWary, outlook);
+        (this.trajectory, this.watched, this.isWary, this.forecast) = (trajectory, watched, isWary, forecast);
         (data, hasProbe, hasProfile) = (watched.Summary, rule.EstimatesRisk, problem.Noise is { HasProfile: true });
-        criterion = rule.EstimatesRisk && outlook?.Pilot is { Found.IsCorrelated: true } pilot
+        criterion = rule.EstimatesRisk && forecast?.Pilot is { Found.IsCorrelated: true } pilot
             ? new MallowsCriterion(data with { Noise = pilot.Variance * data.Rows })
             : Criterion.For(rule, data, isWary);
         cadence = new(criterion, watched.FirstResidualBound);
@@ -85,7 +85,7 @@ internal sealed class StopMonitor : Search
 
         // Momentum can swing a residual through zero, so a low one counts only if the next is low too.
         (lowest, lastChecked) = (Math.Min(lowest, Math.Max(check.Residual, lastChecked)), check.Residual);
-        var assessment = watched.IsRounded && criterion is not null && check.Residual < RoundingShows * data.Data
+        var assessment = watched.IsSinglePrecision && criterion is not null && check.Residual < RoundingShows * data.Data
             ? new(true, StopReason.Tolerance)
             : criterion?.Assess(check) ?? default;
         best = assessment.Keep ? Keep(BestPlace) : best;
@@ -107,27 +107,27 @@ internal sealed class StopMonitor : Search
             : assessment.IsStuckAboveNoise && isAtStepLimit ? StopReason.NoiseNotReached : null);
     }
 
-    public override Answer Best() => best with { X = watched.Kept(place), Diagnosis = outlook?.Pilot.Found ?? default };
+    public override Answer Best() => best with { X = watched.Kept(place), Diagnosis = forecast?.Pilot.Found ?? default };
 
     public override bool CanBePlanned => watched.CanBePlanned;
 
     public override void Release() => watched.Release();
 
-    public override bool IsRounded => watched.IsRounded;
+    public override bool IsSinglePrecision => watched.IsSinglePrecision;
 
     public override bool HasGrown(double residual) =>
         !(residual <= Grown * Data.Square || residual <= Grown * watched.FirstResidual())
         || (criterion is null && !hasProfile && HasRebounded(residual));
 
-    public override ReadOnlySpan<double> Overfitted(out double spareShare)
+    public override ReadOnlySpan<double> Overfitted(out double dofShare)
     {
-        spareShare = Math.Clamp((data.Rows - check.Freedom) / best.Spare ?? 1, 0, 1);
+        dofShare = Math.Clamp((data.Rows - check.Dof) / best.ResidualDof ?? 1, 0, 1);
         return X();
     }
 
     private bool IsBeforeSignal(double time, double residual) =>
-        (outlook is var (pilot, pilotsTime) && time < pilotsTime && residual > pilot.AsGood)
-        || (time < Risk.Patience * data.Hiding
+        (forecast is var (pilot, pilotsTime) && time < pilotsTime && residual > pilot.AsGood)
+        || (time < Risk.Patience * data.SignalDelay
             && residual > (data.Noise is > 0 and double noise ? Risk.Plausible(data.Rows, noise) : data.MostNoise));
 
     private StopReason? InViewOfGaps(StopReason? reason)
@@ -138,8 +138,8 @@ internal sealed class StopMonitor : Search
         }
 
         return check.IsBeforeSignal ? null
-            : outlook is { Pilot.Found.IsCorrelated: true } && hasProbe
-            ? data.Ending(best.Variance * best.Spare ?? 0, false)
+            : forecast is { Pilot.Found.IsCorrelated: true } && hasProbe
+            ? data.Ending(best.Variance * best.ResidualDof ?? 0, false)
             : reason;
     }
 
@@ -150,7 +150,7 @@ internal sealed class StopMonitor : Search
     {
         watched.Keep(where);
         return hasProbe
-            ? Answer.Measured(default, trajectory.Steps, check.Residual + data.Unfittable, data.Rows - check.Freedom)
+            ? Answer.Measured(default, trajectory.Steps, check.Residual + data.Unfittable, data.Rows - check.Dof)
             : new(default, trajectory.Steps, null, null);
     }
 }

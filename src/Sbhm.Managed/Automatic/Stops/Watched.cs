@@ -14,7 +14,7 @@ internal abstract class Watched
     public abstract bool FitsNothing { get; }
 
     /// <summary>Whether it works in 32 bits.</summary>
-    public virtual bool IsRounded => false;
+    public virtual bool IsSinglePrecision => false;
 
     /// <summary>See <see cref="Search.CanBePlanned"/>.</summary>
     public virtual bool CanBePlanned => true;
@@ -77,7 +77,7 @@ internal sealed class WatchedLane : Watched
 
     public override bool FitsNothing => plan.SquaredSize == 0;
 
-    public override bool IsRounded => iterate.Lane.Iteration.IsRounded;
+    public override bool IsSinglePrecision => iterate.Lane.Iteration.IsSinglePrecision;
 
     public override Usage Usage => new(plan.Sampling.Order, plan.Compression?.Rank, table.Rate * plan.LargestStep, 0,
         iterate.Lane.Mirror.Beta, iterate.Lane.Skipped);
@@ -88,7 +88,7 @@ internal sealed class WatchedLane : Watched
 
     public override Check Measure(double time)
     {
-        var measured = new Check(time, iterate.Lane.SquaredResidual(plan.ResidualWeights), probe?.Freedom() ?? 0);
+        var measured = new Check(time, iterate.Lane.SquaredResidual(plan.ResidualWeights), probe?.Dof() ?? 0);
         _ = X();
         if (!plan.System.Model.IsBlur)
         {
@@ -99,7 +99,7 @@ internal sealed class WatchedLane : Watched
         var residual = arena.New<double>(plan.ResidualWeights.Length);
         Vectors.Multiply(residual, iterate.Lane.Iteration.Rows.Residuals.Flat, plan.Problem.Data.Mask);
         double correlation = Vectors.Correlation(residual, 1);
-        return measured with { Patience = Risk.PatienceWithoutGaps(Summary.Rows, measured.Freedom, correlation) };
+        return measured with { Patience = Risk.PatienceWithoutGaps(Summary.Rows, measured.Dof, correlation) };
     }
 
     public override ReadOnlySpan<double> X() => iterate.Lane.X;

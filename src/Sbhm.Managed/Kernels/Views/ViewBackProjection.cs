@@ -4,19 +4,19 @@ namespace Sbhm.Engine.Kernels.Views;
 
 /// <summary>
 /// Every so many rays of a view, far enough apart that a pixel feels only the two beside it. With x and y counted from
-/// the first pixel, that pixel lies at tooth Shift + Lateral(x, y)/Depth(x, y), and a tooth at the distance d gives it
+/// the first pixel, that pixel lies at ray Shift + Lateral(x, y)/Depth(x, y), and a ray at the distance d gives it
 /// the share max(0, 1 − d·Depth·steepness).
 /// </summary>
-/// <param name="Start">Of its teeth in the buffers, which have <see cref="Comb.Margin"/> zeros on both sides.</param>
-/// <param name="Teeth">How many there are.</param>
-/// <param name="Shift">In teeth.</param>
+/// <param name="Start">Of its rays in the buffers, which have <see cref="RaySubset.Margin"/> zeros on both sides.</param>
+/// <param name="Rays">How many there are.</param>
+/// <param name="Shift">In rays.</param>
 /// <param name="Lateral">The distance from the central ray.</param>
-/// <param name="Depth">The distance between teeth at a pixel.</param>
-/// <param name="Steepness">That of every tooth of a parallel beam.</param>
-/// <param name="Split">The combs of a view share the pixels out where Depth passes this.</param>
+/// <param name="Depth">The distance between rays at a pixel.</param>
+/// <param name="Steepness">That of every ray of a parallel beam.</param>
+/// <param name="Split">The subsets of a view share the pixels out where Depth passes this.</param>
 /// <param name="IsFar">Whether it serves the pixels from there on, or those before.</param>
-internal readonly record struct Comb(
-    int Start, int Teeth, double Shift, Affine Lateral, Affine Depth, double Steepness, double Split, bool IsFar)
+internal readonly record struct RaySubset(
+    int Start, int Rays, double Shift, Affine Lateral, Affine Depth, double Steepness, double Split, bool IsFar)
 {
     public const int Margin = 32;
 }
@@ -29,7 +29,7 @@ internal readonly record struct Affine(double AtZero, double PerColumn, double P
 
 /// <summary>
 /// The transpose of <see cref="ViewProjection{T, TFan}"/> on a band of the image's rows, pixel by pixel, so that
-/// nothing is scattered. A register of pixels sees less than a register of teeth.
+/// nothing is scattered. A register of pixels sees less than a register of rays.
 /// </summary>
 internal unsafe struct ViewBackProjection<T, TFan> : IWindowCode<T>
     where T : unmanaged, INumber<T>
@@ -38,7 +38,7 @@ internal unsafe struct ViewBackProjection<T, TFan> : IWindowCode<T>
     // Of all rows of a band. Their windows are found first, so that no row waits for its own.
     private const int MostBlocks = 256, MostRows = 8;
 
-    public Buffer<Comb> Combs;
+    public Buffer<RaySubset> Subsets;
 
     /// <summary>Each ray's value times its length, and for a fan its steepness.</summary>
     public T* Values, Steepness;
@@ -59,17 +59,17 @@ internal unsafe struct ViewBackProjection<T, TFan> : IWindowCode<T>
         int* starts = stackalloc int[MostBlocks + 16];
         T* fractions = stackalloc T[MostBlocks + 16];
         int blocks = (Size + V.Count - 1) / V.Count, most = MostBlocks / BandRows(Size);
-        for (Comb* comb = Combs.Pointer, last = comb + Combs.Length; comb < last; comb++)
+        for (RaySubset* subset = Subsets.Pointer, last = subset + Subsets.Length; subset < last; subset++)
         {
             for (int first = 0; first < blocks; first += most)
             {
                 if (TFan.IsOn)
                 {
-                    Diverging<V>(comb, first, Math.Min(blocks - first, most), starts, fractions);
+                    Diverging<V>(subset, first, Math.Min(blocks - first, most), starts, fractions);
                 }
                 else
                 {
-                    Parallel<V>(comb, first, Math.Min(blocks - first, most), starts, fractions);
+                    Parallel<V>(subset, first, Math.Min(blocks - first, most), starts, fractions);
                 }
             }
         }
@@ -77,28 +77,28 @@ internal unsafe struct ViewBackProjection<T, TFan> : IWindowCode<T>
 
     /// <summary>A block is far if all of its pixels are, in all rows of the band.</summary>
     [MethodImpl(AggressiveInlining)]
-    private readonly (int First, int End) BlocksOf(Comb* comb, int first, int count, int lanes)
+    private readonly (int First, int End) BlocksOf(RaySubset* subset, int first, int count, int lanes)
     {
-        int row = FirstRow + (comb->Depth.PerRow < 0 ? Sums.Rows - 1 : 0);
-        double rise = comb->Depth.PerColumn * lanes;
-        double ahead = comb->Depth.At(first * lanes + (rise < 0 ? lanes - 1 : 0), row) - comb->Split;
+        int row = FirstRow + (subset->Depth.PerRow < 0 ? Sums.Rows - 1 : 0);
+        double rise = subset->Depth.PerColumn * lanes;
+        double ahead = subset->Depth.At(first * lanes + (rise < 0 ? lanes - 1 : 0), row) - subset->Split;
         double crossing = rise == 0 ? (ahead >= 0 ? 0 : count) : 1 - ahead / rise;
         int border = double.ConvertToIntegerNative<int>(double.MinNative(count, double.MaxNative(0, crossing)));
-        return comb->IsFar == rise < 0 ? (0, border) : (border, count);
+        return subset->IsFar == rise < 0 ? (0, border) : (border, count);
     }
 
     [MethodImpl(NoInlining | AggressiveOptimization)]
-    private readonly void Parallel<V>(Comb* comb, int first, nint count, int* starts, T* fractions)
+    private readonly void Parallel<V>(RaySubset* subset, int first, nint count, int* starts, T* fractions)
         where V : unmanaged, IWindowLanes<V, T>
     {
         // The depth is 1. A fraction stays below 1 by enough that the last lane's position cannot round up.
-        double step = comb->Lateral.PerColumn, least = double.MinNative(0, step * (V.Count - 1));
-        double corner = comb->Shift + comb->Lateral.At(first * V.Count, 0) + least;
-        V perBlock = Of<V>(step * V.Count), lowest = Of<V>(-V.Count - 1), highest = Of<V>(comb->Teeth);
+        double step = subset->Lateral.PerColumn, least = double.MinNative(0, step * (V.Count - 1));
+        double corner = subset->Shift + subset->Lateral.At(first * V.Count, 0) + least;
+        V perBlock = Of<V>(step * V.Count), lowest = Of<V>(-V.Count - 1), highest = Of<V>(subset->Rays);
         V one = Of<V>(1), nearlyOne = Of<V>(1 - (sizeof(T) == 4 ? 4e-6 : 4e-15));
         for (int row = 0; row < Sums.Rows; row++)
         {
-            V origin = Of<V>(corner + (FirstRow + row) * comb->Lateral.PerRow), block = V.Ramp;
+            V origin = Of<V>(corner + (FirstRow + row) * subset->Lateral.PerRow), block = V.Ramp;
             for (nint b = row * count, end = b + count; b < end; b += V.Count, block += Of<V>(V.Count))
             {
                 V position = V.MultiplyAdd(block, perBlock, origin), start = V.Floor(position);
@@ -108,8 +108,8 @@ internal unsafe struct ViewBackProjection<T, TFan> : IWindowCode<T>
         }
 
         V offset = V.MultiplyAdd(V.Ramp, Of<V>(step), Of<V>(-least));
-        V rise = Of<V>(comb->Steepness), fall = Of<V>(-comb->Steepness), foot = one + fall;
-        T* values = Values + comb->Start;
+        V rise = Of<V>(subset->Steepness), fall = Of<V>(-subset->Steepness), foot = one + fall;
+        T* values = Values + subset->Start;
         for (nint row = 0, b = 0; row < Sums.Rows; row++)
         {
             T* sums = Sums.Pointer + row * Sums.Width + first * V.Count;
@@ -127,27 +127,27 @@ internal unsafe struct ViewBackProjection<T, TFan> : IWindowCode<T>
 
     [MethodImpl(NoInlining | AggressiveOptimization)]
     [SkipLocalsInit]
-    private readonly void Diverging<V>(Comb* comb, int first, int count, int* starts, T* shifts)
+    private readonly void Diverging<V>(RaySubset* subset, int first, int count, int* starts, T* shifts)
         where V : unmanaged, IWindowLanes<V, T>
     {
-        V toSide = Of<V>(comb->Lateral.PerColumn), toDepth = Of<V>(comb->Depth.PerColumn), lanes = Of<V>(V.Count);
-        V shift = Of<V>(comb->Shift), lowest = Of<V>(-V.Count - 1), highest = Of<V>(comb->Teeth), one = Of<V>(1);
+        V toSide = Of<V>(subset->Lateral.PerColumn), toDepth = Of<V>(subset->Depth.PerColumn), lanes = Of<V>(V.Count);
+        V shift = Of<V>(subset->Shift), lowest = Of<V>(-V.Count - 1), highest = Of<V>(subset->Rays), one = Of<V>(1);
         var rows = stackalloc (T Lateral, T Depth)[MostRows];
-        var (from, to) = BlocksOf(comb, first, count, V.Count);
+        var (from, to) = BlocksOf(subset, first, count, V.Count);
         (first, count) = (first + from, to - from);
         if (count == 0)
         {
             return;
         }
 
-        double lateral = comb->Lateral.At(first * V.Count, FirstRow), depth = comb->Depth.At(first * V.Count, FirstRow);
+        double lateral = subset->Lateral.At(first * V.Count, FirstRow), depth = subset->Depth.At(first * V.Count, FirstRow);
         V firstPixels = V.Ramp * lanes, lastPixels = firstPixels + Of<V>(V.Count - 1);
-        for (nint row = 0; row < Sums.Rows; row++, lateral += comb->Lateral.PerRow, depth += comb->Depth.PerRow)
+        for (nint row = 0; row < Sums.Rows; row++, lateral += subset->Lateral.PerRow, depth += subset->Depth.PerRow)
         {
             rows[row] = (T.CreateTruncating(lateral), T.CreateTruncating(depth));
 
-            // The teeth run one way along the whole row, so the same end of each block sees the first of its own.
-            bool falls = comb->Lateral.PerColumn * depth < lateral * comb->Depth.PerColumn;
+            // The rays run one way along the whole row, so the same end of each block sees the first of its own.
+            bool falls = subset->Lateral.PerColumn * depth < lateral * subset->Depth.PerColumn;
             V column = falls ? lastPixels : firstPixels;
             for (nint b = row * count, end = b + count; b < end; b += V.Count)
             {
@@ -160,7 +160,7 @@ internal unsafe struct ViewBackProjection<T, TFan> : IWindowCode<T>
             }
         }
 
-        T* values = Values + comb->Start, steepness = Steepness + comb->Start;
+        T* values = Values + subset->Start, steepness = Steepness + subset->Start;
         for (nint row = 0, b = 0; row < Sums.Rows; row++)
         {
             V side = V.Broadcast(rows[row].Lateral), ahead = V.Broadcast(rows[row].Depth), column = V.Ramp;

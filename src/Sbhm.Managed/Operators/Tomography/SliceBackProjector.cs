@@ -25,24 +25,24 @@ internal sealed unsafe class SliceBackProjector<T>
     where T : unmanaged, INumber<T>
 {
     private readonly ScanGeometry scan;
-    private readonly Buffer<CombedView<T>> combed;
-    private readonly Buffer<Comb> combs;
+    private readonly Buffer<ViewSubsets<T>> split;
+    private readonly Buffer<RaySubset> subsets;
     private readonly Buffer<T> values, steepness, weighted;
     private readonly ViewTables<T> tables;
     private readonly Action<Part> backProjecting;
     private (Share<T> First, Share<T> Second) shares;
-    private int combCount;
+    private int subsetCount;
 
     public SliceBackProjector(ViewTables<T> tables, int mostViews, Arena arena, Poller poller)
     {
-        (scan, combed, this.tables) = (tables.Scan, tables.Combs(poller), tables);
-        int mostCombs = 0, extent = 0;
-        foreach (var view in combed.Span)
+        (scan, split, this.tables) = (tables.Scan, tables.Subsets(poller), tables);
+        int mostSubsets = 0, extent = 0;
+        foreach (var view in split.Span)
         {
-            (mostCombs, extent) = (Math.Max(mostCombs, view.Combs.Length), Math.Max(extent, view.Extent));
+            (mostSubsets, extent) = (Math.Max(mostSubsets, view.Subsets.Length), Math.Max(extent, view.Extent));
         }
 
-        (combs, values) = (arena.New<Comb>(mostViews * mostCombs), arena.NewTable<T>(mostViews, extent).Flat);
+        (subsets, values) = (arena.New<RaySubset>(mostViews * mostSubsets), arena.NewTable<T>(mostViews, extent).Flat);
         (steepness, weighted) = (arena.New<T>(scan.IsFan ? values.Length : 0), arena.New<T>(scan.Detectors));
         backProjecting = scan.IsFan ? AddRows<On> : AddRows<Off>;
     }
@@ -50,18 +50,18 @@ internal sealed unsafe class SliceBackProjector<T>
     /// <summary>The source has a row for each view.</summary>
     public void Add(Buffer<int> views, Table<T> source, Share<T> first, Share<T> second, Team team)
     {
-        (shares, combCount) = ((first, second), 0);
+        (shares, subsetCount) = ((first, second), 0);
         for (int k = 0, start = 0; k < views.Length; k++)
         {
-            ref var view = ref combed[views[k]];
-            var teeth = values.Span.Slice(start, view.Extent);
-            teeth.Clear();
+            ref var view = ref split[views[k]];
+            var members = values.Span.Slice(start, view.Extent);
+            members.Clear();
             tables.TimesLengths(views[k], source[k], weighted);
-            view.Spread(weighted, teeth);
+            view.Spread(weighted, members);
             view.Steepness.Span.CopyTo(scan.IsFan ? steepness.Span[start..] : default);
-            foreach (ref readonly var comb in view.Combs.Span)
+            foreach (ref readonly var subset in view.Subsets.Span)
             {
-                combs[combCount++] = comb with { Start = start + comb.Start };
+                subsets[subsetCount++] = subset with { Start = start + subset.Start };
             }
 
             start += view.Extent;
@@ -88,7 +88,7 @@ internal sealed unsafe class SliceBackProjector<T>
             sums.Flat.Span.Clear();
             Cpu.RunWindows<T, ViewBackProjection<T, TFan>>(new()
             {
-                Combs = combs.Slice(0, combCount),
+                Subsets = subsets.Slice(0, subsetCount),
                 Values = values.Pointer,
                 Steepness = steepness.Pointer,
                 Sums = sums,

@@ -10,7 +10,7 @@ internal sealed class ViewTables<T>(ScanGeometry scan, Arena arena)
 {
     private readonly Lock gate = new();
     private Buffer<BundledView<T>> bundles;
-    private Buffer<CombedView<T>> combs;
+    private Buffer<ViewSubsets<T>> subsets;
     private Table<T> fanLengths;
 
     public ScanGeometry Scan => scan;
@@ -24,12 +24,12 @@ internal sealed class ViewTables<T>(ScanGeometry scan, Arena arena)
         }
     }
 
-    public Buffer<CombedView<T>> Combs(Poller poller)
+    public Buffer<ViewSubsets<T>> Subsets(Poller poller)
     {
         lock (gate)
         {
             MakeLengths();
-            return combs.IsEmpty ? combs = RayCombs<T>.Of(scan, arena, poller) : combs;
+            return subsets.IsEmpty ? subsets = RaySubsets<T>.Of(scan, arena, poller) : subsets;
         }
     }
 
