@@ -13,6 +13,7 @@ internal static unsafe class Exports
     public static Status Start(delegate* unmanaged<byte*, void> setMessage, nint operators, long generation)
     {
         Errors.SetMessage = setMessage;
+        Require.NamesParameters = false;
         return Guard((operators, generation), static it =>
         {
             isaName = Marshal.StringToCoTaskMemUTF8(Cpu.Name);
@@ -172,6 +173,13 @@ internal static unsafe class Exports
     {
         using var lease = Handles.Use<NativeResult>(it.result, "result");
         (Out<nint>(it.name, "name"), Out<nint>(it.text, "text")) = lease.Target.Caution(it.report, it.caution);
+    });
+
+    [UnmanagedCallersOnly(EntryPoint = Prefix + "result_summary")]
+    public static Status ResultSummary(nint result, long report, nint text) => Guard((result, report, text), static it =>
+    {
+        using var lease = Handles.Use<NativeResult>(it.result, "result");
+        Out<nint>(it.text, "text") = lease.Target.Summary(it.report);
     });
 
     [UnmanagedCallersOnly(EntryPoint = Prefix + "result_band")]

@@ -8,12 +8,15 @@ internal sealed unsafe class NativeResult : IDisposable
     private readonly Arena arena = new();
     private Buffer<Report> reports;
     private readonly Dictionary<(long Report, long Bit), (nint Name, nint Text)> texts = [];
+    private readonly Overview overview;
+    private Buffer<long> chosenScores;
     private SbhmView view;
 
     public NativeResult(Batch batch)
     {
         try
         {
+            overview = batch.Overview;
             Copy(batch.Outcome, batch.Problem.UnknownParts == 2, batch.Request.Truth is not null);
         }
         catch
@@ -28,6 +31,7 @@ internal sealed unsafe class NativeResult : IDisposable
         try
         {
             var scatter = solve(arena);
+            overview = scatter.Overview;
             Copy(scatter.Outcome, scatter.IsComplex, scatter.HasTruth);
             (Samples, view.SampleCount) = (scatter.Samples, scatter.Samples.Rows);
             view.Samples = Samples.Pointer;
@@ -53,7 +57,7 @@ internal sealed unsafe class NativeResult : IDisposable
                 XLength = ensemble.Mean.Length,
                 Columns = 1
             };
-            (view.IsComplex, reports) = (ensemble.IsComplex ? 1 : 0, ensemble.Reports);
+            (view.IsComplex, reports, overview) = (ensemble.IsComplex ? 1 : 0, ensemble.Reports, ensemble.Overview!);
             CopyHistory(ensemble.Curve, options.Truth is not null);
         }
         catch
@@ -94,6 +98,8 @@ internal sealed unsafe class NativeResult : IDisposable
                 Beta = settings.Beta ?? double.NaN,
                 Cautions = (long)report.Findings.Doubts,
                 Length = settings.Length ?? double.NaN,
+                Method = OptionsReader.Methods.IndexOf(report.Method),
+                ChosenScore = chosenScores.IsEmpty ? -1 : chosenScores[i],
             });
         }
     }
@@ -101,24 +107,41 @@ internal sealed unsafe class NativeResult : IDisposable
     /// <summary>A caution's name and text, made once and kept until the result is freed.</summary>
     public (nint Name, nint Text) Caution(long report, long bit)
     {
-        Require.That(report >= 0 && report < reports.Length, "report",
-            $"is {report} but the result has {reports.Length} reports");
-        var findings = reports[(int)report].Findings;
+        var findings = reports[Checked(report)].Findings;
         Require.That(long.IsPow2(bit) && ((long)findings.Doubts & bit) != 0, "caution",
             $"report {report} has no {bit}");
         lock (texts)
         {
             if (!texts.TryGetValue((report, bit), out var made))
             {
-                var (name, text) = findings.Describe((Doubts)bit);
-                texts[(report, bit)] = made = (Terminated(name), Terminated(text));
+                var doubt = (Doubts)bit;
+                texts[(report, bit)] = made = (Terminated(Names.Of(doubt)), Terminated(findings.Describe(doubt)));
             }
 
             return made;
         }
     }
 
+    /// <summary>Of one report, or of all for −1. It is kept as a caution's text is.</summary>
+    public nint Summary(long report)
+    {
+        var told = report == -1 ? reports : reports.Slice(Checked(report), 1);
+        lock (texts)
+        {
+            if (!texts.TryGetValue((report, 0), out var made))
+            {
+                texts[(report, 0)] = made = (0, Terminated(new Summary(overview, told).ToString()));
+            }
+
+            return made.Text;
+        }
+    }
+
     public void Dispose() => arena.Dispose();
+
+    private int Checked(long report) => report >= 0 && report < reports.Length
+        ? (int)report
+        : throw Require.Error("report", $"is {report} but the result has {reports.Length} reports");
 
     private nint Terminated(string text) => (nint)arena.Copy<byte>(Encoding.UTF8.GetBytes(text + '\0')).Pointer;
 
@@ -134,6 +157,7 @@ internal sealed unsafe class NativeResult : IDisposable
         reports = arena.Copy<Report>(outcome.Reports);
         CopyHistory(outcome.History(), hasErrors);
         CopyOutliers(outcome.Outliers());
+        CopyScores(outcome.Scores());
         view.ResidualLength = outcome.Residual.Length;
         view.Residual = outcome.Residual.IsEmpty ? null : arena.Copy<double>(outcome.Residual).Pointer;
     }
@@ -146,6 +170,24 @@ internal sealed unsafe class NativeResult : IDisposable
         for (int i = 0; i < outliers.Length; i++)
         {
             (view.OutlierColumn[i], view.OutlierRow[i]) = outliers[i];
+        }
+    }
+
+    private void CopyScores(ReadOnlySpan<ScorePoint> points)
+    {
+        // The Python package copies these four at once.
+        var values = arena.NewTable<double>(4, points.Length);
+        (chosenScores = arena.New<long>(reports.Length)).Span.Fill(-1);
+        view.ScoreCount = points.Length;
+        view.ScoreColumn = arena.Allocate<long>(points.Length);
+        view.ScoreTime = values[0].Pointer;
+        view.ScoreResidualNorm = values[1].Pointer;
+        view.ScoreDegreesOfFreedom = values[2].Pointer;
+        view.Score = values[3].Pointer;
+        for (int i = 0; i < points.Length; i++)
+        {
+            (view.ScoreColumn[i], values[0][i], values[1][i], values[2][i], values[3][i], bool isChosen) = points[i];
+            chosenScores[(int)points[i].Column] = isChosen ? i : chosenScores[(int)points[i].Column];
         }
     }
 

@@ -28,6 +28,10 @@ internal sealed unsafe class OptionsReader(SbhmOptions* source)
         Explicit,
     }
 
+    /// <summary>At their numbers in sbhm.h.</summary>
+    public static ReadOnlySpan<Method> Methods =>
+        [Method.Automatic, Method.Sgd, Method.HeavyBall, Method.Krylov, Method.ActiveSet];
+
     public Action<SolveProgress>? Progress => ProgressCalling(o.Progress, o.UserData);
 
     public static Action<SolveProgress>? ProgressCalling(
@@ -41,6 +45,7 @@ internal sealed unsafe class OptionsReader(SbhmOptions* source)
                 PlannedSteps = progress.PlannedSteps ?? -1,
                 Finished = progress.Finished,
                 Total = progress.Total,
+                Phase = (long)progress.Phase,
             };
             if (function(userData, &report) != 0)
             {
@@ -50,7 +55,9 @@ internal sealed unsafe class OptionsReader(SbhmOptions* source)
 
     public SolveOptions Read() => new()
     {
-        Method = o.Method is 0 or 1 ? (Method)o.Method : throw Unknown("method", o.Method),
+        Method = MethodOf(o.Method),
+        ColumnMethods = ReadColumnMethods(),
+        Smoothing = Given(o.Smoothing) ?? 1,
         Regularizer = ReadRegularizer(),
         Noise = ReadNoise(),
         Step = ReadStep(),
@@ -99,6 +106,21 @@ internal sealed unsafe class OptionsReader(SbhmOptions* source)
     {
         Require.That(values == null || count != 0, name, "is set but has no entries");
         return Pointers.Span(values, count, name);
+    }
+
+    private static Method MethodOf(long number) =>
+        number >= 0 && number < Methods.Length ? Methods[(int)number] : throw Unknown("method", number);
+
+    private ReadOnlyMemory<Method> ReadColumnMethods()
+    {
+        var given = Listed(o.ColumnMethods, o.ColumnMethodCount, "column_methods");
+        var methods = given.IsEmpty ? null : new OwnedArray<Method>(given.Length);
+        for (int column = 0; column < given.Length; column++)
+        {
+            methods!.Span[column] = MethodOf(given[column]);
+        }
+
+        return methods?.Memory ?? default;
     }
 
     private ReadOnlyMemory<bool> ReadMask()

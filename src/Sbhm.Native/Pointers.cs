@@ -39,7 +39,7 @@ internal static unsafe class Pointers
     {
         NotNull(source, name);
         long size = *(long*)source;
-        return (size >= sizeof(T) || size == FirstSize<T>()) && size <= LargestStruct && size % 8 == 0
+        return (size >= sizeof(T) || ReleasedSizes<T>().Contains(size)) && size <= LargestStruct && size % 8 == 0
             ? size
             : throw Require.Error(name, $"its size field is {size}; set it to the struct's sizeof");
     }
@@ -100,11 +100,12 @@ internal static unsafe class Pointers
         };
     }
 
-    /// <summary>The size in release 1.0 of a struct that has grown since.</summary>
-    private static long FirstSize<T>() where T : unmanaged =>
-        typeof(T) == typeof(SbhmOptions) ? 352
-        : typeof(T) == typeof(SbhmView) ? 96
-        : typeof(T) == typeof(SbhmReport) ? 120
-        : typeof(T) == typeof(SbhmScan) || typeof(T) == typeof(SbhmCsr) ? 72
-        : sizeof(T);
+    /// <summary>The sizes in earlier releases of a struct that has grown since.</summary>
+    private static ReadOnlySpan<long> ReleasedSizes<T>() where T : unmanaged =>
+        typeof(T) == typeof(SbhmOptions) ? [352, 392]
+        : typeof(T) == typeof(SbhmView) ? [96, 152]
+        : typeof(T) == typeof(SbhmReport) ? [120, 136]
+        : typeof(T) == typeof(SbhmScan) ? [72, 80]
+        : typeof(T) == typeof(SbhmCsr) ? [72]
+        : [];
 }

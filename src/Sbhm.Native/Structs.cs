@@ -13,7 +13,7 @@ internal unsafe struct SbhmSnapshot
 
 internal struct SbhmProgress
 {
-    public long Size, Steps, PlannedSteps, Finished, Total;
+    public long Size, Steps, PlannedSteps, Finished, Total, Phase;
 }
 
 internal unsafe struct SbhmOptions
@@ -56,6 +56,9 @@ internal unsafe struct SbhmOptions
     public double Length;
     public long* FreeColumns;
     public long FreeCount;
+    public double Smoothing;
+    public long* ColumnMethods;
+    public long ColumnMethodCount;
 }
 
 internal unsafe struct SbhmView
@@ -72,7 +75,9 @@ internal unsafe struct SbhmView
     public double* Residual;
     public long ResidualLength;
     public double* Samples;
-    public long SampleCount;
+    public long SampleCount, ScoreCount;
+    public long* ScoreColumn;
+    public double* ScoreTime, ScoreResidualNorm, ScoreDegreesOfFreedom, Score;
 }
 
 internal struct SbhmReport
@@ -85,4 +90,5 @@ internal struct SbhmReport
     public double Beta;
     public long Cautions;
     public double Length;
+    public long Method, ChosenScore;
 }

@@ -21,7 +21,7 @@ public class AlgebraTests
         SmallProducts.Combine(flat, length, u, back);
         SmallProducts.Dots(flat, length, back, forth);
         AssertClose(b, forth.Zip(u, (image, own) => image + 0.3 * own));
-        Assert.Equal(Math.Min(rows, length), factor.Freedom(1e-7), 1e-3);
+        Assert.Equal(Math.Min(rows, length), factor.Dof(1e-7), 1e-3);
     }
 
     [Fact]
@@ -38,7 +38,7 @@ public class AlgebraTests
             basis.Grow();
         }
 
-        var nodes = basis.Nodes().ToArray().OrderByDescending(node => node.Square).ToArray();
+        var nodes = basis.Nodes().Span.ToArray().OrderByDescending(node => node.Square).ToArray();
         AssertClose(sigma, nodes.Select(node => Math.Sqrt(node.Square) * basis.Unit));
         AssertClose(y.Select(part => part * part), nodes.Select(node => node.Mass));
         double[] x = new double[20];

@@ -29,6 +29,7 @@ ENUMS = {
     "OUTLIERS_": _abi.OUTLIERS,
     "CAUTION_": _abi.CAUTIONS,
     "BOUNDARY_": _abi.BOUNDARIES,
+    "PHASE_": _abi.PHASES,
 }
 
 

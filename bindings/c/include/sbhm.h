@@ -45,7 +45,25 @@ enum {
 
 enum { SBHM_FLOAT64 = 0, SBHM_FLOAT32 = 1, SBHM_COMPLEX128 = 2, SBHM_COMPLEX64 = 3 };
 
-enum { SBHM_METHOD_HEAVY_BALL = 0, SBHM_METHOD_SGD = 1 };
+/* A method is obeyed, or refused with the reason. A report names the one that ran. */
+enum {
+    SBHM_METHOD_AUTOMATIC = 0,
+    SBHM_METHOD_SGD = 1,
+    SBHM_METHOD_STOCHASTIC_HEAVY_BALL = 2,
+    SBHM_METHOD_KRYLOV = 3,     /* takes no prior */
+    SBHM_METHOD_ACTIVE_SET = 4, /* takes bounds or the elastic net */
+    SBHM_METHOD_HEAVY_BALL = 0  /* deprecated: being zero, it leaves the choice open as SBHM_METHOD_AUTOMATIC does */
+};
+
+/* What a call is doing. Many columns or runs only tell their set-up from the rest. */
+enum {
+    SBHM_PHASE_SET_UP = 0,
+    SBHM_PHASE_SOLVING = 1,
+    SBHM_PHASE_REVIEW = 2,
+    SBHM_PHASE_FURTHER_SOLVE = 3,
+    SBHM_PHASE_SMOOTHING = 4,
+    SBHM_PHASE_SAMPLING = 5
+};
 
 enum {
     SBHM_REGULARIZER_NON_NEGATIVE = 1,
@@ -208,6 +226,7 @@ typedef struct sbhm_progress {
     int64_t planned_steps; /* -1 if not known */
     int64_t finished;      /* columns or runs */
     int64_t total;
+    int64_t phase;
 } sbhm_progress;
 
 /* Sets x to the gradient of R* at xi. Returns 0, or else fails the call. */
@@ -279,6 +298,10 @@ typedef struct sbhm_options {
     double length;                  /* of a smooth x's bumps, in grid points */
     const int64_t *free_columns;    /* free_count columns of A that no prior touches; a shape is that of the others */
     int64_t free_count;
+
+    double smoothing;               /* ends at the time that the rule chose over this: more is smoother; 1 if zero */
+    const int64_t *column_methods;  /* column_method_count: k, in place of method */
+    int64_t column_method_count;
 } sbhm_options;
 
 /* The arrays of a result. They belong to it and last until it is freed. */
@@ -302,6 +325,12 @@ typedef struct sbhm_view {
     int64_t residual_length;
     const double *samples;         /* of an uncertainty: sample_count vectors of x_length; else null */
     int64_t sample_count;
+    int64_t score_count;           /* the length of the next five: the curves from which the stops were chosen, */
+    const int64_t *score_column;   /* ordered by column, then by time; 0 for fixed steps or over 1000 columns */
+    const double *score_time;      /* by about 1, A's strongest direction is fitted */
+    const double *score_residual_norm;      /* weighted, and without the outliers */
+    const double *score_degrees_of_freedom; /* NaN if not counted */
+    const double *score;           /* what the rule minimizes */
 } sbhm_view;
 
 /* How one column or run went. */
@@ -309,20 +338,22 @@ typedef struct sbhm_report {
     int64_t size;
     int64_t stop_reason;
     int64_t steps;
-    int64_t best_step;       /* the step at which x was the iterate */
+    int64_t best_step;       /* the step at which the run reached x */
     int64_t skipped_steps;
     double epochs;
     double residual_norm;    /* of the returned x, over the rows that the mask keeps, outliers too */
     double noise_estimate;   /* the standard deviation of an entry; NaN if not measured */
     int64_t is_adaptive;     /* automatic mode's coefficients, not the paper's */
-    int64_t sampling;
-    int64_t blocks;
+    int64_t sampling;        /* 0 if the method worked on all rows at once */
+    int64_t blocks;          /* the steps that count as one epoch */
     int64_t compressed_rows; /* the orthogonal rows that stood in for A, or 0 */
-    double step_size;        /* the largest at the last step */
+    double step_size;        /* the largest at the last step; NaN if the method has none */
     int64_t restarts;
     double beta;             /* NaN if the regularizer has no strength */
     int64_t cautions;        /* zero if nothing casts doubt on x */
     double length;           /* of a smooth x's bumps; else NaN */
+    int64_t method;          /* the one that made x; as sbhm_options.method, it repeats the run */
+    int64_t chosen_score;    /* the index of x in the view's scores, or -1 */
 } sbhm_report;
 
 /* The message of this thread's last failed call, valid until its next one. Never null. */
@@ -390,6 +421,8 @@ SBHM_API sbhm_status sbhm_result_reports(const sbhm_result *result, sbhm_report 
 /* One caution that a report has: its name, and its evidence with what to try. Both last until the result is freed. */
 SBHM_API sbhm_status sbhm_result_caution(const sbhm_result *result, int64_t report, int64_t caution, const char **name,
                                          const char **text);
+/* What was done and why, in UTF-8 lines, for one report or with -1 for all. It lasts until the result is freed. */
+SBHM_API sbhm_status sbhm_result_summary(const sbhm_result *result, int64_t report, const char **text);
 /* Of an uncertainty: each entry's central interval that holds the share `level` of its samples. Both have x_length. */
 SBHM_API sbhm_status sbhm_result_band(const sbhm_result *result, double level, double *lower, double *upper);
 SBHM_API sbhm_status sbhm_result_free(sbhm_result *result);

@@ -27,7 +27,7 @@ private:
 };
 
 // The constants of sbhm.h, for Options::set and Result.
-enum class Method : int64_t { heavy_ball, sgd };
+enum class Method : int64_t { heavy_ball, sgd, automatic, krylov, active_set };
 enum class Regularizer : int64_t { none, non_negative, box, entropy, elastic_net, total_variation, custom, smooth };
 enum class Noise : int64_t { unknown, std, bound, norm };
 enum class Step : int64_t { automatic, row, uniform, operator_norm, explicit_sizes };
@@ -53,6 +53,11 @@ inline const char *name(Stop reason) {
 }
 
 namespace detail {
+
+// In C, zero must mean the automatic choice, so these two have each other's number there.
+constexpr Method swapped(Method method) {
+    return method == Method::heavy_ball ? Method::automatic : method == Method::automatic ? Method::heavy_ball : method;
+}
 
 inline void check(sbhm_status status) {
     if (status != SBHM_OK) throw Error(status);
@@ -118,7 +123,7 @@ struct Array : sbhm_array {
 struct Options : sbhm_options {
     Options() : sbhm_options(SBHM_INIT(sbhm_options)) {}
 
-    Options &set(Method choice) { return put(method, choice); }
+    Options &set(Method choice) { return put(method, detail::swapped(choice)); }
     Options &set(Regularizer choice) { return put(regularizer, choice); }
     Options &set(Sampling choice) { return put(sampling, choice); }
     Options &set(Outliers choice) { return put(outliers, choice); }
@@ -260,6 +265,16 @@ public:
     const sbhm_report &report(size_t column = 0) const { return reports_.at(column); }
 
     Stop stop_reason(size_t column = 0) const { return static_cast<Stop>(report(column).stop_reason); }
+
+    // The one that made x.
+    Method method(size_t column = 0) const { return detail::swapped(static_cast<Method>(report(column).method)); }
+
+    // What was done and why, for one column or for all.
+    std::string summary(int64_t column = -1) const {
+        const char *text = nullptr;
+        detail::check(sbhm_result_summary(handle_.get(), column, &text));
+        return text;
+    }
 
     std::vector<double> x(int64_t column = 0) const {
         if (column < 0 || column >= view_.columns) throw std::out_of_range("column: the result has no such column");

@@ -1,4 +1,4 @@
-"""Sbhm solves linear ill-posed problems, y = A @ x, by the stochastic heavy-ball method.
+"""Sbhm solves linear ill-posed problems, y = A @ x, and chooses the method and the regularization itself.
 
 Start with `solve`. Test problems are in `sbhm.problems`, and solving on a cluster is in `sbhm.dask`.
 """
@@ -23,7 +23,7 @@ from ._choices import (
     UniformStep,
 )
 from ._operators import FanBeam, MatrixFree, Operator, ParallelBeam, find_center
-from ._results import ConvergenceWarning, EnsembleHistory, EnsembleResult, History, Result, Settings, Snapshot
+from ._results import ConvergenceWarning, EnsembleHistory, EnsembleResult, History, Result, Scores, Settings, Snapshot
 from ._solve import Solver, ensemble, solve
 from ._structured import Convolution, Kronecker
 from ._uncertainty import Uncertainty, uncertainty
@@ -52,6 +52,7 @@ __all__ = [
     "ParallelBeam",
     "Result",
     "RowStep",
+    "Scores",
     "Settings",
     "Smooth",
     "Snapshot",

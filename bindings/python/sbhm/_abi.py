@@ -66,4 +66,7 @@ PROGRESS_FN = CFUNCTYPE(c_int32, c_void_p, POINTER(struct("progress")))
 ERRORS, METHODS, REGULARIZERS, NOISES = enum("ERROR_"), enum("METHOD_"), enum("REGULARIZER_"), enum("NOISE_")
 STEPS, SAMPLINGS, STOPS = enum("STEP_"), enum("SAMPLING_"), enum("STOP_")
 OUTLIERS, CAUTIONS, BOUNDARIES = enum("OUTLIERS_"), enum("CAUTION_"), enum("BOUNDARY_")
-TYPES = enum("(?=FLOAT|COMPLEX)")
+TYPES, PHASES = enum("(?=FLOAT|COMPLEX)"), enum("PHASE_")
+
+# C's own "heavy_ball" is zero, and leaves the choice open.
+METHOD_CODES = {name.removeprefix("stochastic_"): code for name, code in METHODS.items() if code}

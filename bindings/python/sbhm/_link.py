@@ -20,8 +20,8 @@ from ._bridge import check, error_for, library
 T = TypeVar("T")
 
 _SIGNALS = sorted(map(int, signal.valid_signals()))
-# The public function turns each answer into an enum, which for all signals would take longer than a small solve.
-_handler_of = importlib.import_module("_signal").getsignal
+# The public functions turn each answer into an enum, which for all signals would take longer than a small solve.
+_handler_of, _set_handler = (getattr(importlib.import_module("_signal"), name) for name in ("getsignal", "signal"))
 
 _sigaction = None if sys.platform == "win32" else ctypes.CDLL(None).sigaction
 
@@ -31,7 +31,7 @@ def _set_python_handler(number: int, handler: Any) -> None:
     action = ctypes.create_string_buffer(512)
     if _sigaction:
         _sigaction(number, None, action)
-    signal.signal(number, handler)
+    _set_handler(number, handler)
     if _sigaction:
         _sigaction(number, action, None)
 

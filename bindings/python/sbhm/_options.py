@@ -27,6 +27,7 @@ class Request:
         self.options = _abi.struct("options")(progress=link.poll)
         complex_operator = open_operator(A, link)
         self._axes = (A.y_shape, A.x_shape) if isinstance(A, Operator) else ((-1,), (-1,))
+        self._grid: Any = getattr(keywords.get("regularizer"), "shape", None)
         if isinstance(y, np.ma.MaskedArray):
             self._shown, y = ~np.broadcast_to(y.mask, y.shape), y.data
             keywords = {**keywords, "mask": True if keywords.get("mask") is None else keywords["mask"]}
@@ -47,8 +48,23 @@ class Request:
             if value is not None:
                 write(value)
 
+    @property
+    def picture_shapes(self) -> tuple[_shapes.Shape, _shapes.Shape]:
+        """Those of y and x, as A or else the prior knows them."""
+        y_shape, x_shape = self._axes
+        return y_shape, x_shape if len(x_shape) > 1 or self._grid is None else tuple(np.ravel(self._grid).tolist())
+
     def _write_method(self, method: object) -> None:
-        self.options.method = _arrays.choose(method, _abi.METHODS, "method")
+        if not isinstance(method, (np.ndarray, list, tuple)):
+            self.options.method = _arrays.choose(method, _abi.METHOD_CODES, "method")
+            return
+        codes = [_arrays.choose(each, _abi.METHOD_CODES, "method") for each in np.ravel(method).tolist()]
+        self.options.column_methods, self.options.column_method_count = _arrays.vector(
+            codes, "method", np.int64, self._link
+        )
+
+    def _write_smoothing(self, smoothing: object) -> None:
+        self.options.smoothing = _arrays.nonzero_or_default(smoothing, "smoothing")
 
     def _write_regularizer(self, regularizer: Any) -> None:
         options, link = self.options, self._link

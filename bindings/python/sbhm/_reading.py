@@ -14,7 +14,18 @@ from numpy.typing import NDArray
 from . import _abi, _arrays
 from ._bridge import check, library
 from ._link import Link
-from ._results import Caution, ConvergenceWarning, EnsembleHistory, EnsembleResult, History, Result, Settings
+from ._results import (
+    Caution,
+    ConvergenceWarning,
+    EnsembleHistory,
+    EnsembleResult,
+    History,
+    Notes,
+    Result,
+    Scores,
+    Settings,
+)
+from ._shapes import Shape
 
 T = TypeVar("T")
 
@@ -22,6 +33,7 @@ _REPORT = np.dtype(_abi.struct("report"))
 _REPORTS = ctypes.POINTER(_abi.struct("report"))
 _STOP_NAMES = np.array(list(_abi.STOPS))
 _SAMPLING_NAMES = np.array(["", *_abi.SAMPLINGS])
+_METHOD_NAMES = np.array(["", *_abi.METHOD_CODES])
 
 
 class Reading:
@@ -54,6 +66,11 @@ class Reading:
         parts = _arrays.at(self.view.spread, self.view.x_length)
         return np.hypot(parts[::2], parts[1::2]) if self.view.is_complex else parts.copy()
 
+    def summary(self) -> str:
+        text = ctypes.c_char_p()
+        check(library.sbhm_result_summary(self._handle, -1, text))
+        return (text.value or b"").decode()
+
     def _caution(self, index: int, bit: int) -> Caution:
         name, text = ctypes.c_char_p(), ctypes.c_char_p()
         check(library.sbhm_result_caution(self._handle, index, bit, name, text))
@@ -70,17 +87,19 @@ def fetch(link: Link, read: Callable[[Reading], T], function: Callable[..., int]
         library.sbhm_result_free(handle)
 
 
-def single_result(rows: int, reading: Reading) -> Result:
+def single_result(rows: int, reading: Reading, shapes: tuple[Shape, Shape]) -> Result:
     view, fields = reading.view, dict(zip(_REPORT.names or (), reading.reports.item(0)))
     fields["cautions"] = reading.cautions()[0] if fields["cautions"] else ()
     fields["outliers"] = reading.outliers(rows)[:, 0]
     residual = _arrays.at(view.residual, view.residual_length, float if view.residual_length == rows else complex)
-    return _result(view, _solutions(view), {**fields, "residual": residual.copy()}, str)
+    others = {"residual": residual.copy(), "notes": Notes(reading.summary(), *shapes)}
+    return _result(view, _solutions(view), {**fields, **others}, str)
 
 
-def batch_result(rows: int, reading: Reading) -> Result:
+def batch_result(rows: int, reading: Reading, shapes: tuple[Shape, Shape]) -> Result:
     view, fields = reading.view, {name: reading.reports[name].copy() for name in _REPORT.names or ()}
-    others = {"cautions": reading.cautions(), "outliers": reading.outliers(rows), "residual": None}
+    others: dict[str, Any] = {"cautions": reading.cautions(), "outliers": reading.outliers(rows), "residual": None}
+    others["notes"] = Notes(reading.summary(), *shapes)
     return _result(view, _solutions(view).reshape(view.columns, -1).T, {**fields, **others}, np.asarray)
 
 
@@ -130,7 +149,19 @@ def _result(view: _abi.Sized, x: NDArray[Any], fields: dict[str, Any], plain: Ca
         fields["cautions"],
         fields["outliers"],
         fields["residual"],
+        plain(_METHOD_NAMES[fields["method"]]),
+        _scores(view, fields["chosen_score"]),
+        fields["notes"],
     )
+
+
+def _scores(view: _abi.Sized, chosen: Any) -> Scores:
+    count = view.score_count
+    # The engine lays the four lists one after another, and one copy is faster than four.
+    lists = _arrays.at(view.score_time, 4 * count).reshape(4, count).copy()
+    is_single = view.columns == 1
+    column = np.zeros(count, np.int64) if is_single else _arrays.at(view.score_column, count, np.int64).copy()
+    return Scores(lists[0], lists[1], lists[2], lists[3], chosen, column)
 
 
 def _solutions(view: _abi.Sized) -> NDArray[Any]:

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+
+from . import _pictures, _text
 
 
 class ConvergenceWarning(UserWarning):
@@ -68,6 +70,48 @@ class History:
 
 
 @dataclass(frozen=True, eq=False)
+class Scores:
+    """The curve from which the stop was chosen: one entry for each x that was rated, from the smoothest on.
+
+    It is empty where the steps were fixed beforehand, and for more than 1000 columns.
+
+    Attributes
+    ----------
+    time : ndarray
+        The regularization parameter: the sum of the steps. By about 1, A's strongest direction is fitted.
+    residual_norm : ndarray
+        With the rows weighted by their noise, and without the outliers.
+    degrees_of_freedom : ndarray
+        The trace of ∂(A x)/∂y; NaN where the rule did not count it.
+    score : ndarray
+        What the rule minimizes. Only its differences mean anything.
+    chosen : int
+        The index of x in these arrays, or −1. For many columns, one for each.
+    column : ndarray
+        The column of y that each entry belongs to.
+    """
+
+    time: NDArray[np.float64]
+    residual_norm: NDArray[np.float64]
+    degrees_of_freedom: NDArray[np.float64]
+    score: NDArray[np.float64]
+    chosen: Any
+    column: NDArray[np.int64]
+
+    def __len__(self) -> int:
+        return len(self.time)
+
+
+@dataclass(frozen=True)
+class Notes:
+    """What a result keeps for its summary and its plot."""
+
+    summary: str
+    y_shape: tuple[int, ...]
+    x_shape: tuple[int, ...]
+
+
+@dataclass(frozen=True, eq=False)
 class Settings:
     """What the solver used, whether it was given or chosen. For many columns, each field is an array.
 
@@ -76,12 +120,13 @@ class Settings:
     is_adaptive : bool
         True for automatic mode's coefficients, False for the paper's.
     sampling : str
+        Empty if the method worked on all rows at once.
     blocks : int
-        The paper's p: the blocks in use.
+        The steps that count as one epoch: the rows or blocks in use, which is the paper's p.
     compressed_rows : int
         The orthogonal rows that stood in for A, or 0.
     step_size : float
-        The largest η_i at the last step.
+        The largest η_i at the last step; NaN if the method has none.
     restarts : int
         How often the momentum was dropped.
     beta : float
@@ -100,7 +145,7 @@ class Settings:
     length: Any = np.nan
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Result:
     """The answer. For y of shape (p, k), x has shape (m, k) and each number or string below is an array of k.
 
@@ -120,7 +165,7 @@ class Result:
     noise_estimate : float
         The standard deviation of an entry's noise as the residual shows it; NaN if the rule did not measure it.
     best_step : int
-        The step at which x was the iterate. A rule that watches the run may go back.
+        The step at which the run reached x. A rule that watches the run may go back.
     skipped_steps : int
     settings : Settings
     history : History
@@ -130,6 +175,10 @@ class Result:
         Shaped as y: true for the measurements that were set aside.
     residual : ndarray or None
         y − A x, and zero in masked rows. None for many columns.
+    method : str
+        The one that made x: "krylov", "heavy_ball", "active_set" or "sgd". As `method=`, it repeats the run.
+    scores : Scores
+        This and `method` are None in a result that release 1.0 or 1.1 stored.
     """
 
     x: NDArray[Any]
@@ -145,41 +194,33 @@ class Result:
     cautions: Any = ()
     outliers: Any = None
     residual: NDArray[Any] | None = None
+    method: Any = None
+    scores: Any = None
+    _notes: Notes | None = field(default=None, compare=False)
+
+    def __repr__(self) -> str:
+        return _text.brief(self)
+
+    def summary(self) -> str:
+        """What was done and why, in plain words. Many columns get counts."""
+        return self._notes.summary if self._notes and self._notes.summary else _text.from_fields(self)
 
     def plot(self, ax: Any = None) -> Any:
-        """Plots the history against the steps and, inset, the residual against the rows. It needs Matplotlib.
+        """Shows x, the residual with its outliers, and the score with the chosen point. It needs Matplotlib.
 
         Parameters
         ----------
         ax : matplotlib.axes.Axes, optional
-            The current axes by default.
+            If it is given, it gets the history against the steps, with the residual inset.
 
         Returns
         -------
         matplotlib.axes.Axes
+            That of x, or `ax`.
         """
-        history = self.history
-        if not len(history) and self.residual is not None:
-            return self._plot_residual(current_axes(ax))
-        ax = _axes(ax, len(history))
-        for number, column in enumerate(np.unique(history.column)):
-            own, hidden = history.column == column, "_" if number else ""
-            ax.plot(history.steps[own], history.residual_norm[own], "C0.-", label=f"{hidden}residual norm")
-            if history.error is not None:
-                ax.plot(history.steps[own], history.error[own], "C1.-", label=f"{hidden}relative error")
-        ax.legend(loc="lower left")
-        if self.residual is not None:
-            self._plot_residual(ax.inset_axes([0.52, 0.62, 0.46, 0.35]))
-        return ax
-
-    def _plot_residual(self, ax: Any) -> Any:
-        residual = np.ravel(np.asarray(self.residual))
-        rows = np.flatnonzero(self.outliers)
-        for part in (residual.real, residual.imag) if np.iscomplexobj(residual) else (residual,):
-            ax.plot(part, linewidth=0.6)
-            ax.plot(rows, part[rows], "rx", markersize=4)
-        ax.set(xlabel="row", ylabel="y − A x")
-        return ax
+        if ax is not None:
+            return _pictures.history(self, ax)
+        return _pictures.overview(self, *((self._notes.y_shape, self._notes.x_shape) if self._notes else ((), ())))
 
 
 @dataclass(frozen=True, eq=False)
@@ -220,27 +261,11 @@ class EnsembleResult:
     history: EnsembleHistory
 
     def plot(self, ax: Any = None) -> Any:
-        """Plots the history against the steps, as `Result.plot` does."""
+        """Plots the history against the steps, in the current axes by default."""
         history = self.history
-        ax = _axes(ax, len(history.steps))
+        ax = _pictures.history_axes(ax, len(history.steps))
         ax.plot(history.steps, history.residual_norm, ".-", label="mean residual norm")
         if history.squared_error is not None:
             ax.plot(history.steps, history.squared_error, ".-", label="mean squared relative error")
         ax.legend()
         return ax
-
-
-def _axes(ax: Any, points: int) -> Any:
-    if not points:
-        raise ValueError("history: is empty; pass history=, the steps to record")
-    ax = current_axes(ax)
-    ax.set(xscale="log", yscale="log", xlabel="steps")
-    return ax
-
-
-def current_axes(ax: Any) -> Any:
-    if ax is not None:
-        return ax
-    import matplotlib.pyplot as plt
-
-    return plt.gca()

@@ -61,6 +61,8 @@ def solve_slabs(A: ParallelBeam, y: Any, options: dict[str, Any]) -> Any:
     for name in ("history", "truth", "quadrature", "noise_norm", "noise_bound", "free"):
         if options.get(name) is not None:
             raise ValueError(f"{name}: cannot be used for a volume in slabs")
+    if options.get("method") not in (None, "heavy_ball", "sgd"):
+        raise ValueError("method: slabs share a count of steps, so it must be heavy_ball or sgd")
     prior = options.get("regularizer")
     if isinstance(prior, TotalVariation) and tuple(np.atleast_1d(prior.shape)) != A.x_shape:
         raise ValueError(f"regularizer: has shape {prior.shape} but needs {A.x_shape}")
@@ -111,7 +113,7 @@ def _survey(parcel: Parcel, arrays: dict[str, Any]) -> _Findings:
     slab, power = parcel.contents, float(np.nanmean(np.square(arrays["y"], dtype=float)))
     if _is_planned(slab):
         return power, np.zeros(0, int)
-    result = slab.solve(arrays)
+    result = slab.solve(arrays, smoothing=1)
     _warn(slab, result)
     return power, np.flatnonzero(result.outliers)
 
@@ -128,8 +130,12 @@ def _try(parcel: Parcel, arrays: dict[str, Any], found: _Findings, is_strongest:
         return {}
     if _is_planned(slab):
         return {"beta": slab.solve(arrays, stop=Steps(0)).settings.beta}
-    result = slab.solve(_masked(slab, arrays, found), outliers=False)
-    return {"beta": result.settings.beta, "stop": Epochs(result.best_step / result.settings.blocks), "outliers": False}
+    result = slab.solve(_masked(slab, arrays, found), outliers=False, smoothing=1)
+    steps = result.best_step
+    if slab.options.get("smoothing") not in (None, 1):
+        steps = slab.solve(_masked(slab, arrays, found), outliers=False).best_step - result.steps
+    stop = Epochs(steps / result.settings.blocks)
+    return {"beta": result.settings.beta, "stop": stop, "outliers": False, "smoothing": 1}
 
 
 def _finish(parcel: Parcel, arrays: dict[str, Any], found: _Findings, choice: dict[str, Any]) -> NDArray[Any]:

@@ -33,7 +33,8 @@ def solve(
     A: Any,
     y: ArrayLike,
     *,
-    method: str = "heavy_ball",
+    method: str | ArrayLike | None = None,
+    smoothing: float = 1.0,
     regularizer: Regularizer | Callable[[NDArray[Any]], ArrayLike] | None = None,
     noise_std: ArrayLike | None = None,
     noise_bound: ArrayLike | None = None,
@@ -67,7 +68,11 @@ def solve(
     y : array_like
         Of shape (p,), or (p, k) for k problems. With an sbhm operator it may have ``A.y_shape`` in place of p, and x
         then has ``A.x_shape``. The arrays of the options may be shaped so too. Real floats are read in place.
-    method : {"heavy_ball", "sgd"}
+    method : {"heavy_ball", "sgd", "krylov", "active_set"}, optional
+        It is obeyed, or refused with the reason. "krylov" takes no prior, and "active_set" bounds or `ElasticNet`.
+        `Result.method` names the one that ran, and repeats the run if it is passed here.
+    smoothing : float
+        Ends at the time that the stopping rule chose, over this. Try 10 if x looks noisy, and 0.1 if it looks blurred.
     regularizer : NonNegative, Box, Entropy, ElasticNet, TotalVariation, Smooth or callable, optional
         A callable is your own mirror map: it takes ξ and returns x = ∇R*(ξ).
     noise_std, noise_bound, noise_norm : float or array_like, optional
@@ -169,9 +174,10 @@ def ensemble(A: Any, y: ArrayLike, runs: int, *, progress: bool = False, **optio
 
 def reader(request: Request) -> Callable[[_reading.Reading], Result]:
     rows, is_batch, x_shape, y_shape = request.y.rows, request.is_batch, request.x_shape, request.y_shape
+    shapes = request.picture_shapes
 
     def read(reading: _reading.Reading) -> Result:
-        flat = (_reading.batch_result if is_batch else _reading.single_result)(rows, reading)
+        flat = (_reading.batch_result if is_batch else _reading.single_result)(rows, reading, shapes)
         if x_shape is None or y_shape is None:
             return flat
         residual = None if flat.residual is None else _shapes.shaped(flat.residual, y_shape)
@@ -198,7 +204,9 @@ class Solver:
         weakref.finalize(self, self._link.close).atexit = False
         request = Request(self._link, A, y, options)
         self._read = reader(request)
-        self._link.call(library.sbhm_solver_create, self._link.operator, request.y, request.options, self._link.solver)
+        with showing_progress(self._link, progress, leaves_bar=False):
+            arguments = (self._link.operator, request.y, request.options, self._link.solver)
+            self._link.call(library.sbhm_solver_create, *arguments)
 
     def __enter__(self) -> Solver:
         return self

@@ -12,8 +12,9 @@ from . import _arrays, _reading
 from ._bridge import library
 from ._link import Link
 from ._options import Request
+from ._pictures import current_axes
 from ._progress import showing_progress
-from ._results import Result, current_axes
+from ._results import Result
 from ._solve import reader
 
 

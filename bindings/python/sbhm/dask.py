@@ -90,13 +90,17 @@ def solve(A: Any, y: Any, *, client: Any = None, progress: bool = False, **optio
         parts = client.gather(futures)
     finally:
         client.cancel(futures)
-    result: Result = _join(parts)
+    result = _joined(parts)
     warn(result.cautions)
     return result
 
 
 def _for_columns(options: dict[str, Any], start: int, width: int, columns: int) -> dict[str, Any]:
     own = dict(options)
+    if np.ndim(options.get("method")) == 1:
+        if len(options["method"]) != columns:
+            raise ValueError(f"method: has {len(options['method'])} entries but needs {columns}, one per column of y")
+        own["method"] = options["method"][start : start + width]
     for name in _PER_COLUMN:
         table = options.get(name)
         if table is not None and table.ndim == 2 and table.shape[1] != 1:
@@ -112,6 +116,7 @@ def _solve_chunk(operator: Parcel, y: Any, options: Parcel, start: int) -> Resul
     except ValueError as error:
         raise ValueError(f"{error} (counting columns from {start})") from error
     result.history.column[:] += start
+    result.scores.column[:] += start
     return result
 
 
@@ -122,8 +127,16 @@ def _show_progress(futures: list[Any], widths: list[int]) -> None:
             bar.update(width_of[future.key])
 
 
+def _joined(parts: list[Result]) -> Result:
+    """The chunks' own summaries do not add up, so the whole gets that of its fields."""
+    for part, start in zip(parts, np.cumsum([0, *(len(part.scores) for part in parts)])):
+        part.scores.chosen[part.scores.chosen >= 0] += start
+    whole: Result = _join([dataclasses.replace(part, _notes=None) for part in parts])
+    return dataclasses.replace(whole, _notes=parts[0]._notes and dataclasses.replace(parts[0]._notes, summary=""))
+
+
 def _join(parts: list[Any]) -> Any:
-    """Every array in a result has the columns, or the entries of the history, on its last axis."""
+    """Every array in a result has the columns, or the entries of a list, on its last axis."""
     first = parts[0]
     if dataclasses.is_dataclass(first):
         names = [field.name for field in dataclasses.fields(first)]

@@ -82,14 +82,26 @@ internal sealed class KrylovBasis
     /// <summary>The same once the two strongest parts of y were gone.</summary>
     public ReadOnlySpan<double> EarlyResidual => early;
 
-    /// <summary>The α of the last step.</summary>
-    public double LastStepSize => Count == 0 ? 0 : Math.Pow(rows.Span[^1].Diagonal * Unit, -2);
+    /// <summary>The largest σ² of the nodes, or 1 if there are none.</summary>
+    public double Top
+    {
+        get
+        {
+            double top = Count == 0 ? 1 : 0;
+            foreach (var node in Nodes().Span)
+            {
+                top = Math.Max(top, node.Square);
+            }
+
+            return top;
+        }
+    }
 
     /// <summary>Σ σ² over the nodes.</summary>
     public double SquaredSize => squaredSize;
 
     /// <summary>The singular values of A within the space, each with the squared part of y along it.</summary>
-    public ReadOnlySpan<Node> Nodes()
+    public Buffer<Node> Nodes()
     {
         if (decomposed != Count)
         {
@@ -101,7 +113,7 @@ internal sealed class KrylovBasis
             }
         }
 
-        return nodes.Span;
+        return nodes.Buffer;
     }
 
     /// <summary>The first count of steps whose time is at least this, or all of them.</summary>

@@ -73,18 +73,50 @@ internal sealed class Arguments(Operator a, ColumnSet given, SolveOptions option
             Regularizer = regularizer,
             X0 = x0,
             UnknownParts = unknownParts,
-            Choices = new(options.Method == Sbhm.Method.HeavyBall, options.Step, options.Sampling, options.Stop,
-                options.SkipTau, options.Blocks is not null, options.MaxEpochs, options.Outliers)
+            Choices = WithMethods(arena, new()
             {
+                Step = options.Step,
+                Sampling = options.Sampling,
+                Stop = options.Stop,
+                SkipTau = options.SkipTau,
+                HasBlocks = options.Blocks is not null,
+                MaxEpochs = options.MaxEpochs,
+                Outliers = options.Outliers,
+                Smoothing = options.Smoothing,
                 AllowsSingle = options.Stop is not Tolerance && noise is not { IsZero: true },
-            },
+            }),
         };
 
         // The caller's code may not be safe on several threads, so those must be asked for.
         bool callsOut = options.Callback is not null || model.CallsOut || regularizer is CustomRegularizer;
         int threads = options.Threads ?? (callsOut ? 1 : Machine.Threads);
         GC.KeepAlive(options);
-        return new(problem, options.Seed, threads, options.MaxSeconds, history, truth, options.Callback);
+        return new(problem, options.Seed, threads, options.MaxSeconds, history, truth, options.Callback)
+        {
+            Overview = new(
+                $"{a.Rows}{(complexY ? " complex" : "")} measurements of {a.Columns}{(complexX ? " complex" : "")} "
+                + $"unknowns; A is a {a.GetType().Name}",
+                regularizer.Description + (free.IsEmpty ? "" : $", except on {free.Length} free columns"),
+                options.Smoothing),
+        };
+    }
+
+    private Choices WithMethods(Arena arena, Choices choices)
+    {
+        var methods = options.ColumnMethods.IsEmpty ? [options.Method] : options.ColumnMethods.Span;
+        Require.That(options.ColumnMethods.IsEmpty || options.Method == Sbhm.Method.Automatic, "method",
+            "cannot be set both for all columns and for each");
+        Require.Length(options.ColumnMethods.IsEmpty ? Columns : methods.Length, Columns, "method", "column of y");
+        foreach (var method in methods)
+        {
+            Require.That(Enum.IsDefined(method), "method", "is not one of the methods");
+            Require.That((method == Sbhm.Method.Sgd) == (methods[0] == Sbhm.Method.Sgd), "method",
+                "sgd must be that of all columns or of none, since they share their steps");
+        }
+
+        return methods.ContainsAnyExcept(methods[0], null)
+            ? choices with { ColumnMethods = arena.Copy(methods) }
+            : choices with { Method = methods[0] };
     }
 
     /// <summary>In rising order, with so many real unknowns to a column.</summary>
@@ -106,7 +138,8 @@ internal sealed class Arguments(Operator a, ColumnSet given, SolveOptions option
 
     private static void CheckScalars(SolveOptions options)
     {
-        Require.That(Enum.IsDefined(options.Method), "method", "is not one of the methods");
+        Require.That(options.Smoothing is >= 1e-100 and <= 1e100, "smoothing",
+            $"must be positive and finite, not {options.Smoothing}");
         Require.That(options.Threads is null or > 0, "threads", $"must be at least 1, not {options.Threads}");
         Require.That(options.SkipTau is null or (>= 1 and < 1e100), "skip_tau",
             $"must be finite and at least 1, not {options.SkipTau}");

@@ -3,7 +3,7 @@ namespace Sbhm;
 /// <summary>Something that casts doubt on x.</summary>
 public sealed record Caution
 {
-    private Caution((string Name, string Text) described) => (Name, Text) = described;
+    private Caution(string name, string text) => (Name, Text) = (name, text);
 
     /// <summary>
     /// "epoch_limit", "time_limit", "noise_not_reached", "diverged", "structured_residual", "unexplained_data",
@@ -18,17 +18,6 @@ public sealed record Caution
     /// <summary>The name and the text.</summary>
     public override string ToString() => $"{Name}: {Text}";
 
-    internal static Caution[] All(Findings findings)
-    {
-        List<Caution> cautions = [];
-        for (int bit = 1; bit <= (int)findings.Doubts; bit *= 2)
-        {
-            if (findings.Doubts.HasFlag((Doubts)bit))
-            {
-                cautions.Add(new(findings.Describe((Doubts)bit)));
-            }
-        }
-
-        return [.. cautions];
-    }
+    internal static Caution[] All(Findings findings) =>
+        Array.ConvertAll(findings.Each(), doubt => new Caution(Names.Of(doubt), findings.Describe(doubt)));
 }

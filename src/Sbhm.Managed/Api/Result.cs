@@ -20,10 +20,11 @@ public readonly record struct HistoryPoint
 public sealed class Result
 {
     private readonly Report report;
+    private readonly Overview overview;
     private readonly bool isComplex;
 
-    private Result(double[] x, bool isComplex, Report report, HistoryPoint[] history) =>
-        (X, this.isComplex, this.report, History) = (x, isComplex, report, history);
+    private Result(double[] x, bool isComplex, (Report, Overview) told, HistoryPoint[] history, Scores scores) =>
+        (X, this.isComplex, (report, overview), History, Scores) = (x, isComplex, told, history, scores);
 
     /// <summary>The solution, always finite. Complex entries are (real, imaginary) pairs.</summary>
     public double[] X { get; }
@@ -32,6 +33,12 @@ public sealed class Result
     /// <exception cref="InvalidOperationException">The solution is real.</exception>
     public ReadOnlySpan<Complex> ComplexX =>
         isComplex ? MemoryMarshal.Cast<double, Complex>(X) : throw new InvalidOperationException("x is real; use X");
+
+    /// <summary>The method that made x. Asking for it repeats the run.</summary>
+    public Method Method => report.Method;
+
+    /// <summary>The curve from which the stop was chosen.</summary>
+    public Scores Scores { get; }
 
     /// <summary>Why the run ended.</summary>
     public StopReason StopReason => report.StopReason;
@@ -48,7 +55,7 @@ public sealed class Result
     /// <summary>The steps taken.</summary>
     public long Steps => report.Steps;
 
-    /// <summary>The step at which x was the iterate. A rule that watches the run may go back.</summary>
+    /// <summary>The step at which the run reached x. A rule that watches the run may go back.</summary>
     public long BestStep => report.BestStep;
 
     /// <summary>The steps that the skipping rule left out.</summary>
@@ -71,7 +78,12 @@ public sealed class Result
     /// <summary>The recorded steps, in order.</summary>
     public IReadOnlyList<HistoryPoint> History { get; }
 
+    internal Report Report => report;
+
     private IReadOnlyList<int> Shape { get; init; } = [];
+
+    /// <summary>What was done and why, in plain words.</summary>
+    public override string ToString() => new Summary(overview, new(in report)).ToString();
 
     /// <summary>A copy of a real x whose <see cref="Operator.XShape"/> has two axes.</summary>
     public double[,] ToImage() => Shape is [var height, var width] && !isComplex
@@ -83,11 +95,12 @@ public sealed class Result
         ? Filled(new double[depth, height, width])
         : throw new InvalidOperationException($"x has the shape {Shapes.Text(Shape)}, and is no real volume");
 
-    internal static Result[] CopyAll(Outcome outcome, bool isComplex, IReadOnlyList<int> shape)
+    internal static ResultList CopyAll(Outcome outcome, Overview overview, bool isComplex, IReadOnlyList<int> shape)
     {
         var results = new Result[outcome.Count];
         var entries = outcome.History();
         var outliers = outcome.Outliers();
+        var points = outcome.Scores();
         for (int slot = 0, next = 0, nextOutlier = 0; slot < results.Length; slot++)
         {
             var history = new List<HistoryPoint>();
@@ -104,7 +117,16 @@ public sealed class Result
                 rows.Add((int)outliers[nextOutlier].Row);
             }
 
-            results[slot] = new(outcome.X(slot).Span.ToArray(), isComplex, outcome.Reports[slot], [.. history])
+            var (count, chosen) = (0, -1);
+            for (; count < points.Length && points[count].Column == slot; count++)
+            {
+                chosen = points[count].IsChosen ? count : chosen;
+            }
+
+            var scores = new Scores(points[..count], chosen);
+            points = points[count..];
+            results[slot] = new(
+                outcome.X(slot).Span.ToArray(), isComplex, (outcome.Reports[slot], overview), [.. history], scores)
             {
                 Outliers = rows,
                 Shape = shape,
@@ -112,7 +134,7 @@ public sealed class Result
             };
         }
 
-        return results;
+        return new(results, overview);
     }
 
     private T Filled<T>(T array)

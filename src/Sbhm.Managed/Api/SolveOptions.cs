@@ -1,22 +1,20 @@
 namespace Sbhm;
 
-/// <summary>The iteration.</summary>
-public enum Method
-{
-    /// <summary>The stochastic heavy ball.</summary>
-    HeavyBall = 0,
-
-    /// <summary>Stochastic gradient descent: no momentum.</summary>
-    Sgd = 1,
-}
-
 /// <summary>
 /// Null and empty mean "choose for me". With Step and Stop both set, the run is the paper's recurrence.
 /// </summary>
 public sealed record SolveOptions
 {
-    /// <summary>Heavy ball or SGD.</summary>
-    public Method Method { get; init; }
+    /// <summary>It is obeyed, or refused with the reason why it cannot apply.</summary>
+    public Method Method { get; init; } = Method.Automatic;
+
+    /// <summary>In place of <see cref="Method"/>: one for each column of y.</summary>
+    public ReadOnlyMemory<Method> ColumnMethods { get; init; }
+
+    /// <summary>
+    /// Ends at the time that the stopping rule chose, over this. More is smoother, and less shows more detail and noise.
+    /// </summary>
+    public double Smoothing { get; init; } = 1;
 
     /// <summary>What is known of x.</summary>
     public Regularizer? Regularizer { get; init; }

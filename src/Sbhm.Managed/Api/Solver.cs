@@ -14,8 +14,12 @@ public sealed class Solver : IDisposable
     private int state;
 
     /// <summary>Checks the arguments and sets up. A and y must not change until the solver is disposed.</summary>
-    public Solver(Operator a, ColumnSet y, SolveOptions? options = null, CancellationToken cancellation = default) =>
-        (batch, shape) = (new Arguments(a, y, options ?? new()).NewBatch(null, cancellation), a.XShape);
+    public Solver(Operator a, ColumnSet y, SolveOptions? options = null, CancellationToken cancellation = default)
+        : this(new Arguments(a, y, options ?? new()).NewBatch(null, cancellation), a.XShape)
+    {
+    }
+
+    private Solver(Batch batch, IReadOnlyList<int> shape) => (this.batch, this.shape) = (batch, shape);
 
     /// <summary>"avx512", "avx2", "neon" or "baseline": what the kernels use. The variable SBHM_ISA caps it.</summary>
     public static string Isa
@@ -37,13 +41,14 @@ public sealed class Solver : IDisposable
         return SolveMany(a, y, options, progress, cancellation)[0];
     }
 
-    /// <summary>Solves for every column of y, across lanes and threads.</summary>
+    /// <summary>Solves for every column of y, across lanes and threads. The list prints as one summary.</summary>
     public static IReadOnlyList<Result> SolveMany(
         Operator a, ColumnSet y, SolveOptions? options = null, IProgress<SolveProgress>? progress = null,
         CancellationToken cancellation = default)
     {
-        using var solver = new Solver(a, y, options, cancellation);
-        solver.batch.Solve(progress is null ? null : progress.Report, cancellation);
+        Action<SolveProgress>? report = progress is null ? null : progress.Report;
+        using var solver = new Solver(new Arguments(a, y, options ?? new()).NewBatch(report, cancellation), a.XShape);
+        solver.batch.Solve(report, cancellation);
         return solver.GetResults();
     }
 
@@ -102,7 +107,7 @@ public sealed class Solver : IDisposable
         try
         {
             batch.Settle(null, default);
-            return Result.CopyAll(batch.Outcome, batch.Problem.UnknownParts == 2, shape);
+            return Result.CopyAll(batch.Outcome, batch.Overview, batch.Problem.UnknownParts == 2, shape);
         }
         finally
         {

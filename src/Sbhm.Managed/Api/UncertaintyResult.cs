@@ -8,7 +8,8 @@ public sealed class UncertaintyResult
 {
     internal UncertaintyResult(Scatter scatter, IReadOnlyList<int> shape)
     {
-        (Result, Std) = (Result.CopyAll(scatter.Outcome, scatter.IsComplex, shape)[0], scatter.Spread.Span.ToArray());
+        Result = Result.CopyAll(scatter.Outcome, scatter.Overview, scatter.IsComplex, shape)[0];
+        Std = scatter.Spread.Span.ToArray();
         Samples = [.. Enumerable.Range(0, scatter.Samples.Rows).Select(run => scatter.Samples[run].Span.ToArray())];
     }
 

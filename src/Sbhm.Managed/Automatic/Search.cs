@@ -3,31 +3,60 @@ namespace Sbhm.Engine.Automatic;
 /// <summary>The x that a search rates best.</summary>
 /// <param name="X">It belongs to the search.</param>
 /// <param name="Step">The step that reached it.</param>
-/// <param name="ResidualDof">The rows less its degrees of freedom, where those were measured.</param>
-/// <param name="Variance">That of a real row's noise, as its residual shows it.</param>
-internal readonly record struct Answer(Buffer<double> X, long Step, double? ResidualDof, double? Variance)
+/// <param name="Point">Its place on the path.</param>
+/// <param name="ShowsNoise">Whether the rule has ended where the residual is a measure of the noise.</param>
+internal readonly record struct Answer(Buffer<double> X, long Step, PathPoint Point, bool ShowsNoise)
 {
+    public double? ResidualDof => ShowsNoise ? Point.ResidualDof : null;
+
+    /// <summary>That of a real row's noise, as the residual shows it.</summary>
+    public double? Variance => ShowsNoise ? Point.Variance : null;
+
+    /// <summary>That under which it is the best.</summary>
+    public Score Score { get; init; }
+
     /// <summary>That of the column without a prior, where one was made.</summary>
     public Diagnosis Diagnosis { get; init; }
 
+    /// <summary>See <see cref="Stop.HasRefutedNoise"/>.</summary>
+    public bool HasRefutedNoise { get; init; }
+
     /// <summary>Whether it is a least-squares x that the noise has swamped.</summary>
     public bool IsSwamped { get; init; }
-
-    /// <summary>From a squared residual with so many residual degrees of freedom.</summary>
-    public static Answer Measured(Buffer<double> x, long step, double residual, double residualDof) =>
-        new(x, step, residualDof, residualDof > 0.5 ? residual / residualDof : null);
 }
 
 /// <summary>Writes the x that a search would have ended at, had y held this much more noise. Such noise also
 /// moves the stop, by as many deviations as <paramref name="luck"/> says.</summary>
 internal delegate void Draw(ReadOnlySpan<double> noise, double luck, Span<double> x);
 
-/// <summary>What a search has used, for the report.</summary>
-internal readonly record struct Usage(
-    SamplingOrder Sampling, int? CompressedRows, double StepSize, int Restarts, double? Beta, long Skipped)
+/// <summary>What a search has used, for the report. The defaults stand for what it has not.</summary>
+internal readonly record struct Usage(Route Route)
 {
+    public SamplingOrder Sampling { get; init; }
+
+    public int? CompressedRows { get; init; }
+
+    public double? StepSize { get; init; }
+
+    public int Restarts { get; init; }
+
+    public long Skipped { get; init; }
+
+    public double? Beta { get; init; }
+
     /// <summary>That of <see cref="Smooth"/>.</summary>
     public double? Length { get; init; }
+}
+
+/// <summary>A column's path once more, to another end than the rule's.</summary>
+/// <param name="Usage">That of the first run.</param>
+/// <param name="Time">The end, in the path's unit.</param>
+/// <param name="Reason">Why the first run ended.</param>
+/// <param name="IsBeyondCurve">Whether the first run has not measured the degrees of freedom that far.</param>
+internal sealed record Replay(Usage Usage, double Time, StopReason Reason, bool IsBeyondCurve)
+{
+    /// <summary>The last step is cut to arrive, but for rounding.</summary>
+    public bool IsOver(double time) => time >= Time * (1 - 1e-12);
 }
 
 /// <summary>
@@ -49,6 +78,12 @@ internal abstract class Search(ColumnData data)
     /// <summary>That of the best x so far, if it is known without more work.</summary>
     public virtual double? Variance => null;
 
+    /// <summary>A step within a sweep at which a check is due.</summary>
+    public virtual long DueStep => StopRule.MostSteps;
+
+    /// <summary>Whether a run of as many planned steps takes the same path.</summary>
+    public virtual bool CanBePlanned => false;
+
     /// <summary>Valid until the next call of any search in the run.</summary>
     public abstract ReadOnlySpan<double> X();
 
@@ -69,11 +104,14 @@ internal abstract class Search(ColumnData data)
 
     public abstract Answer Best();
 
+    /// <summary>Adds the points that the stop has scored.</summary>
+    public abstract void Trace(Curve curve);
+
+    /// <summary>Goes on towards another end, if it holds its whole path. Otherwise a new run must.</summary>
+    public virtual bool TryMoveEnd(Replay replay) => false;
+
     /// <summary>After <see cref="Best"/>, and then nothing else may be asked. Null if only new runs can tell.</summary>
     public virtual Draw? NewDraw(Arena arena) => null;
-
-    /// <summary>Whether a run of as many planned steps takes the same path.</summary>
-    public virtual bool CanBePlanned => false;
 
     /// <summary>Frees what it can, once another search has taken its place.</summary>
     public virtual void Release()
@@ -83,7 +121,7 @@ internal abstract class Search(ColumnData data)
     /// <summary>Whether a run that ends with this squared residual has diverged.</summary>
     public virtual bool HasGrown(double residual) => false;
 
-    /// <summary>An x well past the best, and what share of the best one's residual degrees of freedom it leaves.</summary>
+    /// <summary>An x well past the best, and the share of the best one's residual degrees of freedom that it leaves.</summary>
     public abstract ReadOnlySpan<double> Overfitted(out double dofShare);
 }
 
@@ -106,19 +144,10 @@ internal sealed record Group(Stepper Stepper, Search[] Searches, double DefaultS
 /// <param name="Evaluator">Scratch on the problem's rows.</param>
 /// <param name="Arena">Owns the groups' memory.</param>
 /// <param name="Poller">That of the call.</param>
-internal sealed record RunContext(ulong Seed, bool CountsSweeps, Evaluator Evaluator, Arena Arena, Poller Poller);
-
-/// <summary>The set-up that all runs on a problem share.</summary>
-internal interface IRoute
+internal sealed record RunContext(ulong Seed, bool CountsSweeps, Evaluator Evaluator, Arena Arena, Poller Poller)
 {
-    /// <summary>The paper's p, of the caller's rows.</summary>
-    int EpochLength { get; }
+    public Replay? Replay { get; init; }
 
-    /// <summary>For the caller's rows, the weights that make their noise equal.</summary>
-    Buffer<double> Weights { get; }
-
-    /// <summary>How many columns can share one reading of each row.</summary>
-    int ColumnsPerRun { get; }
-
-    List<Group> Start(int firstColumn, int count, RunContext context);
+    /// <summary>Whether the run must count its degrees of freedom.</summary>
+    public bool NeedsProbe(StopRule stop) => stop.EstimatesRisk && Replay is not { IsBeyondCurve: false };
 }

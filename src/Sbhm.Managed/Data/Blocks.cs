@@ -9,7 +9,7 @@ public sealed class Blocks
     private Blocks(int size, OwnedArray<int>? boundaries) => (this.size, this.boundaries) = (size, boundaries);
 
     /// <summary>Blocks of this many rows; the last may be shorter.</summary>
-    public static Blocks OfSize(int rows) => new(Require.Dimension(rows, "blocks"), null);
+    public static Blocks OfSize(int rows) => new(Require.Dimension(rows, "blocks", parameter: nameof(rows)), null);
 
     /// <summary>
     /// Block i holds the rows from boundaries[i] up to boundaries[i + 1]. They rise from 0 to the row count.
@@ -17,12 +17,14 @@ public sealed class Blocks
     public static Blocks At(ReadOnlySpan<int> boundaries)
     {
         Require.That(
-            boundaries.Length >= 2 && boundaries[0] == 0, "blocks", "boundaries must run from 0 to the row count");
+            boundaries.Length >= 2 && boundaries[0] == 0, "blocks", "boundaries must run from 0 to the row count",
+            nameof(boundaries));
         for (int i = 1; i < boundaries.Length; i++)
         {
             if (boundaries[i] <= boundaries[i - 1])
             {
-                throw Require.Error("blocks", $"boundary {i} is {boundaries[i]}, which is not above the one before");
+                throw Require.Error(
+                    "blocks", $"boundary {i} is {boundaries[i]}, which is not above the one before", nameof(boundaries));
             }
         }
 

@@ -25,6 +25,18 @@ internal sealed class Partition
         ? (block * Longest, (int)Math.Min(rows, (block + 1L) * Longest))
         : (starts[block], starts[block + 1]);
 
+    /// <summary>The blocks that have a row with a weight.</summary>
+    public int CountLive(ReadOnlySpan<double> weights)
+    {
+        int live = Longest == 1 ? weights.Length - weights.Count(0) : 0;
+        for (int block = 0; Longest > 1 && block < Count; block++)
+        {
+            live += weights[this[block].First..this[block].End].ContainsAnyExcept(0) ? 1 : 0;
+        }
+
+        return live;
+    }
+
     public int BlockOf(int row)
     {
         int found = starts is null ? row / Longest : starts.Span.BinarySearch(row);

@@ -33,6 +33,9 @@ internal sealed class Poller
     /// <summary>The seconds that a call may take from its beginning.</summary>
     public double? TimeLimit { get; set; }
 
+    /// <summary>That of the last run to say so.</summary>
+    public SolvePhase Phase { get; set; }
+
     /// <summary>The threads that the call has for one problem.</summary>
     public Team Team { get; private set; } = Team.Alone;
 
@@ -40,7 +43,8 @@ internal sealed class Poller
     public bool IsOutOfTime =>
         TimeLimit is { } limit && Seconds >= (turnOwner == this ? Math.Min(limit, turnEnd) : limit);
 
-    private double Seconds => Stopwatch.GetElapsedTime(began).TotalSeconds;
+    /// <summary>Since the call began.</summary>
+    public double Seconds => Stopwatch.GetElapsedTime(began).TotalSeconds;
 
     public void Begin(Action? onReport, CancellationToken cancellation, bool keepsClock = false)
     {

@@ -9,13 +9,18 @@ internal static class Require
     /// <summary>Squares of numbers outside about 1e±140 leave too little room to compute with.</summary>
     public const double LargestSquare = 1e280;
 
-    public static ArgumentException Error(string name, string cause) => new($"{name}: {cause}");
+    /// <summary>Whether the caller is in .NET. Otherwise a parameter's name would only lengthen the message.</summary>
+    public static bool NamesParameters { get; set; } = true;
 
-    public static void That(bool condition, string name, string cause)
+    /// <summary><paramref name="parameter"/> is the name in .NET, where that does not follow from the other.</summary>
+    public static ArgumentException Error(string name, string cause, string? parameter = null) =>
+        new($"{name}: {cause}", NamesParameters ? parameter ?? Names.Parameter(name) : null);
+
+    public static void That(bool condition, string name, string cause, string? parameter = null)
     {
         if (!condition)
         {
-            throw Error(name, cause);
+            throw Error(name, cause, parameter);
         }
     }
 
@@ -27,9 +32,10 @@ internal static class Require
     public static double NonNegative(double value, string name) =>
         value >= 0 && double.IsFinite(value) ? value : throw Error(name, $"must be finite and at least 0, not {value}");
 
-    public static int Dimension(long value, string name, int least = 1) => value >= least && value <= MaxDimension
-        ? (int)value
-        : throw Error(name, $"must be between {least} and {MaxDimension}, not {value}");
+    public static int Dimension(long value, string name, int least = 1, string? parameter = null) =>
+        value >= least && value <= MaxDimension
+            ? (int)value
+            : throw Error(name, $"must be between {least} and {MaxDimension}, not {value}", parameter);
 
     public static void Length(long actual, long expected, string name, string per)
     {

@@ -1,8 +1,11 @@
 namespace Sbhm.Engine.Method;
 
-/// <summary>Measures an x on the caller's rows, with scratch that the columns of one run use in turn.</summary>
+/// <summary>
+/// Reads columns and measures an x on the caller's rows, for the columns of one run in turn. What it returns is valid
+/// until it next returns rows.
+/// </summary>
 internal sealed class Evaluator(
-    Problem problem, LinearMap products, Buffer<double> rows, Buffer<double> otherRows, Buffer<double> unknowns)
+    Problem problem, LinearMap products, Buffer<double> rows, Buffer<double> image, Buffer<double> unknowns)
 {
     public Evaluator(Problem problem, Arena arena, Poller poller)
         : this(problem, problem.Model.NewProducts(arena, poller), arena.New<double>(problem.Model.Rows),
@@ -12,28 +15,33 @@ internal sealed class Evaluator(
 
     public LinearMap Products => products;
 
-    public Buffer<double> Rows => rows;
-
-    public Buffer<double> OtherRows => otherRows;
-
+    /// <summary>Scratch of the size of x.</summary>
     public Buffer<double> X => unknowns;
 
     /// <summary>With the same scratch, for other data on the same A.</summary>
-    public Evaluator For(Problem other) => new(other, products, rows, otherRows, unknowns);
+    public Evaluator For(Problem other) => new(other, products, rows, image, unknowns);
 
-    /// <summary>‖A x − y‖ over the rows in use. It leaves the residual in <see cref="Rows"/>.</summary>
-    public double ResidualNorm(int column, ReadOnlySpan<double> x)
-    {
-        Residual(column, x, Rows);
-        return Math.Sqrt(Vectors.SquaredNorm(Rows));
-    }
+    /// <summary>A column's sizes, and the column itself, which the caller may change.</summary>
+    public (ColumnData Data, Buffer<double> Y) Read(int column, ReadOnlySpan<double> weights) =>
+        (ColumnData.Read(problem, column, weights, rows), rows);
+
+    /// <summary>‖A x − y‖ over the rows in use.</summary>
+    public double ResidualNorm(int column, ReadOnlySpan<double> x) =>
+        Math.Sqrt(Vectors.SquaredNorm(Residual(column, x)));
 
     /// <summary>y − A x, with zeros in the rows that are masked out.</summary>
+    public Buffer<double> Residual(int column, ReadOnlySpan<double> x)
+    {
+        Residual(column, x, rows);
+        return rows;
+    }
+
+    /// <summary>The same into a target, which leaves the rows that were last returned as they are.</summary>
     public void Residual(int column, ReadOnlySpan<double> x, Span<double> target)
     {
         problem.Data.Read(column, target);
-        Products.Forward(0, x, OtherRows);
-        Vectors.AddScaled(target, target, -1, OtherRows);
+        Products.Forward(0, x, image);
+        Vectors.AddScaled(target, target, -1, image);
         Vectors.Multiply(target, problem.Data.Mask);
     }
 
@@ -42,10 +50,10 @@ internal sealed class Evaluator(
     /// </summary>
     public double ScaleOfSolution(int column, ReadOnlySpan<double> weights)
     {
-        problem.Data.Read(column, Rows);
-        Vectors.Multiply(Rows, weights);
+        problem.Data.Read(column, rows);
+        Vectors.Multiply(rows, weights);
         X.Span.Clear();
-        Products.AddTransposed(0, Rows, X);
+        Products.AddTransposed(0, rows, X);
         double largest = Vectors.LargestSize(X);
         if (largest == 0)
         {
@@ -53,10 +61,9 @@ internal sealed class Evaluator(
         }
 
         Vectors.Scale(X, 1 / largest);
-        Products.Forward(0, X, OtherRows);
-        double fit = Vectors.Dot(OtherRows, Rows);
-        OtherRows.Span.CopyTo(Rows);
-        Vectors.Multiply(Rows, weights);
-        return Math.Abs(fit / Vectors.Dot(OtherRows, Rows));
+        Products.Forward(0, X, image);
+        double fit = Vectors.Dot(image, rows);
+        Vectors.Multiply(rows, image, weights);
+        return Math.Abs(fit / Vectors.Dot(image, rows));
     }
 }

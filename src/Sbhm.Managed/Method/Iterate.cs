@@ -11,9 +11,8 @@ internal sealed class Iterate
     public Iterate(Plan plan, int column, Lane lane, Evaluator evaluator, Arena arena)
     {
         (this.plan, Lane, this.evaluator) = (plan, lane, evaluator);
-        Span<double> y = evaluator.Rows;
-        LoadSkipLevels(column, y);
-        Data = ColumnData.Read(plan.Problem, column, plan.NoiseWeights, y);
+        LoadSkipLevels(column);
+        (Data, var y) = evaluator.Read(column, plan.NoiseWeights);
         LoadStart(lane);
         double startSize = Math.Pow(plan.Problem.Space.Distance(lane.X, default), 2) * plan.SquaredSize;
         Require.That(startSize <= Require.LargestSquare, "x0", "is too large: A x0 may pass 1e140");
@@ -21,8 +20,8 @@ internal sealed class Iterate
         firstX = startSize > 0 ? arena.Copy(lane.X) : default;
         if (plan.Compression is { } basis)
         {
-            Unfittable = basis.Project(y, evaluator.OtherRows);
-            y = evaluator.OtherRows.Span[..basis.Rank];
+            var small = arena.New<double>(basis.Rank);
+            (Unfittable, y) = (basis.Project(y, small), small);
         }
 
         for (int row = 0; row < y.Length; row++)
@@ -75,13 +74,15 @@ internal sealed class Iterate
         }
     }
 
-    private void LoadSkipLevels(int column, Span<double> variances)
+    private void LoadSkipLevels(int column)
     {
         if (plan.Problem.Choices.SkipTau is not { } tau)
         {
             return;
         }
 
+        using var arena = new Arena();
+        Span<double> variances = arena.New<double>(plan.NoiseWeights.Length);
         plan.Problem.Noise!.Variances(column, variances);
         for (int block = 0; block < plan.System.Blocks.Count; block++)
         {

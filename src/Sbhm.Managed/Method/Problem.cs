@@ -53,14 +53,20 @@ internal sealed record Problem
     public Problem ForColumn(int column, Buffer<double> mask, Arena arena)
     {
         var data = new Measurements(Data.Y.Column(column, arena), mask, Data.Parts) { Projection = Data.Projection };
-        return this with { Data = data, Noise = Noise?.ForColumn(column, data, arena), X0 = X0?.Column(column, arena) };
+        return this with
+        {
+            Data = data,
+            Noise = Noise?.ForColumn(column, data, arena),
+            X0 = X0?.Column(column, arena),
+            Choices = Choices with { Method = Choices.MethodOf(column), ColumnMethods = default },
+        };
     }
 
     /// <summary>The row weights that make the stated noise equal.</summary>
     public Buffer<double> NoiseWeights(int column, Arena arena)
     {
         // A tolerance speaks of the plain residual.
-        if (Noise is not { HasProfile: true } || Choices.Stop is Tolerance)
+        if (Noise is not { HasProfile: true, IsZero: false } || Choices.Stop is Tolerance)
         {
             return Data.Mask;
         }
@@ -69,19 +75,4 @@ internal sealed record Problem
         Noise.Whiten(column, weights);
         return weights;
     }
-}
-
-/// <summary>What the caller has fixed of the run. Null leaves a choice open.</summary>
-internal sealed record Choices(
-    bool HasMomentum,
-    StepRule? Step,
-    Sbhm.Sampling? Sampling,
-    StopRule? Stop,
-    double? SkipTau,
-    bool HasBlocks,
-    double? MaxEpochs,
-    bool? Outliers)
-{
-    /// <summary>Whether automatic mode may work in 32 bits. Exact data forbid it.</summary>
-    public bool AllowsSingle { get; init; }
 }

@@ -18,4 +18,9 @@ internal abstract class Schedule
     public abstract double Fill(StepTable table);
 
     public virtual void EndSweep() => Time++;
+
+    /// <summary>Before the first step. Where it can, it shortens the sweep that would pass this time.</summary>
+    public virtual void EndAt(double time)
+    {
+    }
 }

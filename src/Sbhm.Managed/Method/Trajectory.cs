@@ -46,12 +46,13 @@ internal sealed class Trajectory : Stepper
     private long taken, sweepEnd;
 
     /// <summary>Unless <paramref name="countsSweeps"/>, steps may run on past the ends of sweeps.</summary>
-    public Trajectory(SweepPlan sweeps, ulong seed, bool countsSweeps, Arena arena)
+    public Trajectory(SweepPlan sweeps, ulong seed, bool countsSweeps, double? endTime, Arena arena)
     {
         this.sweeps = sweeps;
         double stepsPerPoll = Poller.WorkPerPoll * sweeps.Sampler.SweepLength / sweeps.SweepWork;
         Table = new((int)Math.Clamp(stepsPerPoll, 1, MostTableSteps), arena);
         (schedule, path) = (sweeps.NewSchedule(), sweeps.Sampler.NewPath(seed, arena));
+        schedule.EndAt(endTime ?? double.PositiveInfinity);
         sweepEnd = countsSweeps || schedule.IsRecursive ? sweeps.Sampler.SweepLength : long.MaxValue;
     }
 
@@ -63,6 +64,9 @@ internal sealed class Trajectory : Stepper
         taken == sweepEnd - sweeps.Sampler.SweepLength && Steps == sweeps.Counted(taken);
 
     public double Time => schedule.Time;
+
+    public long StepsIn(double sweepCount) =>
+        (long)Math.Min(StopRule.MostSteps, Math.Round(sweepCount * sweeps.CountedPerSweep));
 
     /// <summary>Before the first step.</summary>
     public void Add(IIteration iteration) => iterations.Add(iteration);

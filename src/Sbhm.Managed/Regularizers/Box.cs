@@ -14,6 +14,8 @@ public sealed class Box : Regularizer
     /// <summary>Each bound has one entry for all unknowns, or one for each. They are copied.</summary>
     public Box(ReadOnlySpan<double> lower, ReadOnlySpan<double> upper) => bounds = new(lower, upper);
 
+    internal override string Description => $"Box: {bounds}";
+
     /// <summary>Bounds that are given for the free unknowns too are left out.</summary>
     internal override Regularizer Fitted(IReadOnlyList<int> xShape, ReadOnlySpan<int> free)
     {

@@ -8,6 +8,8 @@ public sealed class CustomRegularizer(MirrorMap map) : Regularizer
 {
     private readonly MirrorMap map = Require.NotNull(map, nameof(map));
 
+    internal override string Description => "your own mirror map";
+
     internal override ComplexData ComplexData => ComplexData.AllowsComplexUnknowns;
 
     internal override bool ActsByEntry => false;

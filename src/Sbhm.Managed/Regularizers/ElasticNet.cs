@@ -6,6 +6,8 @@ public sealed class ElasticNet(double beta) : Regularizer
 {
     private readonly double beta = Require.NonNegative(beta, "beta");
 
+    internal override string Description => "ElasticNet: x has few non-zeros";
+
     internal override ComplexData ComplexData => ComplexData.NeedsRealUnknowns;
 
     internal override Kinks? KinksOf(int unknown) => new(-beta, beta, false);

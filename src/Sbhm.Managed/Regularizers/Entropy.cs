@@ -3,6 +3,8 @@ namespace Sbhm;
 /// <summary>R = Σ w x log x, for a probability density: x &gt; 0 and Σ w x = 1. Norms of A are taken from L¹.</summary>
 public sealed class Entropy : Regularizer
 {
+    internal override string Description => "Entropy: x is a probability density";
+
     internal override bool UsesL1 => true;
 
     internal override bool ActsByEntry => false;

@@ -11,6 +11,9 @@ public abstract class Regularizer
 
     internal static Regularizer None { get; } = new Quadratic();
 
+    /// <summary>For a summary.</summary>
+    internal abstract string Description { get; }
+
     internal virtual ComplexData ComplexData => ComplexData.MakesUnknownsReal;
 
     internal virtual bool UsesL1 => false;
@@ -58,6 +61,8 @@ public abstract class Regularizer
 
     private sealed class Quadratic : Regularizer
     {
+        internal override string Description => "none";
+
         internal override ComplexData ComplexData => ComplexData.AllowsComplexUnknowns;
 
         internal override GridPrior? OnGrid(GridLayout layout) => new(Bounds.None);

@@ -28,6 +28,8 @@ public sealed class Smooth : Regularizer
 
     internal bool IsNonNegative { get; }
 
+    internal override string Description => $"Smooth: x is a sum of {(IsNonNegative ? "positive " : "")}Gaussian bumps";
+
     internal override ComplexData ComplexData =>
         IsNonNegative ? ComplexData.MakesUnknownsReal : ComplexData.NeedsRealUnknowns;
 

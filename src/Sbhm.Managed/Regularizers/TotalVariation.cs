@@ -44,6 +44,9 @@ public sealed class TotalVariation : Regularizer
         this.beta = beta is { } given ? Require.Positive(given, "beta") : null;
     }
 
+    internal override string Description =>
+        "TotalVariation: x is made of flat pieces" + (bounds == Bounds.None ? "" : $", and {bounds}");
+
     internal override ComplexData ComplexData =>
         bounds == Bounds.None ? ComplexData.NeedsRealUnknowns : ComplexData.MakesUnknownsReal;
 

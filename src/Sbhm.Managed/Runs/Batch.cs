@@ -17,6 +17,7 @@ internal sealed class Batch : IDisposable
     private readonly int columnsPerRun;
     private readonly long? plannedSteps;
     private int finished;
+    private double seconds;
 
     // Whether it is run straight after its set-up, which then counts towards the time limit.
     private bool isFresh;
@@ -33,13 +34,14 @@ internal sealed class Batch : IDisposable
                 ? null
                 : Mode.Choose(Problem, 0, 1, arena, poller);
             Outcome = new(Problem.Columns, Problem.Model.Columns, Problem.Columns == 1 ? Problem.Model.Rows : 0, arena);
-            columnsPerRun = sharedMode?.Route.ColumnsPerRun ?? 1;
+            columnsPerRun = sharedMode?.Launcher.ColumnsPerRun ?? 1;
             isDone = arena.New<bool>((Problem.Columns - 1) / columnsPerRun + 1);
 
             // Opening the first run finds the remaining bad arguments now.
             plannedSteps = Open(0).PlannedSteps is { } steps
                 ? (long)Math.Min(1e18, (double)steps * Problem.Columns)
                 : null;
+            (seconds, poller.Phase) = (poller.Seconds, SolvePhase.Solving);
         }
         catch
         {
@@ -53,6 +55,9 @@ internal sealed class Batch : IDisposable
     public Problem Problem => Request.Problem;
 
     public Outcome Outcome { get; }
+
+    /// <summary>With the time of the set-up and of all calls that have stepped.</summary>
+    public Overview Overview => Request.Overview with { Columns = Problem.Columns, Seconds = seconds };
 
     /// <summary>For a caller that has only just set it up.</summary>
     public void Solve(Action<SolveProgress>? progress, CancellationToken cancellation)
@@ -68,21 +73,16 @@ internal sealed class Batch : IDisposable
         poller.Begin(report, cancellation, keepsClock: isFresh);
         isFresh = false;
         using var team = poller.Lend(isDone.Length == 1 ? Request.Threads : 1);
-        Workers.ForEach(isDone.Length, Request.Threads, poller, index =>
+        double began = poller.Seconds;
+        try
         {
-            if (!isDone[index])
-            {
-                using var turn = poller.TakeTurn(isDone.Length - index, Request.Threads);
-                var run = Open(index);
-                run.Advance(steps);
-                if (run.IsFinished)
-                {
-                    isDone[index] = true;
-                    Interlocked.Add(ref finished, ColumnsOf(index));
-                    Close(index);
-                }
-            }
-        });
+            Workers.ForEach(isDone.Length, Request.Threads, poller, index => Advance(index, steps));
+        }
+        finally
+        {
+            seconds += poller.Seconds - began;
+        }
+
         report?.Invoke();
     }
 
@@ -114,8 +114,25 @@ internal sealed class Batch : IDisposable
         arena.Dispose();
     }
 
+    private void Advance(int index, long steps)
+    {
+        if (!isDone[index])
+        {
+            using var turn = poller.TakeTurn(isDone.Length - index, Request.Threads);
+            var run = Open(index);
+            run.Advance(steps);
+            if (run.IsFinished)
+            {
+                isDone[index] = true;
+                Interlocked.Add(ref finished, ColumnsOf(index));
+                Close(index);
+            }
+        }
+    }
+
     private Action? Reporting(Action<SolveProgress>? progress) => progress is null ? null : () => progress(new()
     {
+        Phase = Problem.Columns == 1 ? poller.Phase : SolvePhase.Solving,
         Steps = Outcome.Steps,
         PlannedSteps = plannedSteps,
         Finished = Volatile.Read(ref finished),

@@ -19,6 +19,7 @@ internal static class Ensemble
         long? planned = null;
         Action? report = progress is null ? null : () => progress(new()
         {
+            Phase = outcome is null ? SolvePhase.SetUp : SolvePhase.Solving,
             Steps = outcome?.Steps ?? 0,
             PlannedSteps = planned,
             Finished = Volatile.Read(ref finished),
@@ -34,7 +35,7 @@ internal static class Ensemble
         long fitting = Math.Min(1024, MostWaitingBytes / 8 / problem.Model.Columns);
         int wave = (int)Math.Min(total, Math.Max(request.Threads, fitting));
         var finalErrors = setUp.New<double>(wave);
-        outcome = new(wave, problem.Model.Columns, 0, setUp);
+        outcome = new(wave, problem.Model.Columns, 0, setUp) { KeepsCurves = false };
 
         poller.TimeLimit = request.MaxSeconds;
         for (int first = 0; first < total; first += wave)
@@ -65,6 +66,7 @@ internal static class Ensemble
             statistics.TrimCurve();
         }
 
+        statistics.Overview = request.Overview with { Seconds = poller.Seconds };
         report?.Invoke();
         return statistics;
     }

@@ -13,7 +13,7 @@ internal sealed class Recorder(
     public long NextStep => request.History switch
     {
         { } asked when points < asked.Length => asked[points],
-        null when RecordsUnasked && mode.Stop.IsPlanned => Math.Max(4096, 8L * mode.Route.EpochLength) << points,
+        null when RecordsUnasked && mode.Stop.IsPlanned => Math.Max(4096, 8L * mode.Launcher.EpochLength) << points,
         _ => long.MaxValue,
     };
 

@@ -10,6 +10,8 @@ internal sealed record Request(
     PinnedColumns? Truth,
     SolveCallback? Callback)
 {
+    public required Overview Overview { get; init; }
+
     /// <summary>Hears of each column's final answer, while its search is still there.</summary>
     public Action<Search, Answer, Revision>? OnEnd { get; init; }
 }

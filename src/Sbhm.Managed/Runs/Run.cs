@@ -17,13 +17,13 @@ internal sealed class Run
             share.Seed, request.Callback is not null, new(request.Problem, arena, poller), arena, poller);
         var meter = new ErrorMeter(request, arena);
         columns = new ColumnRun[share.Count];
-        foreach (var group in mode.Route.Start(share.FirstColumn, share.Count, context))
+        foreach (var group in mode.Launcher.Start(share.FirstColumn, share.Count, context))
         {
             foreach (var search in group.Searches)
             {
                 int index = search.Data.Column - share.FirstColumn;
-                var attempt = new Attempt(group, search, 0, default, null);
-                columns[index] = new(request, mode, context, attempt, meter, (outcome, share.FirstSlot + index));
+                var attempt = new Attempt(mode.Launcher, context, group, search);
+                columns[index] = new(request, mode, attempt, meter, (outcome, share.FirstSlot + index));
             }
         }
     }

@@ -14,6 +14,9 @@ internal sealed class RunStatistics(Problem problem, Buffer<long> steps, int run
 
     public Buffer<Report> Reports { get; } = arena.New<Report>(runs);
 
+    /// <summary>Once the last run is added.</summary>
+    public Overview? Overview { get; set; }
+
     public bool IsComplex { get; } = problem.UnknownParts == 2;
 
     /// <summary>Mean residual norms and mean squared errors.</summary>

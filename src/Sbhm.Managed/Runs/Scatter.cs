@@ -22,7 +22,8 @@ internal sealed class Scatter
     {
         using var work = new Arena();
         var poller = new Poller();
-        Action? report = progress is null ? null : () => progress(new() { Finished = finished, Total = runs });
+        Action? report = progress is null ? null : () =>
+            progress(new() { Phase = poller.Phase, Finished = finished, Total = runs });
         poller.Begin(report, cancellation);
         request = source(work, poller);
         var problem = request.Problem;
@@ -49,10 +50,13 @@ internal sealed class Scatter
         }
 
         (Spread, finished) = (StandardDeviations(arena), runs);
+        Overview = request.Overview with { Seconds = poller.Seconds };
         report?.Invoke();
     }
 
     public Outcome Outcome { get; }
+
+    public Overview Overview { get; }
 
     /// <summary>A row for each run.</summary>
     public Table<double> Samples { get; }
@@ -103,20 +107,22 @@ internal sealed class Scatter
                     if (outcome == Outcome)
                     {
                         // Even weights do not make the noise even.
-                        MeasureNoise(measured, mode.Route.Weights, answer);
+                        MeasureNoise(measured, mode.Launcher.Weights, answer);
                     }
 
                     var solved = revision.EvenVariance is null ? measured : mode.Reviewer!.Revised(revision, 0, arena);
                     again = Draw(solved, mode, (search, answer), end, arena, poller);
                 },
             };
-        new Run(own, mode, new(0, 0, 1, request.Seed), outcome, memory, poller).Advance(long.MaxValue);
+        var run = new Run(own, mode, new(0, 0, 1, request.Seed), outcome, memory, poller);
+        poller.Phase = outcome == Outcome ? SolvePhase.Solving : SolvePhase.Sampling;
+        run.Advance(long.MaxValue);
         return again;
     }
 
     private Problem? Draw(Problem problem, Mode mode, (Search, Answer) ended, int end, Arena arena, Poller poller)
     {
-        var (search, answer) = ended;
+        ((var search, var answer), poller.Phase) = (ended, SolvePhase.Sampling);
         if (search.NewDraw(arena) is { } draw)
         {
             Buffer<double> noise = arena.New<double>(deviations.Length), luck = arena.New<double>(1);
@@ -161,6 +167,10 @@ internal sealed class Scatter
         var (report, rows) = (Outcome.Reports[0], problem.Data.UsedRows);
         Vectors.Multiply(deviations, Outcome.Residual, problem.Data.Mask);
         double residualDof = answer.ResidualDof ?? rows, variance = Vectors.WeightedSquare(deviations, weights) / residualDof;
+
+        // A smoothed fit leaves signal in its residual. The rule's own fit has measured the noise.
+        variance = report is { IsSmoothed: true, NoiseEstimate: { } seen } ? seen * seen / problem.Data.Parts : variance;
+        bool showsEachRow = !report.IsSmoothed && rows > TellingRows && residualDof > TellingShare * rows;
         bool isStated = problem.Noise is { IsBound: false } && report.StopReason != StopReason.NoiseNotReached;
         if (isStated && !answer.Diagnosis.IsCorrelated)
         {
@@ -175,7 +185,7 @@ internal sealed class Scatter
             deviations[row] = weights[row] * problem.Data.Mask[row] == 0 ? 0 : Math.Sqrt(
                 answer.Diagnosis.IsCorrelated ? Math.Max(variance, answer.Diagnosis.Variance!.Value) / weights[row]
                 : isStated ? deviations[row]
-                : rows > TellingRows && residualDof > TellingShare * rows ? deviations[row] * deviations[row] * rows / residualDof
+                : showsEachRow ? deviations[row] * deviations[row] * rows / residualDof
                 : variance / weights[row]);
         }
     }
@@ -189,14 +199,16 @@ internal sealed class Scatter
     private void SolveAgain(Problem problem, Action<SolveProgress>? progress, CancellationToken cancellation)
     {
         var plain = request with { Problem = problem, History = default(Buffer<long>), Truth = null, Callback = null };
-        using var batch = new Batch((_, _) => plain, Samples.Rows, progress, cancellation);
-        batch.Advance(long.MaxValue, progress, cancellation);
+        Action<SolveProgress>? report = progress is null ? null : now => progress(now with { Phase = SolvePhase.Sampling });
+        using var batch = new Batch((_, _) => plain, Samples.Rows, report, cancellation);
+        batch.Advance(long.MaxValue, report, cancellation);
         for (int run = 0; run < Samples.Rows; run++)
         {
             batch.Outcome.X(run).Span.CopyTo(Samples[run]);
-            var cutShort = batch.Outcome.Reports[run].Findings.Doubts & (Doubts.TimeLimit | Doubts.Diverged);
-            ref var report = ref Outcome.Reports[0];
-            report = report with { Findings = report.Findings with { Doubts = report.Findings.Doubts | cutShort } };
+            if (batch.Outcome.Reports[run].StopReason is (StopReason.TimeLimit or StopReason.Diverged) and var cutShort)
+            {
+                Outcome.Reports[0] = Outcome.Reports[0] with { Findings = Outcome.Reports[0].Findings.With(cutShort) };
+            }
         }
     }
 

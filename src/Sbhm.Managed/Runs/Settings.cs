@@ -3,24 +3,25 @@ namespace Sbhm;
 /// <summary>What the solver used, whether it was given or chosen.</summary>
 public readonly record struct Settings
 {
-    internal Settings(bool isAdaptive, SamplingOrder sampling, int blocks, int? compressedRows, double stepSize,
-        int restarts, double? beta) =>
-        (IsAdaptive, Sampling, Blocks, CompressedRows, StepSize, Restarts, Beta) =
-        (isAdaptive, sampling, blocks, compressedRows, stepSize, restarts, beta);
+    internal Settings(bool isAdaptive, int blocks, in Usage usage)
+    {
+        (IsAdaptive, Sampling, Blocks, CompressedRows) = (isAdaptive, usage.Sampling, blocks, usage.CompressedRows);
+        (StepSize, Restarts, Beta, Length) = (usage.StepSize ?? double.NaN, usage.Restarts, usage.Beta, usage.Length);
+    }
 
     /// <summary>True for automatic mode's coefficients, false for the paper's.</summary>
     public bool IsAdaptive { get; }
 
-    /// <summary>The order of the blocks.</summary>
+    /// <summary>The order of the blocks; None if the method worked on all rows at once.</summary>
     public SamplingOrder Sampling { get; }
 
-    /// <summary>The paper's p: the blocks in use.</summary>
+    /// <summary>The steps that count as one epoch: the rows or blocks in use, which is the paper's p.</summary>
     public int Blocks { get; }
 
     /// <summary>Where A was compressed, the orthogonal rows that stood in for it.</summary>
     public int? CompressedRows { get; }
 
-    /// <summary>The largest η_i at the last step.</summary>
+    /// <summary>The largest η_i at the last step; NaN for a method that has none.</summary>
     public double StepSize { get; }
 
     /// <summary>How often the momentum was dropped.</summary>
@@ -30,5 +31,5 @@ public readonly record struct Settings
     public double? Beta { get; }
 
     /// <summary>That of <see cref="Smooth"/>'s bumps, in grid points.</summary>
-    public double? Length { get; internal init; }
+    public double? Length { get; }
 }

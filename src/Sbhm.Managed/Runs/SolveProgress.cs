@@ -6,6 +6,9 @@ namespace Sbhm;
 /// </summary>
 public readonly record struct SolveProgress
 {
+    /// <summary>What it is doing. Many columns or runs only tell their set-up from the rest.</summary>
+    public SolvePhase Phase { get; internal init; }
+
     /// <summary>Steps taken, added up over the columns or runs.</summary>
     public long Steps { get; internal init; }
 

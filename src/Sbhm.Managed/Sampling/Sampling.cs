@@ -3,6 +3,9 @@ namespace Sbhm;
 /// <summary>The order in which blocks are visited.</summary>
 public enum SamplingOrder
 {
+    /// <summary>In a result: the method worked on all rows at once.</summary>
+    None = 0,
+
     /// <summary>Independent, equally likely draws, as in the paper.</summary>
     Uniform = 1,
 

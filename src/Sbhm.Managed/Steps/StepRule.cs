@@ -14,7 +14,7 @@ public abstract class StepRule
     private protected static double Ratio(double mu0, double norm) => double.IsFinite(mu0 / norm) ? mu0 / norm : 0;
 
     private protected static double Stable(double mu0) =>
-        mu0 is > 0 and < 2 ? mu0 : throw Require.Error("step", $"mu0 must be above 0 and below 2, not {mu0}");
+        mu0 is > 0 and < 2 ? mu0 : throw Require.Error("step", $"mu0 must be above 0 and below 2, not {mu0}", nameof(mu0));
 }
 
 /// <summary>η_i = μ0/‖A_i‖², with 0 &lt; μ0 &lt; 2. The paper's theorems need μ0 &lt; 1.</summary>
@@ -45,7 +45,7 @@ public sealed class OperatorStep(double mu0) : StepRule
 {
     private readonly double mu0 = mu0 > 0 && double.IsFinite(mu0)
         ? mu0
-        : throw Require.Error("step", $"mu0 must be positive and finite, not {mu0}");
+        : throw Require.Error("step", $"mu0 must be positive and finite, not {mu0}", nameof(mu0));
 
     internal override void Fill(BlockSystem system, ReadOnlySpan<double> norms, Span<double> steps) =>
         steps.Fill(Ratio(mu0, system.SquaredNorm(precise: true)));

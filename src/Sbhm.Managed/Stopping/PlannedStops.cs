@@ -5,7 +5,7 @@ public sealed class Steps(long count) : StopRule
 {
     private readonly long count = count is >= 0 and <= MostSteps
         ? count
-        : throw Require.Error("stop", $"the step count must be between 0 and 2^53, not {count}");
+        : throw Require.Error("stop", $"the step count must be between 0 and 2^53, not {count}", nameof(count));
 
     internal override bool IsPlanned => true;
 
@@ -17,7 +17,7 @@ public sealed class Epochs(double count) : StopRule
 {
     private readonly double count = count is >= 0 and < 1e100
         ? count
-        : throw Require.Error("stop", $"the epoch count must be finite and at least 0, not {count}");
+        : throw Require.Error("stop", $"the epoch count must be finite and at least 0, not {count}", nameof(count));
 
     internal override bool IsPlanned => true;
 
@@ -30,7 +30,7 @@ public sealed class APriori(double c) : StopRule
 {
     private readonly double c = c is > 0 and < 1e200
         ? c
-        : throw Require.Error("stop", $"c must be positive and finite, not {c}");
+        : throw Require.Error("stop", $"c must be positive and finite, not {c}", nameof(c));
 
     internal override bool IsPlanned => true;
 

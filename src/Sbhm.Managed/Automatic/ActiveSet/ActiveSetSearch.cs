@@ -9,9 +9,6 @@ internal sealed class ActiveSetSearch : Search
     // A run that takes more steps than this has stalled: its time can cross every scale in 400.
     public const int MostSteps = 5000;
 
-    // The factor of time between two scorings. The error is flat on this scale.
-    private const double CheckGrowth = 1.4;
-
     // Of the pilot's time: bounds slow a run down, but by then it has fitted all that the pilot did and they allow.
     private const double Lag = 1e3;
 
@@ -35,28 +32,31 @@ internal sealed class ActiveSetSearch : Search
     private readonly DataSummary data;
     private readonly Pilot pilot;
     private readonly Buffer<double> x, kept, keptXi;
-    private readonly double? beta;
     private readonly bool isPlain;
-    private readonly int rowsPerStep;
-    private (int Step, double Time, double Residual, double Dof, double Score) best;
+    private readonly Route route;
+    private readonly Replay? replay;
+    private readonly Stop scores;
+    private readonly Curve measured;
+    private (int Step, PathPoint Point) best;
     private (double Time, double Dof) last = (-1, 0);
-    private double mostFreedom;
     private int steps;
 
-    /// <summary><paramref name="y"/> is on the compressed rows, and is overwritten.</summary>
+    /// <summary>The column is on the compressed rows, and is overwritten.</summary>
     public ActiveSetSearch(
-        Problem problem, CompressedSystem system, ColumnData column, DataSummary data, Span<double> y, StopRule stop,
-        Pilot pilot, int rowsPerStep, Arena arena)
-        : base(column)
+        SetUp setUp, (ColumnData Data, DataSummary Summary, Buffer<double> Y) column, Pilot pilot, Route route,
+        RunContext context)
+        : base(column.Data)
     {
-        (this.system, regularizer, this.stop, this.data, this.pilot) = (system, problem.Regularizer, stop, data, pilot);
-        this.rowsPerStep = rowsPerStep;
+        var (problem, y, arena) = (setUp.Problem, column.Y, context.Arena);
+        (system, regularizer, stop, data) = (setUp.ActiveSet!, problem.Regularizer, setUp.Stop, column.Summary);
+        (this.pilot, this.route, replay, measured) = (pilot, route, context.Replay, new(arena));
+        RowsPerStep = Math.Min(system.Rank, setUp.EpochLength);
         isPlain = problem.Noise is not { HasProfile: true } || stop is Tolerance;
         (x, kept) = (arena.New<double>(system.Unknowns), arena.New<double>(system.Unknowns));
         keptXi = arena.New<double>(system.Unknowns);
         if (problem.X0 is { } given)
         {
-            given.CopyColumn(column.Column, x, 1);
+            given.CopyColumn(Data.Column, x, 1);
             regularizer.ToDual(x);
             Vectors.Multiply(x, system.RootWeights);
         }
@@ -64,12 +64,19 @@ internal sealed class ActiveSetSearch : Search
         Vectors.Scale(y, 1 / system.Norm);
         iteration = new(system, y, x, arena);
         Require.That(Residual <= Require.LargestSquare, "x0", "is too large: A x0 may pass 1e140");
-        beta = regularizer.KinksOf(0) is { MovesBetween: false } kinks ? kinks.High : null;
-        best.Score = double.PositiveInfinity;
+        var path = PathKind.Dense(pilot.Top > 0 ? pilot.Top / Unit : 1);
+        scores = new(
+            new(WantsLeastSquares ? Criterion.Residual : Criterion.Mallows, data.Rows, path, NoiseVariance * data.Rows), data);
     }
 
-    public override Usage Usage =>
-        new(SamplingOrder.Shuffle, system.Rank, iteration.LastStepSize / Unit, 0, beta, 0);
+    /// <summary>How many of the caller's steps one step counts for.</summary>
+    public int RowsPerStep { get; }
+
+    public override Usage Usage => new(route)
+    {
+        CompressedRows = system.Rank,
+        Beta = regularizer.KinksOf(0) is { MovesBetween: false } kinks ? kinks.High : null,
+    };
 
     private double Unit => system.Norm * system.Norm;
 
@@ -81,16 +88,13 @@ internal sealed class ActiveSetSearch : Search
 
     private bool WantsLeastSquares => stop is Tolerance || pilot.IsLeastSquares;
 
-    private double Target => stop switch
-    {
-        Tolerance tolerance => Math.Pow(tolerance.Relative, 2) * data.Data,
-        Discrepancy discrepancy => DiscrepancyCriterion.Target(discrepancy.Tau, data),
-        _ => Criterion.ExactFit * data.Data,
-    };
+    private double Target => data.Target(stop);
+
+    private bool IsReached => replay?.IsOver(iteration.Time) ?? Residual <= Target;
 
     public void Step()
     {
-        iteration.Step();
+        iteration.Step(replay?.Time ?? double.PositiveInfinity);
         steps++;
     }
 
@@ -109,51 +113,58 @@ internal sealed class ActiveSetSearch : Search
 
     public override double? ResidualNorm() => isPlain ? Math.Sqrt(Residual) : null;
 
-    public override bool IsDue(bool isLast) => isLast || iteration.Time > CheckGrowth * last.Time || Residual <= Target;
+    public override bool IsDue(bool isLast) =>
+        isLast || IsReached || (replay is null && iteration.Time > CheckCadence.UsualGrowth * last.Time);
 
-    public override bool Measure() => double.IsFinite(Residual);
+    public override bool Measure()
+    {
+        measured.Reserve(1);
+        return double.IsFinite(Residual);
+    }
 
     public override StopReason? Assess(bool isLast, bool isAtStepLimit)
     {
         double time = iteration.Time, residual = Residual;
-        bool isReached = residual <= Target, isWorthScoring = !WantsLeastSquares && residual < Hopeless * pilot.AsGood;
-        last = (time, isWorthScoring || time > pilot.Time * Unit ? iteration.Dof() : 0);
-        // As entries settle on their bounds the count falls, but the choice among them has fitted noise too.
-        mostFreedom = Math.Max(mostFreedom, last.Dof);
-        double score = WantsLeastSquares ? residual : Score(residual);
-        bool mustKeep = isReached && (WantsLeastSquares || !stop.EstimatesRisk || steps == 0);
+        bool isWorthCounting = replay is not null || time > pilot.Time * Unit
+            || (!WantsLeastSquares && residual < Hopeless * pilot.AsGood);
+        last = (time, isWorthCounting ? iteration.Dof() : 0);
+        var point = new PathPoint(time, residual, data.Rows - last.Dof);
+        if (replay is not null)
+        {
+            Keep(point);
+            return IsReached ? replay.Reason : null;
+        }
 
         // A residual that has stopped falling at rounding still belongs to an x that is getting closer.
-        if (score < best.Score * (WantsLeastSquares ? 1 + 1e-13 : 1) || mustKeep)
+        bool mustKeep = IsReached && (WantsLeastSquares || !stop.EstimatesRisk || steps == 0);
+        if (scores.Add(point).IsBest || mustKeep || (WantsLeastSquares && residual < best.Point.Residual * (1 + 1e-13)))
         {
-            best = (steps, time, residual, last.Dof, score);
-            X().CopyTo(kept);
-            iteration.Xi.CopyTo(keptXi);
+            Keep(point);
         }
 
-        if (mustKeep)
+        if (isWorthCounting || time == 0)
         {
-            return stop is Discrepancy ? StopReason.Discrepancy : StopReason.Tolerance;
+            measured.Add(scores.Last);
         }
 
-        return !(isReached || time > EndOfTime || IsOver(time, residual)) ? null
-            : stop is Tolerance ? StopReason.LeastSquares
-            : stop is Discrepancy ? StopReason.NoiseNotReached
-            : data.Ending(best.Residual, WantsLeastSquares);
+        return mustKeep ? (stop is Discrepancy ? StopReason.Discrepancy : StopReason.Tolerance)
+            : IsReached || time > EndOfTime || IsOver(point) ? data.Ending(stop, best.Point.Residual, WantsLeastSquares)
+            : null;
     }
 
-    public override Answer Best()
+    public override Answer Best() => new(kept, (long)best.Step * RowsPerStep, best.Point, stop.EstimatesRisk)
     {
-        long step = (long)best.Step * rowsPerStep;
-        var answer = stop.EstimatesRisk
-            ? Answer.Measured(kept, step, best.Residual, data.Rows - best.Dof)
-            : new(kept, step, null, null);
-        return answer with { Diagnosis = pilot.Found, IsSwamped = !pilot.IsLeastSquares };
-    }
+        Score = scores.Score,
+        Diagnosis = pilot.Found,
+        HasRefutedNoise = pilot.Found.HasRefutedNoise,
+        IsSwamped = !pilot.IsLeastSquares,
+    };
+
+    public override void Trace(Curve curve) => curve.Add(measured.Points);
 
     public override ReadOnlySpan<double> Overfitted(out double dofShare)
     {
-        dofShare = Math.Clamp((data.Rows - last.Dof) / (data.Rows - best.Dof), 0, 1);
+        dofShare = Math.Clamp((data.Rows - last.Dof) / best.Point.ResidualDof, 0, 1);
         return X();
     }
 
@@ -165,25 +176,30 @@ internal sealed class ActiveSetSearch : Search
             Vectors.Multiply(rows, noise, system.Basis.RowScale);
             system.Basis.Analyze(rows, small);
             Vectors.Scale(small, 1 / system.Norm);
-            double factor = WantsLeastSquares ? 1 : Risk.StopScatter(Math.Max(1, best.Dof), luck, isBounded: true);
-            iteration.Disturb(keptXi, small, (best.Time, factor));
+            double dof = Math.Max(1, data.Rows - best.Point.ResidualDof);
+            double factor = WantsLeastSquares ? 1 : Chance.StopScatter(dof, luck, isBounded: true);
+            iteration.Disturb(keptXi, small, (best.Point.Time, factor));
             X().CopyTo(drawn);
         };
     }
 
-    private double Score(double residual) => Risk.TimePenalty(last.Time * pilot.Top / Unit / Risk.TimeUnit)
-        + Risk.Mallows(data.Rows, NoiseVariance * data.Rows, residual, mostFreedom + Risk.Margin(mostFreedom));
-
-    private bool IsOver(double time, double residual)
+    private void Keep(in PathPoint point)
     {
-        bool hasCaughtUp = time > Lag * pilot.Time * Unit;
+        best = (steps, point);
+        X().CopyTo(kept);
+        iteration.Xi.CopyTo(keptXi);
+    }
+
+    private bool IsOver(in PathPoint point)
+    {
+        bool hasCaughtUp = point.Time > Lag * pilot.Time * Unit;
         if (WantsLeastSquares)
         {
-            return hasCaughtUp && iteration.LargestGain() * Unit <= RoundingGain * residual + Target * 1e-6;
+            return hasCaughtUp && iteration.LargestGain() * Unit <= RoundingGain * point.Residual + Target * 1e-6;
         }
 
-        double variance = Math.Max(NoiseVariance, residual / Math.Max(1, data.Rows - last.Dof));
-        return time > Risk.Patience * Math.Max(1, best.Time) && (hasCaughtUp || residual <= pilot.AsGood)
+        double variance = Math.Max(NoiseVariance, point.Residual / Math.Max(1, point.ResidualDof));
+        return scores.IsLongEnough(new(point.Time, HasSignalAhead: !hasCaughtUp && point.Residual > pilot.AsGood))
             && iteration.LargestGain() * Unit < SignificantGain * variance;
     }
 }

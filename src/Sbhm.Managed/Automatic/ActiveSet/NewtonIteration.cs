@@ -48,17 +48,17 @@ internal sealed class NewtonIteration
 
     public double Time { get; private set; }
 
-    public double LastStepSize { get; private set; }
-
     public Buffer<double> X { get; }
 
     /// <summary>B x − y.</summary>
     public Buffer<double> Residual { get; }
 
-    public void Step()
+    /// <summary>It does not pass a time, which lies ahead.</summary>
+    public void Step(double end)
     {
-        Settle(LastStepSize = Growth * Math.Max(Time, FirstTime), Time + LastStepSize);
-        Time += LastStepSize;
+        double length = Math.Min(Growth * Math.Max(Time, FirstTime), end - Time);
+        Settle(length, Time + length);
+        Time += length;
     }
 
     public ReadOnlySpan<double> Xi => xi;

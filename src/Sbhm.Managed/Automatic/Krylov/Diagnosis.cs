@@ -1,12 +1,33 @@
 namespace Sbhm.Engine.Automatic.Krylov;
 
+/// <summary>The rule that chose a point of the path, where the least score did not.</summary>
+internal enum Ruling
+{
+    LeastScore,
+    CorrelatedNoise,
+    NoiseInSpectrum,
+
+    // These choose the least-squares x.
+    ExactFit,
+    RoughData,
+    DifferencingKernel,
+    NoNoiseInSpectrum,
+    NoNoiseInResidual,
+    NothingToDamp,
+    FitAsked,
+}
+
 /// <summary>What the data are, as the best x without a prior shows it.</summary>
 /// <param name="Point">That x.</param>
-/// <param name="IsLeastSquares">Whether no direction is worth damping, so that it is the least-squares x.</param>
-internal readonly record struct Diagnosis(PathPoint Point, bool IsLeastSquares)
+/// <param name="Ruling">What chose it.</param>
+internal readonly record struct Diagnosis(PathPoint Point, Ruling Ruling)
 {
     /// <summary>A suspect ‖A‖²‖x‖²/‖y‖². That of a sound x under a smoothing A is a few.</summary>
     public const double BlownUp = 100;
+
+    public bool IsLeastSquares => Ruling >= Ruling.ExactFit;
+
+    public bool IsCorrelated => Ruling == Ruling.CorrelatedNoise;
 
     /// <summary>‖A‖², in the basis's units.</summary>
     public double Top { get; init; }
@@ -14,18 +35,15 @@ internal readonly record struct Diagnosis(PathPoint Point, bool IsLeastSquares)
     /// <summary>The noise's variance where it is not the residual's: a stated one, or the spectrum's.</summary>
     public double? Variance { get; init; }
 
-    /// <summary>Whether the variance is a plateau's.</summary>
-    public bool IsCorrelated { get; init; }
+    /// <summary>See <see cref="Stop.HasRefutedNoise"/>.</summary>
+    public bool HasRefutedNoise { get; init; }
 
     /// <summary>
-    /// If that changes x much and the residual does not bear it out: the plateau over the residual's level. 1 where the
-    /// residual is correlated and no plateau shows.
+    /// If a plateau changes x much and the residual does not bear it out: the plateau over the residual's level. 1
+    /// where the residual is correlated and no plateau shows.
     /// </summary>
     public double? DoubtfulPlateau { get; init; }
 
     /// <summary>The share of ‖x‖² that comes after a climb of its size, if that is worth a caution.</summary>
     public double? AmplifiedShare { get; init; }
-
-    /// <summary>The share of ‖x‖² in a level floor under a smooth x, which may be noise or fine detail.</summary>
-    public double? FloorShare { get; init; }
 }

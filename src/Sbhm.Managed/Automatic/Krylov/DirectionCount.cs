@@ -62,10 +62,10 @@ internal sealed class DirectionCount(WeightedMap map, KrylovBasis basis, DataSum
             probe.Grow();
         }
 
-        var nodes = counted.Resize(probe.Count);
-        probe.Nodes().CopyTo(nodes);
+        probe.Nodes().Span.CopyTo(counted.Resize(probe.Count));
+        var nodes = counted.Buffer;
         bool isExact = probe.IsOrthogonal && probe.Count == map.LargestRank;
-        foreach (ref var node in nodes)
+        foreach (ref var node in nodes.Span)
         {
             node = new(node.Square * units, isExact ? 1 : node.Mass);
         }

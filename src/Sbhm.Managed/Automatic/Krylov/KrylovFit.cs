@@ -3,14 +3,14 @@ namespace Sbhm.Engine.Automatic.Krylov;
 /// <summary>Grows a Krylov basis from y until the best filter in it is sure to be the best of all.</summary>
 internal sealed class KrylovFit
 {
+    /// <summary>The factor of time past a point from which the basis holds it well.</summary>
+    public const double LeastPatience = 1.8;
+
     // So few directions are cheaper to find than to argue about.
     private const int FewDirections = 48;
 
     // The factor on the step count between two scorings.
     private const double ScoringGrowth = 1.1;
-
-    // The factor of time past the best at which a clear rise is believed. Nearer, the basis is still short there.
-    private const double LeastPatience = 1.8;
 
     // The factor in σ² by which the weakest node stands alone. In an unbroken spectrum it is about 5.
     private const double Isolated = 12;
@@ -24,7 +24,7 @@ internal sealed class KrylovFit
     private readonly WeightedMap map;
     private readonly DataSummary data;
     private readonly DirectionCount count;
-    private readonly PathJudge judge;
+    private readonly PathFacts facts;
     private double nextScoring;
 
     /// <summary><paramref name="y"/> is weighted. Unless <paramref name="solves"/>, no x can be had.</summary>
@@ -34,14 +34,14 @@ internal sealed class KrylovFit
         (this.map, this.data) = (map, data);
         Basis = new(map, y, solves ? KrylovUse.Solution : KrylovUse.Residual, arena);
         count = new(map, Basis, data, arena);
-        judge = new(map, y, data, correlation, Basis, count, arena);
+        facts = new(map, y, data, correlation, Basis, arena);
     }
 
     public KrylovBasis Basis { get; }
 
     public bool IsDue => Basis.IsExhausted || (Basis.Count >= nextScoring && map.LargestRank > FewDirections);
 
-    public Diagnosis LeastSquares => judge.LeastSquares;
+    public Diagnosis LeastSquares => new(facts.LeastSquares, Ruling.FitAsked);
 
     /// <summary>A default limit on the steps.</summary>
     public static double MostSteps(WeightedMap map, double workPerStep, bool scores)
@@ -72,24 +72,26 @@ internal sealed class KrylovFit
         isLast |= Basis.IsExhausted;
         if (Basis.Count == 0)
         {
-            return isLast ? LeastSquares with { IsLeastSquares = Basis.IsExhausted } : null;
+            return isLast ? new(facts.LeastSquares, Basis.IsExhausted ? Ruling.NothingToDamp : Ruling.LeastScore) : null;
         }
 
-        var (top, weakest, nextWeakest) = Extremes();
-        PathChoice Choose() => new(count.Path(), data, top, count.End);
-
-        // One weak node may be on its way across a gap, and shows nothing yet of what it will find there.
-        bool IsPast(in PathChoice made) => isLast || (!made.IsFalling
-            && (made.Best.Time * nextWeakest < 1 || nextWeakest < Isolated * weakest)
-            && (made.Best.Residual < Risk.Unexplained * data.Data || Basis.Count > UnexplainedSteps)
-            && Basis.Time > (made.HasRisen ? LeastPatience : Risk.Patience) * Math.Max(made.Best.Time, 1 / top));
-        var choice = Choose();
-        var counted = choice.FitsNearlyAll || judge.FitsExactly ? choice.Last : choice.Best;
-        choice = IsPast(choice) && count.StartsProbeFor(counted) ? Choose() : choice;
-        var found = IsPast(choice) ? judge.Decide(choice, weakest, isLast) : null;
+        var path = Path();
+        bool IsLongEnough() => isLast || path.Stop.IsLongEnough(
+            new(Basis.Time, HasSignalAhead(path)) { PatienceAfterRise = LeastPatience });
+        var counted = path.FitsNearlyAll || facts.FitsExactly ? path.Last : path.Best;
+        path = IsLongEnough() && count.StartsProbeFor(counted) ? Path() : path;
+        Diagnosis? found = IsLongEnough() && (isLast || !CorrelatedNoise.NeedsSteps(path, facts))
+            && PathJudge.Decide(path, facts) is var judged && (isLast || !judged.IsLeastSquares)
+            ? PathJudge.WithSigns(judged, path, facts)
+            : null;
         nextScoring = ScoringGrowth * Basis.Count;
-        return found is { } made ? made with { Top = top } : null;
+        return found;
     }
+
+    public PathPoint At(double time) => count.Path().At(time);
+
+    /// <summary>Adds the points before a time. The basis must have a step.</summary>
+    public void Trace(Curve curve, double before) => ScoredPath.Trace(count.Path(), (Basis.Top, count.End), before, curve);
 
     public void Solve(in Diagnosis found, Span<double> x)
     {
@@ -113,7 +115,7 @@ internal sealed class KrylovFit
             (early, late) = path.At(middle).Residual <= target ? (early, middle) : (middle, late);
         }
 
-        return Basis.Count > 0 && path.At(late).Residual <= target ? new(path.At(late), false) : LeastSquares;
+        return Basis.Count > 0 && path.At(late).Residual <= target ? new(path.At(late), Ruling.LeastScore) : LeastSquares;
     }
 
     /// <summary>A point well past another, but with at least this share of its residual degrees of freedom left.</summary>
@@ -129,15 +131,13 @@ internal sealed class KrylovFit
         return path.At(time);
     }
 
-    private (double Top, double Weakest, double NextWeakest) Extremes()
-    {
-        double top = 0, weakest = double.PositiveInfinity, next = weakest;
-        foreach (var node in Basis.Nodes())
-        {
-            next = Math.Min(next, Math.Max(weakest, node.Square));
-            (top, weakest) = (Math.Max(top, node.Square), Math.Min(weakest, node.Square));
-        }
+    private ScoredPath Path() => new(count.Path(), data, count.End);
 
-        return (top, weakest, next);
+    private bool HasSignalAhead(ScoredPath path)
+    {
+        // One weak node may be on its way across a gap, and shows nothing yet of what it will find there.
+        bool isAtGap = path.Best.Time * path.NextWeakest >= 1 && path.NextWeakest >= Isolated * path.Weakest;
+        bool leavesMuch = path.Best.Residual >= Chance.Unexplained * data.Data && Basis.Count <= UnexplainedSteps;
+        return path.IsFalling || isAtGap || leavesMuch;
     }
 }

@@ -27,38 +27,53 @@ internal sealed class KrylovSearch : Search
     private readonly int epochLength;
     private readonly bool isPlain;
     private readonly double firstResidual;
+    private readonly Route route;
     private Diagnosis found;
+    private Replay? replay;
     private int checkedAt = -1;
     private double lastResidual = double.PositiveInfinity;
 
-    public KrylovSearch(Problem problem, WeightedMap map, ColumnData column, StopRule stop, int epochLength,
-        RunContext run)
-        : base(column)
+    /// <summary>The column's y is overwritten.</summary>
+    public KrylovSearch(
+        SetUp setUp, WeightedMap map, (ColumnData Data, Buffer<double> Y) column, Route route, RunContext run)
+        : base(column.Data)
     {
-        (this.map, this.stop, this.epochLength, space) = (map, stop, epochLength, problem.Space);
+        var (problem, y) = (setUp.Problem, column.Y);
+        (this.map, this.route, stop, epochLength, space) = (map, route, setUp.Stop, setUp.EpochLength, problem.Space);
         isPlain = problem.Noise is not { HasProfile: true } || stop is Tolerance;
         (x, answer) = (run.Arena.New<double>(map.Columns), run.Arena.New<double>(map.Columns));
-        Span<double> y = run.Evaluator.Rows;
         Vectors.Multiply(y, map.RowScale);
         if (problem.X0 is { } given)
         {
-            given.CopyColumn(column.Column, start = run.Arena.New<double>(map.Columns), problem.UnknownParts);
-            map.Image(start, run.Evaluator.OtherRows);
-            Vectors.AddScaled(y, y, -1, run.Evaluator.OtherRows);
+            using var scratch = new Arena();
+            var image = scratch.New<double>(y.Length);
+            given.CopyColumn(Data.Column, start = run.Arena.New<double>(map.Columns), problem.UnknownParts);
+            map.Image(start, image);
+            Vectors.AddScaled(y, y, -1, image);
             Require.That(Vectors.SquaredNorm(y) <= Require.LargestSquare, "x0", "is too large: A x0 may pass 1e140");
         }
 
-        data = DataSummary.Of(problem, stop, column, 0, firstResidual = Vectors.SquaredNorm(y));
+        data = DataSummary.Of(problem, stop, Data, 0, firstResidual = Vectors.SquaredNorm(y));
         fit = new(map, y, data, problem.Correlation, solves: true, run.Arena);
         basis = fit.Basis;
         found = fit.LeastSquares;
     }
 
-    public override Usage Usage => new(SamplingOrder.Shuffle, null, basis.LastStepSize, 0, null, 0);
+    public override Usage Usage => new(route);
 
-    private bool FitsExactly => basis.Residual <= Criterion.ExactFit * data.Data;
+    private bool FitsExactly => basis.Residual <= DataSummary.ExactFit * data.Data;
 
-    public void Step() => basis.Grow();
+    /// <summary>The filter is all but least squares once the weakest direction has had a few time constants.</summary>
+    private PathPoint Chosen =>
+        found.IsLeastSquares ? found.Point with { Time = Score.TimeUnit * found.Point.Time } : found.Point;
+
+    public void Step()
+    {
+        if (!basis.IsExhausted)
+        {
+            basis.Grow();
+        }
+    }
 
     public override ReadOnlySpan<double> X()
     {
@@ -68,16 +83,14 @@ internal sealed class KrylovSearch : Search
 
     public override double? ResidualNorm() => isPlain ? Math.Sqrt(basis.Residual) : null;
 
-    public override bool IsDue(bool isLast) => checkedAt != basis.Count || isLast;
+    public override bool IsDue(bool isLast) => !stop.IsPlanned && (checkedAt != basis.Count || isLast);
 
     public override StopReason? Assess(bool isLast, bool isAtStepLimit)
     {
-        var reason = stop switch
-        {
-            Tolerance tolerance => AssessTolerance(Math.Pow(tolerance.Relative, 2) * data.Data),
-            Discrepancy discrepancy => AssessDiscrepancy(DiscrepancyCriterion.Target(discrepancy.Tau, data), isLast),
-            _ => AssessRisk(isLast),
-        };
+        var reason = replay is not null ? AssessReplay(replay, isLast)
+            : stop is Tolerance ? AssessTolerance(data.Target(stop))
+            : stop is Discrepancy ? AssessDiscrepancy(data.Target(stop), isLast)
+            : AssessRisk(isLast);
         (checkedAt, lastResidual) = (basis.Count, basis.Residual);
         return reason;
     }
@@ -88,17 +101,33 @@ internal sealed class KrylovSearch : Search
         Started(answer);
         var (time, residual, residualDof) = found.Point;
         long step = (long)epochLength * (found.IsLeastSquares ? basis.Count : basis.StepsToReach(time));
-        if (stop.EstimatesRisk)
-        {
-            return Answer.Measured(answer, step, residual, residualDof) with { Diagnosis = found };
-        }
 
         // The noise in a least-squares x has the squared norm variance·Σ 1/σ².
         double noise = Math.Sqrt(residual / Math.Max(1, residualDof) * time) / basis.Unit;
-        return new(answer, step, null, null)
+        var path = PathKind.Dense(found.Top > 0 ? found.Top : basis.Top);
+        return new(answer, step, Chosen, stop.EstimatesRisk)
         {
-            IsSwamped = found.IsLeastSquares && noise > Math.Sqrt(Swamping) * space.Distance(answer, default),
+            Score = found.IsLeastSquares || found.Top == 0 ? new(Criterion.Residual, data.Rows, path)
+                : found.Variance is { } known ? new(Criterion.Mallows, data.Rows, path, known * data.Rows)
+                : new(Criterion.CrossValidation, data.Rows, path),
+            Diagnosis = stop.EstimatesRisk ? found : default,
+            HasRefutedNoise = found.HasRefutedNoise,
+            IsSwamped = stop is Tolerance && noise > Math.Sqrt(Swamping) * space.Distance(answer, default),
         };
+    }
+
+    public override void Trace(Curve curve)
+    {
+        if (basis.Count > 0)
+        {
+            fit.Trace(curve, curve.Score.Criterion == Criterion.Residual ? Chosen.Time : double.PositiveInfinity);
+        }
+    }
+
+    public override bool TryMoveEnd(Replay replay)
+    {
+        (this.replay, checkedAt) = (replay, -1);
+        return true;
     }
 
     /// <summary>No filter lets the residual grow, unless the adjoint is wrong.</summary>
@@ -132,7 +161,7 @@ internal sealed class KrylovSearch : Search
             Vectors.Multiply(weighted, noise, map.RowScale);
             (small == map ? null : strong)?.Analyze(weighted, parts);
             var ofNoise = new KrylovBasis(small, parts, KrylovUse.Solution, own);
-            double factor = Risk.StopScatter(data.Rows - found.Point.ResidualDof, luck, isBounded: false),
+            double factor = Chance.StopScatter(data.Rows - found.Point.ResidualDof, luck, isBounded: false),
                 goal = factor * time * ofNoise.Unit * ofNoise.Unit;
             while (!ofNoise.IsExhausted && ofNoise.Time < 2 * goal && ofNoise.Count < 4 * basis.Count + FewDirections)
             {
@@ -150,6 +179,17 @@ internal sealed class KrylovSearch : Search
     {
         Vectors.AddScaled(change[..start.Length], change, 1, start);
         return change;
+    }
+
+    private StopReason? AssessReplay(Replay moved, bool isLast)
+    {
+        bool isHeld = moved.Time <= Chosen.Time || basis.IsExhausted || basis.Time > KrylovFit.LeastPatience * moved.Time;
+        if ((isHeld || isLast) && basis.Count > 0 && !(found.IsLeastSquares && moved.Time >= Chosen.Time))
+        {
+            found = found with { Point = fit.At(moved.Time), Ruling = found.IsLeastSquares ? default : found.Ruling };
+        }
+
+        return isHeld ? moved.Reason : null;
     }
 
     private StopReason? AssessTolerance(double target)
@@ -187,6 +227,6 @@ internal sealed class KrylovSearch : Search
         found = best;
         return isLast && !isOver ? null
             : FitsExactly && (best.IsLeastSquares || basis.Count == 0) ? StopReason.Tolerance
-            : data.Ending(best.Point.Residual, best.IsLeastSquares);
+            : data.Ending(stop, best.Point.Residual, best.IsLeastSquares);
     }
 }

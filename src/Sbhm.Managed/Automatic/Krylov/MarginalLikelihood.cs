@@ -30,7 +30,7 @@ internal static class MarginalLikelihood
                     : best;
             }
 
-            if (basis.IsExhausted || basis.Count >= mostSteps || basis.Time > Risk.Patience * best.Ratio)
+            if (basis.IsExhausted || basis.Count >= mostSteps || basis.Time > Stop.Patience * best.Ratio)
             {
                 return best.Deviance;
             }

@@ -25,7 +25,7 @@ internal readonly record struct Pilot(Diagnosis Found, int Rows, double? Peak)
     /// <summary>
     /// A squared residual up to this is as good, but for chance and for the noise that it has fitted.
     /// </summary>
-    public double AsGood => Found.Point.Residual + Variance * (Risk.Deviations * Risk.Spread(Dof) + 2 * Dof);
+    public double AsGood => Found.Point.Residual + Variance * (Chance.Deviations * Chance.Spread(Dof) + 2 * Dof);
 
     private double Dof => Math.Max(0, Rows - Found.Point.ResidualDof);
 

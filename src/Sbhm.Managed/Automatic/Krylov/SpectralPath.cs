@@ -1,11 +1,5 @@
 namespace Sbhm.Engine.Automatic.Krylov;
 
-/// <summary>A filtered solution, as the nodes of a Krylov basis tell it.</summary>
-/// <param name="Time">In the basis's units.</param>
-/// <param name="Residual">Squared, with the unfittable part.</param>
-/// <param name="ResidualDof">The rows less the degrees of freedom.</param>
-internal readonly record struct PathPoint(double Time, double Residual, double ResidualDof);
-
 /// <summary>
 /// All the solutions that a Krylov basis holds, from x = 0 to its least-squares one. At time t the residual keeps the
 /// share (1 + σ²t/8)^−8 of a direction, which is close to that of gradient flow, exp(−σ²t).
@@ -14,13 +8,10 @@ internal readonly record struct PathPoint(double Time, double Residual, double R
 /// <param name="leftOver">The squared residual outside them.</param>
 /// <param name="directions">Nodes whose masses count the directions of A, or empty if each node of y is one.</param>
 /// <param name="unreached">The rows outside those directions.</param>
-internal readonly ref struct SpectralPath(
-    ReadOnlySpan<Node> data, double leftOver, ReadOnlySpan<Node> directions, double unreached)
+internal readonly struct SpectralPath(Buffer<Node> data, double leftOver, Buffer<Node> directions, double unreached)
 {
     /// <summary>Tikhonov's filter has order 1, and blurs a smooth x twice as much. Past 8 nothing changes.</summary>
     public const int Order = 8;
-
-    private readonly ReadOnlySpan<Node> data = data, directions = directions;
 
     /// <summary>Σ σ² of the directions that the nodes have missed, and how many there can be.</summary>
     public (double SquaredSize, int Count) Missing { get; init; }
@@ -40,13 +31,13 @@ internal readonly ref struct SpectralPath(
     public PathPoint At(double time)
     {
         double residual = leftOver, residualDof = unreached;
-        foreach (var (square, mass) in data)
+        foreach (var (square, mass) in Data)
         {
             double kept = Kept(square, time);
             (residual, residualDof) = (residual + kept * kept * mass, residualDof + (IsProbed ? 0 : kept));
         }
 
-        foreach (var (square, count) in directions)
+        foreach (var (square, count) in directions.Span)
         {
             residualDof += Kept(square, time) * count;
         }
@@ -59,7 +50,7 @@ internal readonly ref struct SpectralPath(
     public double SquaredNorm(double time)
     {
         double sum = 0;
-        foreach (var (square, mass) in data)
+        foreach (var (square, mass) in Data)
         {
             sum += Math.Pow(1 - Kept(square, time), 2) * mass / square;
         }
@@ -75,7 +66,7 @@ internal readonly ref struct SpectralPath(
     {
         double rows = countsUnreached ? unreached : 0, volume = rows * Math.Log(floor);
         double misfit = countsUnreached ? leftOver / floor : 0;
-        foreach (var (square, mass) in data)
+        foreach (var (square, mass) in Data)
         {
             misfit += Math.Pow(Kept(square, time), 2) * mass / (square + floor);
         }
@@ -95,7 +86,7 @@ internal readonly ref struct SpectralPath(
     public double Deviance(double ratio, int rows)
     {
         double misfit = leftOver + double.Epsilon, volume = Math.Min(Missing.SquaredSize * ratio, Missing.Count);
-        foreach (var (square, mass) in data)
+        foreach (var (square, mass) in Data)
         {
             misfit += mass / (1 + ratio * square);
         }

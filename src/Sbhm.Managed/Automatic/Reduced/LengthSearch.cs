@@ -48,7 +48,7 @@ internal sealed class LengthSearch
     {
         using var arena = new Arena();
         var trial = basis is null ? Whole(column, arena) : Compressed(column, arena);
-        trial = trial with { Choices = new(true, null, null, null, null, false, null, false) { AllowsSingle = true } };
+        trial = trial with { Choices = new() { AllowsSingle = true } };
         double longest = Math.Max(Shortest, LongestShare * smooth.Shape.Max());
         double first = Math.Max(Shortest, longest * FirstShare / LongestShare);
         var (length, score) = Descend(first, Deviance(trial, first), Factor, 0, longest, each => Deviance(trial, each));
@@ -131,8 +131,8 @@ internal sealed class LengthSearch
     {
         using var arena = new Arena();
         var inner = Reduced(trial, length, arena);
-        var route = AutomaticRoute.For(inner, new CrossValidation(), 0, null, arena, poller);
-        var (stepper, searches, limit) = route.Start(0, 1, new(0, false, new(inner, arena, poller), arena, poller))[0];
+        var launcher = new Launcher(inner, new(new CrossValidation(), 0), arena, poller);
+        var (stepper, searches, limit) = launcher.Start(0, 1, new(0, false, new(inner, arena, poller), arena, poller))[0];
         var search = searches[0];
         while (true)
         {
@@ -151,7 +151,7 @@ internal sealed class LengthSearch
         }
 
         return search.Best() is { ResidualDof: { } residualDof, Variance: { } variance }
-            ? Risk.CrossValidation(search.Data.Rows, variance * residualDof, residualDof)
+            ? Score.CrossValidation(search.Data.Rows, variance * residualDof, residualDof)
             : double.PositiveInfinity;
     }
 }

@@ -14,6 +14,12 @@ internal sealed class ReducedSearch(
 
     public override double? Variance => inner.Variance;
 
+    public override long DueStep => inner.DueStep;
+
+    public override void Trace(Curve curve) => inner.Trace(curve);
+
+    public override bool TryMoveEnd(Replay replay) => inner.TryMoveEnd(replay);
+
     public override ReadOnlySpan<double> X() => expander.Expand(inner.X(), Data.Column);
 
     public override double? ResidualNorm() => inner.ResidualNorm();

@@ -8,7 +8,7 @@ internal sealed class BrightRows
 {
     // The deviations by which their residual must exceed their noise. Noise that is read from the counts themselves
     // adds about one by chance.
-    private const double Deviations = Risk.Deviations + 1;
+    private const double Deviations = Chance.Deviations + 1;
 
     // Of y on those rows: the loss that is worth another solve. And the correlation that tells it from more noise.
     private const double MuchLost = 0.15, LikeSignal = 0.4;
@@ -63,8 +63,8 @@ internal sealed class BrightRows
 
     private int Rows => kept.Length - kept.Span.Count(0);
 
-    /// <summary>Whether the residual in the evaluator holds signal that only the weights kept out of x.</summary>
-    public bool AreGivenUp(Evaluator evaluator)
+    /// <summary>Whether the residual holds signal that only the weights kept out of x.</summary>
+    public bool AreGivenUp(ReadOnlySpan<double> residual, Evaluator evaluator)
     {
         Buffer<double> y = arena.New<double>(kept.Length), left = arena.New<double>(kept.Length);
         problem.Data.Read(column, y);
@@ -77,12 +77,12 @@ internal sealed class BrightRows
         for (int row = 0; row < kept.Length; row++)
         {
             double scale = Math.Sqrt(brightness[row] / largest), own = brightness[row] * variances[row];
-            (y[row], left[row]) = (scale * y[row], scale * evaluator.Rows[row]);
+            (y[row], left[row]) = (scale * y[row], scale * residual[row]);
             (noise, scatter) = (noise + own, scatter + own * own);
         }
 
         double square = Vectors.SquaredNorm(left);
-        return square > Risk.NoiseSlack * noise + Deviations * Math.Sqrt(2 * scatter)
+        return square > Chance.NoiseSlack * noise + Deviations * Math.Sqrt(2 * scatter)
             && square - noise > MuchLost * MuchLost * Vectors.SquaredNorm(y)
             && problem.Correlation(left) > LikeSignal
             && Gain(evaluator.Products, left) > StrongShare * Gain(evaluator.Products, y) && !Lead(evaluator.Products);

@@ -14,26 +14,38 @@ internal sealed class Reviewer
     private readonly Problem problem;
     private readonly StopRule stop;
     private readonly Buffer<double> rowScale;
+    private readonly double adjointGap;
 
     public Reviewer(Problem problem, StopRule stop, Buffer<double> weights, Arena arena, Poller poller)
     {
         (this.problem, this.stop) = (problem, stop);
         rowScale = problem.Noise is { HasProfile: true } ? WeightedMap.Roots(weights, arena) : weights;
-        Inspector = new(problem, stop, rowScale, arena, poller);
+        adjointGap = problem.Model.CallsOut ? AdjointCheck.LargestGap(problem.Model, arena, poller) : 0;
     }
 
-    public Inspector Inspector { get; }
+    /// <summary>The doubts about a final answer.</summary>
+    public Findings Conclude(Revision revision, Search search, Ending ended, int column, Evaluator evaluator)
+    {
+        using var scratch = new Arena();
+        var scale = revision.EvenVariance is null ? rowScale : WeightedMap.Evened(rowScale, scratch);
+        return Inspector.Inspect(new(problem, (column, search.Data), ended, revision.Kept(scale, scratch), scratch)
+        {
+            Stop = stop,
+            Revision = revision,
+            Products = evaluator.Products,
+            AdjointGap = adjointGap,
+        });
+    }
 
     /// <summary>Null if the answer stands.</summary>
     /// <param name="now">What the answer was found without.</param>
     /// <param name="search">Has ended.</param>
     /// <param name="ended">Its answer, and why.</param>
     /// <param name="column">The caller's.</param>
-    /// <param name="evaluator">Holds the answer's residual, and still does afterwards.</param>
+    /// <param name="evaluator">For the column.</param>
     /// <param name="owner">Of the revision.</param>
     public Revision? Revise(
-        Revision now, Search search, (Answer Answer, StopReason Reason) ended, ColumnData column, Evaluator evaluator,
-        Arena owner)
+        Revision now, Search search, Ending ended, ColumnData column, Evaluator evaluator, Arena owner)
     {
         if (search.IsSinglePrecision && ended.Reason is StopReason.Tolerance or StopReason.Diverged && !stop.IsPlanned)
         {
@@ -43,9 +55,9 @@ internal sealed class Reviewer
         bool sawNoise = stop.EstimatesRisk
             ? ended.Reason is not (StopReason.Callback or StopReason.TimeLimit or StopReason.Diverged)
             : stop is Discrepancy && ended.Reason == StopReason.NoiseNotReached;
-        return !sawNoise || Inspector.HasWrongAdjoint || now.EvenVariance is not null ? null
-            : WithoutOutliers(now, search, ended.Answer, column, evaluator, owner)
-            ?? WithEvenWeights(now, search, column.Column, evaluator, owner);
+        return !sawNoise || adjointGap > WrongAdjoint.LargestGap || now.EvenVariance is not null ? null
+            : WithoutOutliers(now, search, ended, column, evaluator, owner)
+            ?? WithEvenWeights(now, search, ended, column.Column, evaluator, owner);
     }
 
     /// <summary>The one column, as the revision has it.</summary>
@@ -61,7 +73,7 @@ internal sealed class Reviewer
     }
 
     private Revision? WithoutOutliers(
-        Revision now, Search search, Answer answer, ColumnData column, Evaluator evaluator, Arena owner)
+        Revision now, Search search, Ending ended, ColumnData column, Evaluator evaluator, Arena owner)
     {
         if (problem.Choices.Outliers == false || now.IsFinal || now.Round == MostRounds)
         {
@@ -69,10 +81,11 @@ internal sealed class Reviewer
         }
 
         using var scratch = new Arena();
-        Buffer<double> residual = evaluator.Rows, y = scratch.New<double>(rowScale.Length);
+        var answer = ended.Answer;
+        Buffer<double> residual = ended.Residual, y = scratch.New<double>(rowScale.Length);
         if (problem.Noise is { HasProfile: true })
         {
-            Vectors.Multiply(residual = scratch.New<double>(rowScale.Length), evaluator.Rows, rowScale);
+            Vectors.Multiply(residual = scratch.New<double>(rowScale.Length), ended.Residual, rowScale);
         }
         problem.Data.Read(column.Column, y);
         double Overfitted(Buffer<double> far)
@@ -86,7 +99,7 @@ internal sealed class Reviewer
         double stated = problem.Noise is { IsBound: false } ? Math.Sqrt(column.Noise!.Value / column.Rows) : 0;
         stated = Math.Max(stated,
             Math.Sqrt(answer.Diagnosis is { IsCorrelated: true } seen ? seen.Variance!.Value : 0));
-        double leastScale = Math.Max(stated, Inspector.Negligible * Math.Sqrt(search.Data.Square / rows));
+        double leastScale = Math.Max(stated, Fit.Negligible * Math.Sqrt(search.Data.Square / rows));
         var next = new OutlierSearch(y, residual, rowScale, now.SetAside, problem.Data.Parts, scratch)
             .Revise(rows, answer.ResidualDof ?? rows, leastScale, now.Round < Revision.ReturningRounds, Overfitted);
         bool givesUp = next.Span.Count(true) > TooManyOutliers * column.Rows;
@@ -96,7 +109,7 @@ internal sealed class Reviewer
             : now with { Round = now.Round + 1, SetAside = owner.Copy<bool>(next) };
     }
 
-    private Revision? WithEvenWeights(Revision now, Search search, int column, Evaluator evaluator, Arena owner)
+    private Revision? WithEvenWeights(Revision now, Search search, Ending ended, int column, Evaluator evaluator, Arena owner)
     {
         if (!stop.EstimatesRisk || problem.Noise is not { IsBound: false } || DataSummary.SignalDelayOf(search.Data) == 0)
         {
@@ -105,7 +118,7 @@ internal sealed class Reviewer
 
         using var scratch = new Arena();
         var bright = new BrightRows(problem, column, now.Kept(rowScale, scratch), scratch);
-        return !bright.AreGivenUp(evaluator) ? null
+        return !bright.AreGivenUp(ended.Residual, evaluator) ? null
             : now with { SetAside = owner.Copy<bool>(now.SetAside), EvenVariance = bright.EvenVariance };
     }
 }

@@ -1,5 +1,14 @@
 namespace Sbhm.Engine.Automatic.Review;
 
+/// <summary>Why a column has been solved again.</summary>
+[Flags]
+internal enum Causes
+{
+    Precision = 1,
+    Outliers = 2,
+    EvenWeights = 4,
+}
+
 /// <summary>How a column's problem differs from the caller's. The default is not at all.</summary>
 /// <param name="Round">How many times it has been solved again.</param>
 /// <param name="SetAside">True for the real rows that are outliers; empty for none.</param>
@@ -15,6 +24,11 @@ internal readonly record struct Revision(int Round, Buffer<bool> SetAside, bool 
 
     /// <summary>One noise level in place of the caller's, where <see cref="BrightRows"/> were given up.</summary>
     public double? EvenVariance { get; init; }
+
+    public int Solves => Round + (IsPrecise ? 1 : 0) + (EvenVariance is null ? 0 : 1);
+
+    public Causes Causes =>
+        (IsPrecise ? Causes.Precision : 0) | (Round > 0 ? Causes.Outliers : 0) | (EvenVariance is null ? 0 : Causes.EvenWeights);
 
     /// <summary>Whether the run has had the caller's rows and weights throughout.</summary>
     public bool IsAsGiven => Round == 0 && EvenVariance is null;

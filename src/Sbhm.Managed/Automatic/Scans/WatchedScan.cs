@@ -17,9 +17,6 @@ internal sealed class WatchedScan<T> : Watched
     // Those of total variation's dual field. ξ moves so little that these keep up.
     private const int PassesPerSweep = 12, PassesPerReading = 8;
 
-    // With thousands of directions fitted, chance hardly moves the estimate, and a margin would only blur.
-    private const double MarginShare = 0.02;
-
     // In voxels times views.
     private const double WorkPerPoll = 5e8;
 
@@ -38,10 +35,11 @@ internal sealed class WatchedScan<T> : Watched
     private long mappedAt = -1;
     private (long Step, double Residual) measured = (-1, 0);
 
-    /// <summary>The evaluator holds the column.</summary>
     public WatchedScan(
-        Problem problem, StopRule stop, ColumnData column, ScanPlan<T> plan, Trajectory trajectory, RunContext context)
+        Problem problem, StopRule stop, (ColumnData Data, Buffer<double> Y) read, ScanPlan<T> plan,
+        Trajectory trajectory, RunContext context)
     {
+        var column = read.Data;
         (var system, arena, var poller) = (plan.System, context.Arena.NewPart(), context.Poller);
         (this.plan, table, x, probeArena) = (plan, trajectory.Table, context.Evaluator.X, arena.NewPart());
         isPlain = problem.Noise is not { HasProfile: true };
@@ -49,7 +47,7 @@ internal sealed class WatchedScan<T> : Watched
         double largest = problem.X0 is null ? 0 : Vectors.LargestSize(x);
         FirstResidualBound = column.Square + (largest > 0 ? Vectors.SquaredNorm(x) * plan.SquaredNorm : 0);
         Require.That(FirstResidualBound <= Require.LargestSquare, "x0", "is too large: A x0 may pass 1e140");
-        Summary = DataSummary.Of(problem, stop, column, 0, FirstResidualBound) with { MarginShare = MarginShare };
+        Summary = DataSummary.Of(problem, stop, column, 0, FirstResidualBound);
 
         // A power of two, so that it changes no digit.
         double unit = FirstResidualBound > 0 ? Math.ScaleB(1, Math.ILogB(FirstResidualBound / column.Rows) / 2) : 1;
@@ -58,8 +56,8 @@ internal sealed class WatchedScan<T> : Watched
         Table<T> NewRays(Arena owner) =>
             owner.NewTable<T>(system.Scan.Views * system.Scan.Slices, system.Scan.Detectors);
         trajectory.Add(lane = new(parts, NewRays(arena), table, plan.Eta, arena));
-        Lines<T>.FromDoubles(lane.Y.Flat, 1 / unit, context.Evaluator.Rows);
-        if (stop.EstimatesRisk)
+        Lines<T>.FromDoubles(lane.Y.Flat, 1 / unit, read.Y);
+        if (context.NeedsProbe(stop))
         {
             trajectory.Add(probe = new(parts, NewRays(probeArena), table, plan.Eta, probeArena));
             nudgeSquare = Math.Pow(RelativeNudge / unit, 2) * Summary.Data / Summary.Rows;
@@ -93,7 +91,8 @@ internal sealed class WatchedScan<T> : Watched
 
     public override bool IsSinglePrecision => typeof(T) == typeof(float);
 
-    public override Usage Usage => new(SamplingOrder.Shuffle, null, table.Rate, 0, plan.Beta ?? ShrinkingBeta, 0);
+    /// <summary>With thousands of directions fitted, chance hardly moves the estimate, and more would only blur.</summary>
+    public override double MarginShare => 0.02;
 
     public override ref double SampledResidual => ref lane.SampledResidual;
 
@@ -101,22 +100,22 @@ internal sealed class WatchedScan<T> : Watched
 
     public override double FirstResidual() => firstResidual;
 
-    public override Check Measure(double time)
+    public override Usage Usage(Route route) =>
+        new(route) { Sampling = SamplingOrder.Shuffle, StepSize = table.Rate, Beta = plan.Beta ?? ShrinkingBeta };
+
+    public override Check Measure()
     {
         if (lane.Steps == 0)
         {
-            return new(time, firstResidual, 0);
+            return new(firstResidual, probe is null ? double.NaN : 0);
         }
 
         // The lane comes last, so that its x is still there to be kept.
         double moved = probe is null ? 0 : Misfit(probe).Along;
         var (square, along, lagged) = Misfit(lane);
-        double dof = nudgeSquare > 0 ? (moved - along) / nudgeSquare + Summary.Rows : 0;
+        double dof = probe is null ? double.NaN : nudgeSquare > 0 ? (moved - along) / nudgeSquare + Summary.Rows : 0;
         measured = (lane.Steps, square * parts.Unit * parts.Unit);
-        return new(time, measured.Residual, dof)
-        {
-            Patience = Risk.PatienceWithoutGaps(Summary.Rows, dof, square > 0 ? lagged / square : 0),
-        };
+        return new(measured.Residual, dof) { Correlation = square > 0 ? lagged / square : 0 };
     }
 
     public override ReadOnlySpan<double> X()

@@ -1,0 +1,23 @@
+namespace Sbhm.Engine.Automatic.Rows;
+
+/// <summary>What is measured of an iterate.</summary>
+/// <param name="Residual">Squared, without the unfittable part.</param>
+/// <param name="Dof">The trace of ∂(A x)/∂y; NaN without a probe.</param>
+internal readonly record struct Check(double Residual, double Dof)
+{
+    // The factor of time in two checks; the shares of the rows that a fit has used once it is well into the noise, and
+    // while it is still flat; and the time to wait for detail then.
+    private const double TwoChecks = 1.9, NoisyShare = 0.05, FlatShare = 0.01, PlateauPatience = 1e3;
+
+    /// <summary>That of neighbouring entries of the residual, where A is known to have no gap in its spectrum.</summary>
+    public double? Correlation { get; init; }
+
+    /// <summary>
+    /// Without gaps, as in a scan or a blur, two more checks show that the least has passed once the residual is white
+    /// or much of the noise is fitted. But total variation holds faint detail back for long.
+    /// </summary>
+    public double Patience(int rows) => Correlation is null ? Stop.Patience
+        : Correlation < Chance.Deviations / Math.Sqrt(rows) || Dof > NoisyShare * rows ? TwoChecks
+        : Dof < FlatShare * rows ? PlateauPatience
+        : TwoChecks * TwoChecks;
+}
