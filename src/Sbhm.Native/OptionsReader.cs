@@ -17,6 +17,7 @@ internal sealed unsafe class OptionsReader(SbhmOptions* source)
         TotalVariation,
         Custom,
         Smooth,
+        Sparse,
     }
 
     private enum StepKind
@@ -60,6 +61,10 @@ internal sealed unsafe class OptionsReader(SbhmOptions* source)
         Smoothing = Given(o.Smoothing) ?? 1,
         Regularizer = ReadRegularizer(),
         Noise = ReadNoise(),
+        Counts = o.Counts != 0,
+        Background = o.Background == null ? null : Pointers.ReadColumns(o.Background, "background"),
+        NoiseGroups = Listed(o.NoiseGroups, o.NoiseGroupCount, "noise_groups").IsEmpty ? default
+            : Pointers.Indices(o.NoiseGroups, o.NoiseGroupCount, "noise_groups").Memory,
         Step = ReadStep(),
         Sampling = ReadSampling(),
         Stop = ReadStop(),
@@ -157,8 +162,8 @@ internal sealed unsafe class OptionsReader(SbhmOptions* source)
                 new Box(Pointers.Span(o.Lower, o.LowerCount, "lower"), Pointers.Span(o.Upper, o.UpperCount, "upper")),
             RegularizerKind.Entropy => new Entropy(),
             RegularizerKind.ElasticNet => new ElasticNet(o.Beta),
-            RegularizerKind.TotalVariation =>
-                ReadTotalVariation(),
+            RegularizerKind.Sparse => new ElasticNet(),
+            RegularizerKind.TotalVariation => ReadTotalVariation(),
             RegularizerKind.Smooth =>
                 new Smooth((o.Depth | o.Height | o.Width) == 0 ? null : ReadShape(), Given(o.Length),
                     o.NonNegative != 0),
@@ -229,7 +234,7 @@ internal sealed unsafe class OptionsReader(SbhmOptions* source)
     private StopRule? ReadStop()
     {
         var kind = (StopReason)long.Clamp(o.Stop, -1, int.MaxValue);
-        OnlyIf(kind is not (0 or StopReason.CrossValidation), o.StopValue != 0, "stop_value", "stop");
+        OnlyIf(kind is not (0 or StopReason.CrossValidation or StopReason.LeastSquares), o.StopValue != 0, "stop_value", "stop");
         return kind switch
         {
             0 => null,
@@ -240,6 +245,7 @@ internal sealed unsafe class OptionsReader(SbhmOptions* source)
             StopReason.APriori => new APriori(o.StopValue),
             StopReason.Discrepancy => o.StopValue == 0 ? new Discrepancy() : new Discrepancy(o.StopValue),
             StopReason.CrossValidation => new CrossValidation(),
+            StopReason.LeastSquares => new LeastSquares(),
             StopReason.Tolerance => new Tolerance(o.StopValue),
             _ => throw Unknown("stop", o.Stop),
         };

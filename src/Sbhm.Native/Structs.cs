@@ -58,7 +58,10 @@ internal unsafe struct SbhmOptions
     public long FreeCount;
     public double Smoothing;
     public long* ColumnMethods;
-    public long ColumnMethodCount;
+    public long ColumnMethodCount, Counts;
+    public SbhmArray* Background;
+    public long* NoiseGroups;
+    public long NoiseGroupCount;
 }
 
 internal unsafe struct SbhmView

@@ -47,7 +47,7 @@ public class AllocationTests
         var request = new Arguments(a, data, Variants[variant]).Check(arena, poller);
         var mode = Mode.Choose(request.Problem, 0, 1, arena, poller);
         var outcome = new Outcome(columns, a.Columns, 0, arena);
-        var share = new RunShare(0, 0, Math.Min(columns, mode.Launcher.ColumnsPerRun), 0);
+        var share = new RunShare(0, 0, Math.Min(columns, mode.ColumnsPerRun), 0);
         var run = new Run(request, mode, share, outcome, arena, poller);
         run.Advance(100);
 

@@ -63,7 +63,7 @@ public class SolverTests
     public void AutomaticModeReportsWhatItChoseAndMeasured()
     {
         var result = Solver.Solve(a, y, new() { Truth = Enumerable.Repeat(1.0, 70).ToArray() });
-        Assert.Equal((StopReason.LeastSquares, true, SamplingOrder.Shuffle),
+        Assert.Equal((StopReason.LeastSquares, true, SamplingOrder.None),
             (result.StopReason, result.Settings.IsAdaptive, result.Settings.Sampling));
         Assert.InRange(result.NoiseEstimate!.Value, 0.045, 0.07);
         Assert.InRange(result.History.Single(point => point.Steps == result.BestStep).Error!.Value, 0, 0.03);

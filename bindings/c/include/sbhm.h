@@ -72,7 +72,8 @@ enum {
     SBHM_REGULARIZER_ELASTIC_NET = 4,     /* beta */
     SBHM_REGULARIZER_TOTAL_VARIATION = 5, /* height, width; optionally depth, beta, non_negative or lower and upper */
     SBHM_REGULARIZER_CUSTOM = 6,          /* mirror */
-    SBHM_REGULARIZER_SMOOTH = 7           /* optionally height and width, length, and non_negative */
+    SBHM_REGULARIZER_SMOOTH = 7,          /* optionally height and width, length, and non_negative */
+    SBHM_REGULARIZER_SPARSE = 8           /* the elastic net, with beta chosen from the data */
 };
 
 enum {
@@ -106,7 +107,7 @@ enum {
     SBHM_STOP_RISK = 5,             /* the default rule, with a known noise level */
     SBHM_STOP_CROSS_VALIDATION = 6, /* stop_value: none */
     SBHM_STOP_TOLERANCE = 7,        /* stop_value: the relative residual */
-    SBHM_STOP_LEAST_SQUARES = 8,
+    SBHM_STOP_LEAST_SQUARES = 8,    /* stop_value: none */
     SBHM_STOP_CALLBACK = 9,
     SBHM_STOP_EPOCH_LIMIT = 10,     /* from here on, x may be poor */
     SBHM_STOP_TIME_LIMIT = 11,
@@ -132,7 +133,8 @@ enum {
     SBHM_CAUTION_TOLERANCE_NOT_REACHED = 256,
     SBHM_CAUTION_CORRELATED_NOISE = 512,
     SBHM_CAUTION_AMPLIFIED_NOISE = 1024,
-    SBHM_CAUTION_UNEVEN_NOISE = 2048
+    SBHM_CAUTION_UNEVEN_NOISE = 2048,
+    SBHM_CAUTION_SHRUNK = 4096
 };
 
 typedef struct sbhm_operator sbhm_operator; /* immutable: threads and solvers may share one */
@@ -302,6 +304,10 @@ typedef struct sbhm_options {
     double smoothing;               /* ends at the time that the rule chose over this: more is smoother; 1 if zero */
     const int64_t *column_methods;  /* column_method_count: k, in place of method */
     int64_t column_method_count;
+    int64_t counts;                 /* y is Poisson, with the mean A x + background */
+    const sbhm_array *background;   /* known; 1 or p rows, and 1 or k columns; data borrowed */
+    const int64_t *noise_groups;    /* noise_group_count: p labels; each group has its own unknown level */
+    int64_t noise_group_count;
 } sbhm_options;
 
 /* The arrays of a result. They belong to it and last until it is freed. */

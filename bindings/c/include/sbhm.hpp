@@ -28,7 +28,9 @@ private:
 
 // The constants of sbhm.h, for Options::set and Result.
 enum class Method : int64_t { heavy_ball, sgd, automatic, krylov, active_set };
-enum class Regularizer : int64_t { none, non_negative, box, entropy, elastic_net, total_variation, custom, smooth };
+enum class Regularizer : int64_t {
+    none, non_negative, box, entropy, elastic_net, total_variation, custom, smooth, sparse
+};
 enum class Noise : int64_t { unknown, std, bound, norm };
 enum class Step : int64_t { automatic, row, uniform, operator_norm, explicit_sizes };
 enum class Sampling : int64_t { automatic, uniform, shuffle, cyclic, norm, path };
@@ -41,7 +43,7 @@ enum class Stop : int64_t {
 enum class CautionKind : int64_t {
     epoch_limit = 1, time_limit = 2, noise_not_reached = 4, diverged = 8, structured_residual = 16,
     unexplained_data = 32, angles_in_degrees = 64, wrong_adjoint = 128, tolerance_not_reached = 256,
-    correlated_noise = 512, amplified_noise = 1024, uneven_noise = 2048
+    correlated_noise = 512, amplified_noise = 1024, uneven_noise = 2048, shrunk = 4096
 };
 
 // As Python spells it.

@@ -31,6 +31,12 @@ def real(value: object, name: str) -> float:
     return float(value)
 
 
+def flag(value: object, name: str) -> bool:
+    if not isinstance(value, (bool, np.bool_)):
+        raise TypeError(f"{name}: must be True or False, not {type(value).__name__}")
+    return bool(value)
+
+
 def nonzero_or_default(value: object, name: str) -> float:
     """The engine reads zero as "not given", so a zero that was given is refused here."""
     if value is not None and real(value, name) == 0:

@@ -76,15 +76,18 @@ class ElasticNet(Regularizer):
 
     Parameters
     ----------
-    beta : float
-        In the units of x. A few times its largest entry gives the sparsest fit.
+    beta : float, optional
+        In the units of x; chosen from each column of y by default. The larger it is, the sparser the fit.
     """
 
-    beta: float
+    beta: float | None = None
     _kind = "elastic_net"
 
     def _write(self, options: _abi.Sized, link: Link, x_shape: _shapes.Shape) -> None:
-        options.beta = _arrays.real(self.beta, "beta")
+        if self.beta is None:
+            options.regularizer = _abi.REGULARIZERS["sparse"]
+        else:
+            options.beta = _arrays.real(self.beta, "beta")
 
 
 @dataclass(frozen=True)
@@ -195,6 +198,11 @@ class Discrepancy:
 @dataclass(frozen=True)
 class CrossValidation:
     """Return the iterate that generalized cross-validation rates best. It needs no noise level."""
+
+
+@dataclass(frozen=True)
+class LeastSquares:
+    """No regularization: the x of least residual, in any units of A's columns. Of several, the one of least norm."""
 
 
 @dataclass(frozen=True)

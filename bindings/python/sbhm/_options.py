@@ -69,13 +69,13 @@ class Request:
     def _write_regularizer(self, regularizer: Any) -> None:
         options, link = self.options, self._link
         if isinstance(regularizer, _choices.Regularizer):
-            kind = regularizer._kind
+            options.regularizer = _abi.REGULARIZERS[regularizer._kind]
             regularizer._write(options, link, self._axes[1])
         elif callable(regularizer) and not isinstance(regularizer, type):
-            kind, options.mirror = "custom", link.callback(_abi.MIRROR_FN, _mirror_map(regularizer, self._x_type))
+            options.regularizer = _abi.REGULARIZERS["custom"]
+            options.mirror = link.callback(_abi.MIRROR_FN, _mirror_map(regularizer, self._x_type))
         else:
             raise TypeError(f"regularizer: must be one such as NonNegative(), or a function, not {regularizer!r}")
-        options.regularizer = _abi.REGULARIZERS[kind]
 
     def _write_noise_std(self, levels: object) -> None:
         self._set_noise("std", levels)
@@ -91,10 +91,25 @@ class Request:
         if self.options.noise:
             raise ValueError(f"{name}: give only one of noise_std, noise_bound and noise_norm")
         array = _arrays.numeric(levels, name, "biuf")
-        if kind == "std" and not (self.is_batch and array.shape in ((self.y.columns,), (1, self.y.columns))):
+        self.options.noise, self.options.noise_levels = _abi.NOISES[kind], self._like_y(array, name, kind == "std")
+
+    def _like_y(self, array: NDArray[Any], name: str, has_axes: bool = True) -> int:
+        """Values for all measurements or for each, and for all columns or for each."""
+        if has_axes and not (self.is_batch and array.shape in ((self.y.columns,), (1, self.y.columns))):
             array = _shapes.spread(array, self._axes[0], name)
-        array = noise_table(array, name, (self.y.rows, self.y.columns))
-        self.options.noise, self.options.noise_levels = _abi.NOISES[kind], self._columns(array, name)
+        return self._columns(noise_table(array, name, (self.y.rows, self.y.columns)), name)
+
+    def _write_counts(self, counts: object) -> None:
+        self.options.counts = _arrays.flag(counts, "counts")
+
+    def _write_background(self, background: object) -> None:
+        self.options.background = self._like_y(_arrays.numeric(background, "background"), "background")
+
+    def _write_noise_groups(self, groups: object) -> None:
+        labels = _shapes.spread(_arrays.numeric(groups, "noise_groups", "biu"), self._axes[0], "noise_groups")
+        self.options.noise_groups, self.options.noise_group_count = _arrays.vector(
+            labels.astype(np.int64), "noise_groups", np.int64, self._link
+        )
 
     def _write_step(self, step: Any) -> None:
         if type(step) in _STEP_RULES:
@@ -125,6 +140,8 @@ class Request:
             kind, value = "discrepancy", _arrays.nonzero_or_default(stop.tau, "stop: tau")
         elif isinstance(stop, _choices.CrossValidation):
             kind, value = "cross_validation", 0
+        elif isinstance(stop, _choices.LeastSquares):
+            kind, value = "least_squares", 0
         elif isinstance(stop, _choices.Tolerance):
             kind, value = "tolerance", stop.relative
         else:
@@ -225,7 +242,7 @@ class Request:
 
 def noise_table(levels: object, name: str, data_shape: tuple[int, int]) -> NDArray[Any]:
     """Noise levels with one row or one per measurement, and one column or one per problem."""
-    array = _arrays.numeric(levels, name, "biuf")
+    array = _arrays.numeric(levels, name, "biufc" if name == "background" else "biuf")
     rows, columns = data_shape
     if array.ndim == 1 and len(array) == columns > 1:
         if name != "noise_norm" and rows == columns:

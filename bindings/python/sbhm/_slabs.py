@@ -16,7 +16,7 @@ from dask.delayed import delayed
 from numpy.typing import NDArray
 
 from . import _shapes
-from ._choices import APriori, Box, Epochs, Steps, Tolerance, TotalVariation
+from ._choices import APriori, Box, Epochs, LeastSquares, Steps, Tolerance, TotalVariation
 from ._operators import ParallelBeam
 from ._results import ConvergenceWarning, Result
 from ._solve import solve_silently
@@ -58,8 +58,8 @@ class _Slab:
 
 
 def solve_slabs(A: ParallelBeam, y: Any, options: dict[str, Any]) -> Any:
-    for name in ("history", "truth", "quadrature", "noise_norm", "noise_bound", "free"):
-        if options.get(name) is not None:
+    for name in ("history", "truth", "quadrature", "noise_norm", "noise_bound", "free", "counts", "noise_groups"):
+        if options.get(name) is not None and options[name] is not False:
             raise ValueError(f"{name}: cannot be used for a volume in slabs")
     if options.get("method") not in (None, "heavy_ball", "sgd"):
         raise ValueError("method: slabs share a count of steps, so it must be heavy_ball or sgd")
@@ -88,11 +88,11 @@ def _split(A: ParallelBeam, y: Any, options: dict[str, Any]) -> tuple[dict[str, 
     """The arrays that differ between slabs, each with its axis of slices; and the other options."""
     shared, arrays = dict(options), {"y": (y, 1)}
     prior = shared.get("regularizer")
-    given: dict[str, Any] = {name: shared.get(name) for name in ("mask", "noise_std", "x0")}
+    given: dict[str, Any] = {name: shared.get(name) for name in ("mask", "noise_std", "background", "x0")}
     given |= {name: getattr(prior, name, None) for name in ("lower", "upper")}
     for name, values in given.items():
         if np.ndim(values) > 0:
-            shape, axis = (A.y_shape, 1) if name in ("mask", "noise_std") else (A.x_shape, 0)
+            shape, axis = (A.y_shape, 1) if name in ("mask", "noise_std", "background") else (A.x_shape, 0)
             table = dask.array.asarray(values)
             table = table.reshape(shape) if table.shape == (np.prod(shape),) else table
             if not _shapes.broadcasts(table.shape, shape):
@@ -105,7 +105,7 @@ def _split(A: ParallelBeam, y: Any, options: dict[str, Any]) -> tuple[dict[str, 
 
 
 def _is_planned(slab: _Slab) -> bool:
-    return isinstance(slab.options.get("stop"), (Steps, Epochs, APriori, Tolerance))
+    return isinstance(slab.options.get("stop"), (Steps, Epochs, APriori, Tolerance, LeastSquares))
 
 
 def _survey(parcel: Parcel, arrays: dict[str, Any]) -> _Findings:

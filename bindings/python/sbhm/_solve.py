@@ -16,6 +16,7 @@ from ._choices import (
     CrossValidation,
     Discrepancy,
     Epochs,
+    LeastSquares,
     OperatorStep,
     Regularizer,
     RowStep,
@@ -39,9 +40,12 @@ def solve(
     noise_std: ArrayLike | None = None,
     noise_bound: ArrayLike | None = None,
     noise_norm: ArrayLike | None = None,
+    counts: bool = False,
+    background: ArrayLike | None = None,
+    noise_groups: ArrayLike | None = None,
     step: RowStep | UniformStep | OperatorStep | ArrayLike | None = None,
     sampling: str | ArrayLike | None = None,
-    stop: Steps | Epochs | APriori | Discrepancy | CrossValidation | Tolerance | None = None,
+    stop: Steps | Epochs | APriori | Discrepancy | CrossValidation | Tolerance | LeastSquares | None = None,
     skip_tau: float | None = None,
     blocks: ArrayLike | None = None,
     x0: ArrayLike | None = None,
@@ -78,11 +82,17 @@ def solve(
     noise_std, noise_bound, noise_norm : float or array_like, optional
         At most one: the standard deviation of an entry (one, or one per row); the paper's δ_i (one, or one per block);
         or the norm δ of all the noise. For k problems, shape (1, k) gives each its own level, and (p, k) its own rows.
+    counts : bool
+        Whether y is Poisson, with the mean ``A @ x + background``. Each row is then weighted by its fitted mean.
+    background : float or array_like, optional
+        What is known of y beside ``A @ x``: one number, or shaped as y. It serves with or without `counts`.
+    noise_groups : array of int, optional
+        A label for each row, such as its instrument. Each group has a noise level of its own, which the solver finds.
     step : RowStep, UniformStep, OperatorStep or array_like, optional
         An array gives η_i itself, for all blocks or for each.
     sampling : {"uniform", "shuffle", "cyclic", "norm"} or array of int, optional
         An array gives the block of each step.
-    stop : Steps, Epochs, APriori, Discrepancy, CrossValidation or Tolerance, optional
+    stop : Steps, Epochs, APriori, Discrepancy, CrossValidation, Tolerance or LeastSquares, optional
         By default, where the estimated prediction error is least.
     skip_tau : float, optional
         τ ≥ 1 of the skipping rule: a step is left out where ‖A_i x − y_i‖ ≤ τ δ_i. It needs a noise level.

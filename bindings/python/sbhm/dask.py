@@ -26,7 +26,7 @@ __all__ = ["solve"]
 
 # The engine solves this many neighbouring columns together. Chunks that keep them together give the same bits.
 _LANES = 8
-_PER_COLUMN = ("noise_std", "noise_bound", "noise_norm", "x0", "truth", "mask")
+_PER_COLUMN = ("noise_std", "noise_bound", "noise_norm", "background", "x0", "truth", "mask")
 
 
 def solve(A: Any, y: Any, *, client: Any = None, progress: bool = False, **options: Any) -> Any:
@@ -72,7 +72,8 @@ def solve(A: Any, y: Any, *, client: Any = None, progress: bool = False, **optio
     for name in _PER_COLUMN:
         if options.get(name) is not None:
             given = options[name]
-            options[name] = noise_table(given, name, data.shape) if name.startswith("noise") else np.asanyarray(given)
+            is_like_y = name.startswith("noise") or name == "background"
+            options[name] = noise_table(given, name, data.shape) if is_like_y else np.asanyarray(given)
 
     # Part of the graph rather than scattered, so that the scheduler can give it out again after a loss.
     operator = delayed(Parcel(A), traverse=False)

@@ -44,7 +44,11 @@ internal sealed class Arguments(Operator a, ColumnSet given, SolveOptions option
         bool hasMasks = Columns > 1 && options.Mask.Length == (long)a.Rows * Columns;
         var data = new Measurements(
             y, NoiseLevels.UsedRows(hasMasks ? default : options.Mask.Span, levels, a.Rows, arena),
-            hasMasks ? arena.Copy(options.Mask.Span) : default, complexY ? 2 : 1, arena, poller);
+            hasMasks ? arena.Copy(options.Mask.Span) : default, complexY ? 2 : 1, arena, poller)
+        {
+            Background = options.Background?.Flattened(a.YShape, "background").PinIn(arena),
+        };
+        CheckNoiseModel(data, poller);
         int unknownParts = complexX ? 2 : 1;
         var x0 = PinUnknowns(options.X0, "x0", complexX, arena, poller);
         var truth = PinUnknowns(options.Truth, "truth", complexX, arena, poller);
@@ -69,6 +73,8 @@ internal sealed class Arguments(Operator a, ColumnSet given, SolveOptions option
             Blocks = blocks,
             Data = data,
             Noise = noise,
+            Counts = options.Counts ? new(1, 0) : null,
+            Groups = options.NoiseGroups.IsEmpty ? null : new(options.NoiseGroups.Span, data.Parts, arena),
             Space = space,
             Regularizer = regularizer,
             X0 = x0,
@@ -83,7 +89,7 @@ internal sealed class Arguments(Operator a, ColumnSet given, SolveOptions option
                 MaxEpochs = options.MaxEpochs,
                 Outliers = options.Outliers,
                 Smoothing = options.Smoothing,
-                AllowsSingle = options.Stop is not Tolerance && noise is not { IsZero: true },
+                AllowsSingle = options.Stop?.FitsData != true && noise is not { IsZero: true },
             }),
         };
 
@@ -99,6 +105,31 @@ internal sealed class Arguments(Operator a, ColumnSet given, SolveOptions option
                 regularizer.Description + (free.IsEmpty ? "" : $", except on {free.Length} free columns"),
                 options.Smoothing),
         };
+    }
+
+    private void CheckNoiseModel(Measurements data, Poller poller)
+    {
+        var (used, hasGroups) = (data.ByColumn.IsEmpty ? data.Used : data.ByColumn, !options.NoiseGroups.IsEmpty);
+        Require.That(!options.Counts || (options.Noise is null && !hasGroups), "counts",
+            "fixes each row's noise, so it cannot be used with a noise level or noise_groups");
+        Require.That(!options.Counts || data.Parts == 1, "counts", "needs a real A and y");
+        Require.That(!hasGroups || options.Noise is null, "noise_groups",
+            "finds the noise levels itself, so it cannot be used with a stated one");
+        Require.Length(hasGroups ? options.NoiseGroups.Length : a.Rows, a.Rows, "noise_groups", "row of A");
+        if (options.Counts)
+        {
+            data.Y.RequireAtLeast(0, "y", used, poller, why: ", which no count is; pass the raw counts, with background");
+        }
+
+        if (data.Background is { } background)
+        {
+            Require.Length(background.Rows == 1 ? a.Rows : background.Rows, a.Rows, "background", "row of A");
+            Require.That(background.Columns == 1 || background.Columns == Columns, "background",
+                $"has {background.Columns} columns but y has {Columns}");
+            Require.That(!options.Background!.IsComplex || data.Parts == 2, "background", "is complex but y is real");
+            background.RequireAtLeast(options.Counts ? 0 : double.MinValue, "background",
+                background.Rows == 1 ? default : background.Columns > 1 ? used : data.Used, poller);
+        }
     }
 
     private Choices WithMethods(Arena arena, Choices choices)
@@ -147,7 +178,7 @@ internal sealed class Arguments(Operator a, ColumnSet given, SolveOptions option
         Require.Positive(options.MaxSeconds ?? 1, "max_seconds");
         const string Levels = "needs a noise level: noise_std, noise_bound or noise_norm";
         Require.That(options.Noise is not null || options.SkipTau is null, "skip_tau", Levels);
-        Require.That(options.Noise is not null || options.Stop?.NeedsNoise != true, "stop", $"this rule {Levels}");
+        Require.That(options.Noise is not null || options.Counts || options.Stop?.NeedsNoise != true, "stop", $"this rule {Levels}");
         Require.That(options.SkipTau is null || options.Stop?.EstimatesRisk != true, "stop",
             "CrossValidation cannot be used with skip_tau, which makes x jump with y");
         Require.That(options.Sampling?.Order != SamplingOrder.Path || options.Stop?.IsPlanned != false, "stop",

@@ -22,6 +22,15 @@ public sealed record SolveOptions
     /// <summary>What is known of the noise.</summary>
     public Noise? Noise { get; init; }
 
+    /// <summary>Whether y is Poisson, with the mean A x + Background. Each row is then weighted by its fitted mean.</summary>
+    public bool Counts { get; init; }
+
+    /// <summary>What is known of y beside A x: one row for all or one for each, and one column or one for each.</summary>
+    public ColumnSet? Background { get; init; }
+
+    /// <summary>A label for each row. Each group has a noise level of its own, which the solver finds.</summary>
+    public ReadOnlyMemory<int> NoiseGroups { get; init; }
+
     /// <summary>The paper's step sizes, in place of the automatic ones.</summary>
     public StepRule? Step { get; init; }
 

@@ -12,6 +12,9 @@ internal readonly record struct Answer(Buffer<double> X, long Step, PathPoint Po
     /// <summary>That of a real row's noise, as the residual shows it.</summary>
     public double? Variance => ShowsNoise ? Point.Variance : null;
 
+    /// <summary>Whether a rule has picked it from a path. Otherwise it is just the last iterate.</summary>
+    public bool IsScored => Score.Rows > 0;
+
     /// <summary>That under which it is the best.</summary>
     public Score Score { get; init; }
 

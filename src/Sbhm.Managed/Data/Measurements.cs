@@ -44,13 +44,17 @@ internal sealed class Measurements
     /// <summary>Is applied to each column as it is read.</summary>
     public Action<Span<double>>? Projection { get; init; }
 
+    /// <summary>What is known of y beside A x. It has one row or all, and one column or all.</summary>
+    public PinnedColumns? Background { get; init; }
+
     /// <summary>The real rows of one measurement.</summary>
     public int Parts { get; }
 
-    /// <summary>One column of y, with zeros in the rows that are masked out.</summary>
+    /// <summary>One column of y less its background, with zeros in the rows that are masked out.</summary>
     public void Read(int column, Span<double> target)
     {
         Y.CopyColumn(column, target, Parts);
+        AddBackground(column, target, -1);
         for (int row = 0; UsedRows < Mask.Length && row < Mask.Length; row++)
         {
             target[row] = Mask[row] == 0 ? 0 : target[row];
@@ -60,6 +64,14 @@ internal sealed class Measurements
         {
             Projection(target);
             Vectors.Multiply(target, Mask);
+        }
+    }
+
+    public void AddBackground(int column, Span<double> target, double factor = 1)
+    {
+        for (int row = 0; Background is not null && row < Mask.Length; row++)
+        {
+            target[row] += Mask[row] > 0 ? factor * Background.Part(row / Parts, column, row % Parts) : 0;
         }
     }
 

@@ -36,8 +36,24 @@ internal sealed class NoiseLevels
         }
     }
 
+    /// <summary>From the variances of the real rows. Where they are all the same, it has no profile.</summary>
+    public NoiseLevels(ReadOnlySpan<double> variances, Measurements rows, Partition blocks, Arena arena)
+    {
+        var table = arena.NewTable<double>(1, variances.ContainsAnyExcept(variances[0]) ? rows.Y.Rows : 1);
+        for (int row = 0; row < table.Width; row++)
+        {
+            table[0][row] = Math.Sqrt(variances[row * rows.Parts] * rows.Parts);
+        }
+
+        (kind, this.rows, this.blocks, levels) = (NoiseKind.Std, rows, blocks, PinnedColumns.Of(table, 1, arena));
+    }
+
     private NoiseLevels(NoiseLevels all, Measurements rows, PinnedColumns levels) =>
-        (kind, this.rows, blocks, this.levels, IsZero) = (all.kind, rows, all.blocks, levels, all.IsZero);
+        (kind, this.rows, blocks, this.levels, IsZero, IsRelative) =
+        (all.kind, rows, all.blocks, levels, all.IsZero, all.IsRelative);
+
+    /// <summary>Whether only the ratios of the levels are known.</summary>
+    public bool IsRelative { get; init; }
 
     public bool IsBound => kind == NoiseKind.Bound;
 
@@ -77,14 +93,6 @@ internal sealed class NoiseLevels
     /// <summary>The levels of one column, for its own rows.</summary>
     public NoiseLevels ForColumn(int column, Measurements own, Arena arena) =>
         new(this, own, levels.Column(column, arena));
-
-    /// <summary>Standard deviations that give every real row this variance.</summary>
-    public NoiseLevels Even(double variance, Arena arena)
-    {
-        var level = arena.NewTable<double>(1, 1);
-        level[0][0] = Math.Sqrt(variance * rows.Parts);
-        return new(this, rows, PinnedColumns.Of(level, 1, arena));
-    }
 
     /// <summary>Zero for a row that is masked out. They add up to δ².</summary>
     public void Variances(int column, Span<double> variances)

@@ -46,6 +46,18 @@ internal struct Generator
         }
     }
 
+    /// <summary>For a small mean: the count of uniform numbers whose product stays above e^−mean.</summary>
+    public int Poisson(double mean)
+    {
+        int count = 0;
+        for (double product = Fraction(), least = Math.Exp(-mean); product > least; product *= Fraction())
+        {
+            count++;
+        }
+
+        return count;
+    }
+
     /// <summary>Uniform in [-1, 1).</summary>
     public void FillCentered(Span<double> values)
     {

@@ -24,6 +24,9 @@ internal sealed unsafe class PinnedColumns(
 
     public double this[int row, int column] => Part(Entry(row, column), 0);
 
+    /// <summary>The real or the imaginary part of an entry.</summary>
+    public double Part(int row, int column, int part) => part < parts ? Part(Entry(row, column), part) : 0;
+
     /// <summary>A table with a row for each column.</summary>
     public static PinnedColumns Of(Table<double> columns, int parts, Arena owner) =>
         new(new(columns.Pointer), (columns.Width / parts, columns.Rows), (1, columns.Width / parts), parts, owner);
@@ -58,7 +61,8 @@ internal sealed unsafe class PinnedColumns(
     /// Checks every row that <paramref name="used"/> keeps, or every entry if it has one for each. No mask keeps all.
     /// </summary>
     public void RequireAtLeast(
-        double least, string name, ReadOnlySpan<bool> used, Poller poller, bool mayBeInfinite = false)
+        double least, string name, ReadOnlySpan<bool> used, Poller poller, bool mayBeInfinite = false,
+        string why = "")
     {
         long tally = 0;
         bool byRows = Math.Abs(columnStride) <= Math.Abs(rowStride) && Columns > 1;
@@ -75,7 +79,7 @@ internal sealed unsafe class PinnedColumns(
                 {
                     string position = Columns == 1 ? $"{row}" : $"({row}, {column})";
                     throw Require.Error(
-                        name, $"entry {position} is {value}" + (value < least && least == 0 ? ", below 0" : ""));
+                        name, $"entry {position} is {value}" + (value < least && least == 0 ? $", below 0{why}" : ""));
                 }
             }
 

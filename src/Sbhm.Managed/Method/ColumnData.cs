@@ -17,7 +17,7 @@ internal readonly record struct ColumnData(int Column, int Rows, double Square, 
     public static ColumnData Read(Problem problem, int column, ReadOnlySpan<double> weights, Span<double> y)
     {
         double? noise = null;
-        if (problem.Noise is { } levels)
+        if (problem.Noise is { IsRelative: false } levels)
         {
             levels.Variances(column, y);
             for (int row = 0; levels.HasProfile && row < y.Length; row++)

@@ -45,6 +45,21 @@ internal sealed class Evaluator(
         Vectors.Multiply(target, problem.Data.Mask);
     }
 
+    /// <summary>The multiple of the column most like y that fits y best: about the largest entry of a sparse x.</summary>
+    public double SizeOfStrongestEntry(int column, ReadOnlySpan<double> weights)
+    {
+        problem.Data.Read(column, rows);
+        Vectors.Multiply(rows, weights);
+        X.Span.Clear();
+        Products.AddTransposed(0, rows, X);
+        double largest = Vectors.LargestSize(X);
+        int strongest = Math.Max(0, X.Span.IndexOfAny(largest, -largest));
+        X.Span.Clear();
+        X[strongest] = 1;
+        Products.Forward(0, X, image);
+        return largest > 0 ? largest / Vectors.WeightedSquare(image, weights) : 0;
+    }
+
     /// <summary>
     /// The largest entry after one steepest-descent step from zero: a rough size of x, in its own units.
     /// </summary>

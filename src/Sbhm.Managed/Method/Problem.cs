@@ -25,6 +25,20 @@ internal sealed record Problem
 
     public required Choices Choices { get; init; }
 
+    /// <summary>Where y holds counts.</summary>
+    public CountLaw? Counts { get; init; }
+
+    public NoiseGroups? Groups { get; init; }
+
+    /// <summary>Whether A has been found to be a regression, whose answer is least squares.</summary>
+    public bool IsRegression { get; init; }
+
+    /// <summary>Whether its rows and levels need no more reading, as those of a problem that the engine has made.</summary>
+    public bool IsAsMeant { get; init; }
+
+    /// <summary>Whether its mask is that of one column among several.</summary>
+    public bool HasOwnMask { get; private init; }
+
     /// <summary>The unknowns that no prior touches, in rising order.</summary>
     public Buffer<int> Free { get; init; }
 
@@ -43,16 +57,23 @@ internal sealed record Problem
         new(Model, Space, Survey?.Invoke(), blocks, weights, arena, poller);
 
     /// <summary>As one column sees it, where each has a mask of its own.</summary>
-    public Problem MaskedFor(int column, Arena arena)
+    public Problem MaskedFor(int column, Arena arena) =>
+        Data.ByColumn.IsEmpty ? this : WithMask(Data.MaskOfColumn(column, arena)) with { HasOwnMask = true };
+
+    public Problem WithMask(Buffer<double> mask)
     {
-        var data = Data.ByColumn.IsEmpty ? Data : new(Data.Y, Data.MaskOfColumn(column, arena), Data.Parts);
-        return data == Data ? this : this with { Data = data, Noise = Noise?.For(data) };
+        var data = new Measurements(Data.Y, mask, Data.Parts) { Background = Data.Background };
+        return this with { Data = data, Noise = Noise?.For(data) };
     }
 
     /// <summary>One column as a problem of its own, with another mask.</summary>
     public Problem ForColumn(int column, Buffer<double> mask, Arena arena)
     {
-        var data = new Measurements(Data.Y.Column(column, arena), mask, Data.Parts) { Projection = Data.Projection };
+        var data = new Measurements(Data.Y.Column(column, arena), mask, Data.Parts)
+        {
+            Projection = Data.Projection,
+            Background = Data.Background?.Column(column, arena),
+        };
         return this with
         {
             Data = data,

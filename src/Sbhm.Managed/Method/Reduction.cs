@@ -28,8 +28,8 @@ internal sealed class Reduction
             Blocks = BlocksOf(outer),
             Data = new(outer.Data.Y, outer.Data.Mask, outer.Data.Parts)
             {
-                Projection = free is null
-                ? outer.Data.Projection : free.Apply
+                Projection = free is null ? outer.Data.Projection : free.Apply,
+                Background = outer.Data.Background,
             },
             Space = space,
             Regularizer = (outer.Regularizer as Smooth)?.OfBumps ?? outer.Regularizer,

@@ -21,8 +21,8 @@ internal abstract class Model(int rows, int columns)
     /// <summary>The blocks of a matrix-free operator, which can give single rows only at great cost.</summary>
     public virtual Partition? FixedBlocks => null;
 
-    /// <summary>Those of a scan; empty for any other A.</summary>
-    public virtual ReadOnlySpan<double> Angles => default;
+    /// <summary>Null unless A is a scan.</summary>
+    public virtual DetectorLayout? Detector => null;
 
     /// <summary>What a product costs, in stored entries, where no survey can tell.</summary>
     public virtual double? Work => null;

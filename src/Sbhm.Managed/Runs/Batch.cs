@@ -34,7 +34,7 @@ internal sealed class Batch : IDisposable
                 ? null
                 : Mode.Choose(Problem, 0, 1, arena, poller);
             Outcome = new(Problem.Columns, Problem.Model.Columns, Problem.Columns == 1 ? Problem.Model.Rows : 0, arena);
-            columnsPerRun = sharedMode?.Launcher.ColumnsPerRun ?? 1;
+            columnsPerRun = sharedMode?.ColumnsPerRun ?? 1;
             isDone = arena.New<bool>((Problem.Columns - 1) / columnsPerRun + 1);
 
             // Opening the first run finds the remaining bad arguments now.

@@ -6,21 +6,21 @@ internal sealed class ColumnRun
     private readonly Request request;
     private readonly Mode mode;
     private readonly RunContext context;
-    private readonly ColumnData data;
     private readonly Recorder recorder;
     private readonly (Outcome Outcome, int Slot) target;
     private readonly (long Step, StopReason Reason)? planned;
     private Attempt attempt;
-    private Verdict? verdict;
+    private Finish? chosen;
     private long allowed;
     private (StopReason Reason, bool UseBest)? ending;
 
-    public ColumnRun(Request request, Mode mode, Attempt first, ErrorMeter meter, (Outcome, int) target)
+    /// <summary>The context's evaluator is on the caller's own rows.</summary>
+    public ColumnRun(
+        Request request, Mode mode, RunContext context, (int Column, Attempt Attempt) first, ErrorMeter meter, (Outcome, int) target)
     {
-        (this.request, this.mode, context, attempt, this.target) = (request, mode, first.Context, first, target);
-        data = first.Search.Data;
+        (this.request, this.mode, this.context, (Column, attempt), this.target) = (request, mode, context, first, target);
         recorder = new(request, mode, this, meter, target.Item1, target.Item2);
-        planned = mode.Stop.End(mode.Launcher.EpochLength, data.Noise);
+        planned = mode.Stop.End(mode.Launcher.EpochLength, Search.Data.Noise);
         long pathLength = request.Problem.Choices.Sampling?.Length ?? long.MaxValue;
         Require.That(LastStep <= pathLength, "sampling",
             $"has {pathLength} indices but the run takes {LastStep} steps");
@@ -28,7 +28,7 @@ internal sealed class ColumnRun
 
     public bool IsFinished { get; private set; }
 
-    public int Column => data.Column;
+    public int Column { get; }
 
     public Stepper Stepper => attempt.Group.Stepper;
 
@@ -46,21 +46,23 @@ internal sealed class ColumnRun
 
     private Search Search => attempt.Search;
 
-    private int RowsInFit => Search.Data.Rows;
+    /// <summary>Whether the search's residual is that on the caller's rows and weights.</summary>
+    private bool IsAsGiven => attempt.Revision.IsAsGiven && mode.Copies == 0;
 
     private long LastStep => (long)Math.Min(
         planned?.Step ?? StopRule.MostSteps,
         request.Problem.Choices.MaxEpochs is { } epochs ? Math.Ceiling(epochs * mode.Launcher.EpochLength)
         : planned is null ? attempt.FirstStep + attempt.Group.DefaultStepLimit : double.MaxValue);
 
-    private bool MayGoOn =>
-        !context.Poller.IsOutOfTime && !(request.Problem.Choices.MaxEpochs is not null && Steps == LastStep);
+    /// <summary>The caller's limit that leaves no room for another attempt.</summary>
+    private StopReason? Limit => context.Poller.IsOutOfTime ? StopReason.TimeLimit
+        : request.Problem.Choices.MaxEpochs is not null && Steps == LastStep ? StopReason.EpochLimit
+        : null;
 
     public ReadOnlySpan<double> X() => Search.X();
 
     /// <summary>Of the current x, on the caller's rows.</summary>
-    public double ResidualNorm() =>
-        (attempt.Revision.IsAsGiven ? Search.ResidualNorm() : null) ?? context.Evaluator.ResidualNorm(Column, X());
+    public double ResidualNorm() => (IsAsGiven ? Search.ResidualNorm() : null) ?? context.Evaluator.ResidualNorm(Column, X());
 
     public void Allow(long steps) => allowed = IsFinished ? allowed : Steps + steps;
 
@@ -84,36 +86,8 @@ internal sealed class ColumnRun
     /// <summary>Writes the current iterate as the result so far.</summary>
     public void Pause()
     {
-        var paused = Settle(StopReason.Paused, useBest: false);
-        Write(paused, new(paused.Answer, paused.Reason, default, null));
-    }
-
-    private void End(StopReason reason, bool useBest)
-    {
-        if (reason != StopReason.Diverged)
-        {
-            recorder.RecordIfUnasked();
-        }
-
-        var ended = Settle(reason, useBest);
-        if (verdict is null && TryAgain(ended))
-        {
-            return;
-        }
-
-        verdict ??= Conclude(ended);
-        if (TrySmooth(verdict))
-        {
-            return;
-        }
-
-        verdict.Curve?.Choose(ended.Answer.Score.Rows > 0 ? ended.Answer.Point : verdict.Answer.Point);
-        Write(ended, verdict);
-        target.Outcome.AddLists(
-            target.Slot, attempt.Revision.SetAside, verdict.Curve, (RowsInFit, request.Problem.Data.Parts));
-        IsFinished = true;
-        request.OnEnd?.Invoke(Search, ended.Answer, attempt.Revision);
-        attempt.Memory?.Dispose();
+        var (answer, reason, residual) = Settle(StopReason.Paused, useBest: false);
+        Write(attempt.FinishAt(answer, reason, null), reason, residual);
     }
 
     private (StopReason Reason, bool UseBest)? Decide(bool isOutOfTime)
@@ -151,19 +125,46 @@ internal sealed class ColumnRun
         return isLast ? (Steps == planned?.Step ? planned.Value.Reason : limit, planned is null) : null;
     }
 
-    /// <summary>Puts x into the outcome.</summary>
-    private Ending Settle(StopReason reason, bool useBest)
+    private void End(StopReason why, bool useBest)
+    {
+        if (why != StopReason.Diverged)
+        {
+            recorder.RecordIfUnasked();
+        }
+
+        var (answer, reason, residual) = Settle(why, useBest);
+        using var scratch = new Arena();
+        var finish = chosen ?? Review(answer, reason, ref residual, scratch);
+        if (finish is null || TrySmooth(ref finish))
+        {
+            return;
+        }
+
+        if (finish.IsSmoothed)
+        {
+            finish.Curve!.Choose(answer.IsScored ? answer.Point : finish.Ending.Answer.Point);
+            finish = finish with { BestStep = attempt.FirstStep + answer.Step };
+        }
+
+        Write(finish, reason, residual);
+        target.Outcome.AddLists(
+            target.Slot, finish.Ending.Revision.SetAside, finish.Curve, (finish.Ending.Data.Rows, request.Problem.Data.Parts));
+        IsFinished = true;
+        request.OnEnd?.Invoke(Search, finish.Ending with { Answer = finish.IsSmoothed ? answer : finish.Ending.Answer });
+        attempt.Memory?.Dispose();
+    }
+
+    /// <summary>Puts x into the outcome, and gives its residual on the caller's rows.</summary>
+    private (Answer, StopReason, Buffer<double>) Settle(StopReason reason, bool useBest)
     {
         var (x, evaluator) = (target.Outcome.X(target.Slot), context.Evaluator);
         if (!useBest)
         {
             X().CopyTo(x);
             if (Vectors.FirstNonFinite(x) < 0 && evaluator.Residual(Column, x) is var rows
-                && Math.Sqrt(Vectors.SquaredNorm(rows)) is var norm && double.IsFinite(norm))
+                && Vectors.SquaredNorm(rows) is var square && double.IsFinite(square))
             {
-                // Only the noise is known of the path, and that from the best point so far.
-                var shown = new PathPoint(0, Search.Variance ?? 0, Search.Variance is null ? double.NaN : 1);
-                return new(new(x, Stepper.LeadingSteps, shown, false), UnlessGrown(reason, norm), rows);
+                return (new(x, Stepper.LeadingSteps, default, false), UnlessGrown(reason, square), rows);
             }
 
             reason = StopReason.Diverged;
@@ -171,40 +172,65 @@ internal sealed class ColumnRun
 
         var best = Search.Best();
         best.X.Span.CopyTo(x);
-        var left = evaluator.Residual(Column, x);
-        double residual = Math.Sqrt(Vectors.SquaredNorm(left));
+        var residual = evaluator.Residual(Column, x);
+        double left = Vectors.SquaredNorm(residual);
 
         // A recurrence can promise a residual below rounding, which the product does not keep.
         bool missesTolerance = reason == StopReason.Tolerance && mode is { IsAutomatic: true, Stop: Tolerance asked }
-            && data.Square > 0 && residual > 2 * asked.Relative * Math.Sqrt(data.Square);
-        return new(best, UnlessGrown(missesTolerance ? StopReason.LeastSquares : reason, residual), left);
+            && Search.Data.Square > 0 && Math.Sqrt(left) > 2 * asked.Relative * Math.Sqrt(Search.Data.Square);
+        return (best with { X = x }, UnlessGrown(missesTolerance ? StopReason.LeastSquares : reason, left), residual);
     }
 
-    /// <summary>After a revision the residual has other rows or weights, and says nothing of growth.</summary>
-    private StopReason UnlessGrown(StopReason reason, double residualNorm) =>
-        attempt.Revision.IsAsGiven && Search.HasGrown(residualNorm * residualNorm) ? StopReason.Diverged : reason;
+    /// <summary>On other rows or weights than the caller's, the residual says nothing of growth.</summary>
+    private StopReason UnlessGrown(StopReason reason, double residual) =>
+        IsAsGiven && Search.HasGrown(residual) ? StopReason.Diverged : reason;
 
-    private bool TryAgain(Ending ended)
+    /// <summary>The fit that stands, with its findings; or null if the column has started again.</summary>
+    private Finish? Review(Answer answer, StopReason reason, ref Buffer<double> residual, Arena scratch)
     {
-        if (mode.Reviewer is not { } reviewer || !MayGoOn)
+        bool needsCurve = target.Outcome.KeepsCurves || request.Problem.Choices.Smoothing != 1;
+        if (mode.Weighting is not { } weighting)
         {
-            return false;
+            return attempt.FinishAt(answer, reason, needsCurve ? context.Arena : null);
         }
 
         context.Poller.Phase = SolvePhase.Review;
+        var finish = attempt.FinishAt(answer, reason, needsCurve ? context.Arena : null);
+        Fit FitOf(Finish of, Buffer<double> rows) =>
+            new(weighting, Column, of.Ending, rows, scratch) { Stop = mode.Stop, Evaluator = context.Evaluator };
+        var fit = FitOf(finish, residual);
+        var revision = weighting.Revise(fit, Search);
+        if (revision is { } next && Limit is null)
+        {
+            StartAgain(next, finish);
+            return null;
+        }
+
+        if (reason is StopReason.TimeLimit or StopReason.EpochLimit or StopReason.Diverged && attempt.Before is { } before)
+        {
+            // The fit before stands unless this one, on its own weights, has already come closer.
+            var earlier = scratch.New<double>(residual.Length);
+            context.Evaluator.Residual(Column, before.Ending.Answer.X, earlier);
+            if (!(fit.Square < FitOf(finish, earlier).Square))
+            {
+                before.Ending.Answer.X.Span.CopyTo(answer.X);
+                (finish, residual, fit) = (before with { Curve = request.Problem.Choices.Smoothing == 1 ? before.Curve : null },
+                    earlier, FitOf(before, earlier));
+            }
+        }
+
+        return finish with { Findings = Inspector.Inspect(fit).With(revision is null ? reason : Limit ?? reason) };
+    }
+
+    private void StartAgain(Revision revision, Finish finish)
+    {
+        context.Poller.Phase = SolvePhase.FurtherSolve;
         var memory = context.Arena.NewPart();
         try
         {
-            if (reviewer.Revise(attempt.Revision, Search, ended, data, context.Evaluator, memory) is not { } revision)
-            {
-                return false;
-            }
-
-            context.Poller.Phase = SolvePhase.FurtherSolve;
-            var next = attempt.Revised(reviewer.Revised(revision, Column, memory), revision, mode, memory);
+            var next = attempt.Revised(Column, revision.CopyTo(memory), mode, memory) with { Before = finish.CopyTo(memory) };
             Search.Release();
             (memory, attempt, ending) = (attempt.Memory, next, null);
-            return true;
         }
         finally
         {
@@ -212,26 +238,18 @@ internal sealed class ColumnRun
         }
     }
 
-    private Verdict Conclude(Ending ended) => new(
-        ended.Answer, ended.Reason,
-        mode.Reviewer?.Conclude(attempt.Revision, Search, ended, Column, context.Evaluator) ?? default,
-        planned is null && (target.Outcome.KeepsCurves || request.Problem.Choices.Smoothing != 1)
-            ? Verdict.CurveOf(Search, ended.Answer, context.Arena)
-            : null);
-
-    private bool TrySmooth(Verdict reached)
+    private bool TrySmooth(ref Finish finish)
     {
-        if (reached.ReplayFor(request.Problem.Choices.Smoothing, Search.Usage) is not { } replay)
+        if (finish.ReplayFor(request.Problem.Choices.Smoothing) is not { } replay)
         {
             return false;
         }
 
         if (!Search.TryMoveEnd(replay))
         {
-            if (!MayGoOn)
+            if (Limit is { } limit)
             {
-                var limit = context.Poller.IsOutOfTime ? StopReason.TimeLimit : StopReason.EpochLimit;
-                verdict = reached with { Findings = reached.Findings.With(limit) };
+                finish = finish with { Findings = finish.Findings.With(limit) };
                 return false;
             }
 
@@ -241,48 +259,20 @@ internal sealed class ColumnRun
             attempt = next;
         }
 
-        (verdict, ending) = (reached with { IsSmoothed = true }, null);
+        (chosen, ending) = (finish with { IsSmoothed = true }, null);
         return true;
     }
 
-    private void Write(Ending ended, Verdict reached)
+    private void Write(Finish finish, StopReason reason, Buffer<double> residual)
     {
-        var (usage, parts, answer) = (Search.Usage, request.Problem.Data.Parts, reached.Answer);
-        var (source, setAside) = (reached.NoiseSourceOf(data, mode.Stop), attempt.Revision.SetAside.Span.Count(true));
-        double? shown = answer.Score.Rows > 0 ? answer.Variance : answer.Point.Variance;
-        double? variance = source switch
+        target.Outcome.SetResidual(residual);
+        target.Outcome.Reports[target.Slot] = finish.Report(mode, request.Problem) with
         {
-            NoiseSource.NotUsed => null,
-            NoiseSource.Stated => data.Noise / data.Rows,
-            NoiseSource.Plateau or NoiseSource.Spectrum => answer.Diagnosis.Variance,
-            _ => shown,
-        };
-        var point = reached.Curve is { } curve ? curve.Points[curve.Chosen] : ended.Answer.Point;
-        target.Outcome.SetResidual(ended.Residual);
-        target.Outcome.Reports[target.Slot] = new()
-        {
-            StopReason = ended.Reason,
-            Findings = reached.Findings.With(reached.Reason).With(ended.Reason),
+            StopReason = reason,
+            Findings = finish.Findings.With(finish.Ending.Reason).With(reason),
             Steps = Steps,
-            BestStep = attempt.FirstStep + ended.Answer.Step,
-            SkippedSteps = usage.Skipped,
             Epochs = Epochs,
-            ResidualNorm = Math.Sqrt(Vectors.SquaredNorm(ended.Residual)),
-            NoiseEstimate = shown is { } seen ? Math.Sqrt(parts * seen) : null,
-            Settings = new(mode.IsAutomatic, mode.Launcher.EpochLength, usage),
-            Method = usage.Route.MethodOf(request.Problem.Choices),
-            Route = usage.Route with { Reason = attempt.Reason },
-            Rows = (RowsInFit / parts, setAside / parts),
-            NoiseSource = source,
-            Noise = variance is { } used ? Math.Sqrt(parts * used) : null,
-            Ruling = mode.Stop.EstimatesRisk && (!answer.Diagnosis.IsLeastSquares || answer.Score.Criterion == Criterion.Residual)
-                ? answer.Diagnosis.Ruling
-                : default,
-            Dof = answer.Score.Rows > 0 && !double.IsNaN(point.ResidualDof) ? RowsInFit - point.ResidualDof : null,
-            IsSmoothed = reached.IsSmoothed,
-            FurtherSolves = attempt.Revision.Solves,
-            Causes = attempt.Revision.Causes,
-            IsSinglePrecision = Search.IsSinglePrecision,
+            ResidualNorm = Math.Sqrt(Vectors.SquaredNorm(residual)),
         };
     }
 }

@@ -34,6 +34,8 @@ internal static class Phrases
         NoiseSource.NotUsed => "not used by this stop",
         NoiseSource.NotSeen => "not measured, since the fit leaves no residual to show it",
         NoiseSource.Stated => "as stated",
+        NoiseSource.Counts => "on average: y is taken as counts, and each row is weighted by its fitted mean",
+        NoiseSource.Groups => "on average: each group is weighted by the level of its own residual",
         NoiseSource.Refuted => "estimated from the residual, which refutes the stated level",
         NoiseSource.Plateau => "read from a plateau in y's spectrum, because the noise seems correlated",
         NoiseSource.Spectrum => "read from y's parts along A's weak directions",
@@ -47,6 +49,7 @@ internal static class Phrases
         (StopReason.Callback, _) => "the callback ended the run",
         (StopReason.EpochLimit or StopReason.TimeLimit or StopReason.Diverged, _) => "the best x so far",
         (StopReason.Discrepancy, _) => "where the residual fell to τ times the noise",
+        (_, Ruling.Regression) => "no damping, since A looks like a regression",
         (_, Ruling.RoughData) => "no damping, since A is square and well conditioned",
         (_, Ruling.DifferencingKernel) => "no damping, since A takes differences and its inverse smooths the noise",
         (_, Ruling.NoNoiseInSpectrum or Ruling.NoNoiseInResidual) => "no damping, since y shows no noise",
@@ -62,6 +65,7 @@ internal static class Phrases
     {
         Causes.Precision => "because 32 bits proved too few",
         Causes.Outliers => "to set outliers aside or take them back",
-        _ => "with even weights",
+        Causes.Counts => "with the variances of the fitted counts",
+        _ => "with new levels for the noise groups",
     };
 }

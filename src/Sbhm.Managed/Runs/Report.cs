@@ -6,6 +6,8 @@ internal enum NoiseSource
     NotUsed,
     NotSeen,
     Stated,
+    Counts,
+    Groups,
     Refuted,
     Residual,
     Plateau,
@@ -40,8 +42,8 @@ internal readonly record struct Report
 
     public Route Route { get; init; }
 
-    /// <summary>The measurements in the fit, and those that were set aside.</summary>
-    public (int Fitted, int SetAside) Rows { get; init; }
+    /// <summary>The measurements in the fit, the outliers, and the copies that were not counted.</summary>
+    public (int Fitted, int SetAside, int Copies) Rows { get; init; }
 
     public NoiseSource NoiseSource { get; init; }
 

@@ -13,7 +13,7 @@ internal sealed record Request(
     public required Overview Overview { get; init; }
 
     /// <summary>Hears of each column's final answer, while its search is still there.</summary>
-    public Action<Search, Answer, Revision>? OnEnd { get; init; }
+    public Action<Search, Ending>? OnEnd { get; init; }
 }
 
 /// <summary>Checks the caller's arguments, and pins them in the arena.</summary>

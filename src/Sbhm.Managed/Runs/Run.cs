@@ -17,13 +17,22 @@ internal sealed class Run
             share.Seed, request.Callback is not null, new(request.Problem, arena, poller), arena, poller);
         var meter = new ErrorMeter(request, arena);
         columns = new ColumnRun[share.Count];
-        foreach (var group in mode.Launcher.Start(share.FirstColumn, share.Count, context))
+        void Add(int column, Attempt attempt) => columns[column - share.FirstColumn] =
+            new(request, mode, context, (column, attempt), meter, (outcome, share.FirstSlot + column - share.FirstColumn));
+        var own = mode.Weighting is { } weighting ? context with { Evaluator = context.Evaluator.For(weighting.Problem) } : context;
+        if (mode.ColumnsPerRun == 1 && mode.Weighting?.First(share.FirstColumn, own.Evaluator, arena) is { IsAsGiven: false } first)
+        {
+            var memory = arena.NewPart();
+            var problem = mode.Weighting.Revised(first, share.FirstColumn, memory);
+            Add(share.FirstColumn, Attempt.Start(problem, first, mode, context with { Arena = memory }));
+            return;
+        }
+
+        foreach (var group in mode.Launcher.Start(share.FirstColumn, share.Count, own))
         {
             foreach (var search in group.Searches)
             {
-                int index = search.Data.Column - share.FirstColumn;
-                var attempt = new Attempt(mode.Launcher, context, group, search);
-                columns[index] = new(request, mode, attempt, meter, (outcome, share.FirstSlot + index));
+                Add(search.Data.Column, new(mode.Launcher, own, group, search));
             }
         }
     }

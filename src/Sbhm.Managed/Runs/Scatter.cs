@@ -12,10 +12,16 @@ internal sealed class Scatter
     // Other noise would often have chosen other bumps, so this share of the samples has them narrower by this factor.
     private const double NarrowerShare = 0.4, Narrower = 1.7;
 
+    // More counts than this scatter as normal noise does.
+    private const double FewCounts = 50;
+
     private readonly Request request;
     private readonly Buffer<double> deviations;
     private Generator generator;
     private int finished;
+
+    // The size of one, if y holds counts.
+    private double? count;
 
     public Scatter(RequestSource source, int runs, Arena arena, Action<SolveProgress>? progress,
         CancellationToken cancellation)
@@ -100,18 +106,15 @@ internal sealed class Scatter
             (outcome == Outcome ? request : request with { History = default(Buffer<long>), Callback = null }) with
             {
                 Problem = problem,
-                OnEnd = (search, answer, revision) =>
+                OnEnd = (search, ending) =>
                 {
-                    var measured = revision.SetAside.IsEmpty ? problem
-                        : mode.Reviewer!.Revised(revision with { EvenVariance = null }, 0, arena);
+                    var solved = mode.Weighting?.Revised(ending.Revision, 0, arena) ?? problem;
                     if (outcome == Outcome)
                     {
-                        // Even weights do not make the noise even.
-                        MeasureNoise(measured, mode.Launcher.Weights, answer);
+                        MeasureNoise(solved, mode, ending, arena);
                     }
 
-                    var solved = revision.EvenVariance is null ? measured : mode.Reviewer!.Revised(revision, 0, arena);
-                    again = Draw(solved, mode, (search, answer), end, arena, poller);
+                    again = Draw(solved, mode, (search, ending.Answer), end, arena, poller);
                 },
             };
         var run = new Run(own, mode, new(0, 0, 1, request.Seed), outcome, memory, poller);
@@ -152,6 +155,7 @@ internal sealed class Scatter
         return problem with
         {
             Data = new(PinnedColumns.Of(data, problem.Data.Parts, arena), problem.Data.Mask, problem.Data.Parts),
+            IsAsMeant = true,
             Regularizer = problem.Regularizer.Fixed(search.Usage.Beta, search.Usage.Length),
             Choices = !search.CanBePlanned ? choices : choices with
             {
@@ -162,8 +166,17 @@ internal sealed class Scatter
     }
 
     /// <summary>From the stated levels unless the residual refutes them, and else from the residual.</summary>
-    private void MeasureNoise(Problem problem, ReadOnlySpan<double> weights, Answer answer)
+    private void MeasureNoise(Problem problem, Mode mode, Ending ending, Arena arena)
     {
+        var (weights, answer) = (problem.NoiseWeights(0, arena), ending.Answer);
+        if (mode.Weighting is { Problem.Counts: { } law } weighting && !answer.HasRefutedNoise)
+        {
+            var variances = CountWeights.VariancesOf(weighting.Problem, 0, Outcome.Residual, weights, arena);
+            WeightedMap.Roots(variances, arena).Span.CopyTo(deviations);
+            count = law.Offset == 0 ? law.Gain : null;
+            return;
+        }
+
         var (report, rows) = (Outcome.Reports[0], problem.Data.UsedRows);
         Vectors.Multiply(deviations, Outcome.Residual, problem.Data.Mask);
         double residualDof = answer.ResidualDof ?? rows, variance = Vectors.WeightedSquare(deviations, weights) / residualDof;
@@ -171,7 +184,7 @@ internal sealed class Scatter
         // A smoothed fit leaves signal in its residual. The rule's own fit has measured the noise.
         variance = report is { IsSmoothed: true, NoiseEstimate: { } seen } ? seen * seen / problem.Data.Parts : variance;
         bool showsEachRow = !report.IsSmoothed && rows > TellingRows && residualDof > TellingShare * rows;
-        bool isStated = problem.Noise is { IsBound: false } && report.StopReason != StopReason.NoiseNotReached;
+        bool isStated = problem.Noise is { IsBound: false, IsRelative: false } && report.StopReason != StopReason.NoiseNotReached;
         if (isStated && !answer.Diagnosis.IsCorrelated)
         {
             problem.Noise!.Variances(0, deviations);
@@ -194,6 +207,11 @@ internal sealed class Scatter
     {
         generator.FillNormal(noise);
         Vectors.Multiply(noise, deviations);
+        for (int row = 0; count is { } one && row < noise.Length; row++)
+        {
+            double mean = Math.Pow(deviations[row] / one, 2);
+            noise[row] = mean < FewCounts ? one * (generator.Poisson(mean) - mean) : noise[row];
+        }
     }
 
     private void SolveAgain(Problem problem, Action<SolveProgress>? progress, CancellationToken cancellation)

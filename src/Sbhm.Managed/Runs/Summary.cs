@@ -40,7 +40,8 @@ internal readonly ref struct Summary(Overview overview, ReadOnlySpan<Report> rep
             ("Stop", Tally((in it) => (it.StopReason, it.Ruling), Phrases.Of, alwaysCounts: true) + Smoothing()),
             ("Fit", Range((in it) => it.Dof, "{0} degrees of freedom and ")
                 + Range((in it) => it.ResidualNorm, "a residual norm of {0}")
-                + Range((in it) => it.Rows.Fitted, ", from {0} measurements")),
+                + Range((in it) => it.Rows.Fitted, ", from {0} measurements")
+                + Range((in it) => it.Rows.Copies > 0 ? it.Rows.Copies : null, "; {0} more were copies of those")),
             ("Outliers", Total((in it) => it.Rows.SetAside, " set aside")),
             ("Further solves", Total((in it) => it.FurtherSolves, "") + Causes()),
             ("Precision", Tally((in it) => it.IsSinglePrecision, single => single ? "32 bits" : "64 bits")

@@ -13,6 +13,12 @@ public abstract class StopRule
     /// <summary>Whether it estimates the prediction error, which takes the degrees of freedom.</summary>
     internal virtual bool EstimatesRisk => false;
 
+    /// <summary>Whether it ends where the noise says, and so regularizes.</summary>
+    internal bool WeighsNoise => !IsPlanned && !FitsData;
+
+    /// <summary>Whether it asks for a small residual, whatever the noise.</summary>
+    internal virtual bool FitsData => false;
+
     internal virtual bool NeedsNoise => false;
 
     /// <summary>Whether its step count is known beforehand.</summary>

@@ -86,7 +86,7 @@ internal sealed class ActiveSetSearch : Search
         ? Math.Min(pilot.Variance, MostPlateau * pilot.Found.Point.Residual / Math.Max(1, pilot.Found.Point.ResidualDof))
         : pilot.Variance;
 
-    private bool WantsLeastSquares => stop is Tolerance || pilot.IsLeastSquares;
+    private bool WantsLeastSquares => stop.FitsData || pilot.IsLeastSquares;
 
     private double Target => data.Target(stop);
 
@@ -147,7 +147,7 @@ internal sealed class ActiveSetSearch : Search
             measured.Add(scores.Last);
         }
 
-        return mustKeep ? (stop is Discrepancy ? StopReason.Discrepancy : StopReason.Tolerance)
+        return mustKeep ? DataSummary.Reached(stop)
             : IsReached || time > EndOfTime || IsOver(point) ? data.Ending(stop, best.Point.Residual, WantsLeastSquares)
             : null;
     }
@@ -157,7 +157,7 @@ internal sealed class ActiveSetSearch : Search
         Score = scores.Score,
         Diagnosis = pilot.Found,
         HasRefutedNoise = pilot.Found.HasRefutedNoise,
-        IsSwamped = !pilot.IsLeastSquares,
+        IsSwamped = !pilot.IsLeastSquares && !data.IsRegression,
     };
 
     public override void Trace(Curve curve) => curve.Add(measured.Points);

@@ -9,6 +9,7 @@ internal enum Ruling
 
     // These choose the least-squares x.
     ExactFit,
+    Regression,
     RoughData,
     DifferencingKernel,
     NoNoiseInSpectrum,
@@ -34,6 +35,9 @@ internal readonly record struct Diagnosis(PathPoint Point, Ruling Ruling)
 
     /// <summary>The noise's variance where it is not the residual's: a stated one, or the spectrum's.</summary>
     public double? Variance { get; init; }
+
+    /// <summary>Whether A is a regression, and this is not its least-squares x.</summary>
+    public bool IsShrunk { get; init; }
 
     /// <summary>See <see cref="Stop.HasRefutedNoise"/>.</summary>
     public bool HasRefutedNoise { get; init; }

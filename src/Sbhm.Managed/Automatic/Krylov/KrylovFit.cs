@@ -138,6 +138,6 @@ internal sealed class KrylovFit
         // One weak node may be on its way across a gap, and shows nothing yet of what it will find there.
         bool isAtGap = path.Best.Time * path.NextWeakest >= 1 && path.NextWeakest >= Isolated * path.Weakest;
         bool leavesMuch = path.Best.Residual >= Chance.Unexplained * data.Data && Basis.Count <= UnexplainedSteps;
-        return path.IsFalling || isAtGap || leavesMuch;
+        return data.IsRegression || path.IsFalling || isAtGap || leavesMuch;
     }
 }

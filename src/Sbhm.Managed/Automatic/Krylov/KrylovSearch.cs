@@ -8,9 +8,6 @@ internal sealed class KrylovSearch : Search
     // A discrepancy that the squared residual nears more slowly than this a step may be out of reach.
     private const double Slow = 0.9;
 
-    // Of ‖x‖²: noise that makes up this much of a least-squares x has swamped it.
-    private const double Swamping = 0.25;
-
     // A spike must still stand out where so much of the residual degrees of freedom is left.
     private const double OverfittedDofShare = 0.4;
 
@@ -88,7 +85,7 @@ internal sealed class KrylovSearch : Search
     public override StopReason? Assess(bool isLast, bool isAtStepLimit)
     {
         var reason = replay is not null ? AssessReplay(replay, isLast)
-            : stop is Tolerance ? AssessTolerance(data.Target(stop))
+            : stop.FitsData ? AssessTolerance(data.Target(stop))
             : stop is Discrepancy ? AssessDiscrepancy(data.Target(stop), isLast)
             : AssessRisk(isLast);
         (checkedAt, lastResidual) = (basis.Count, basis.Residual);
@@ -99,11 +96,7 @@ internal sealed class KrylovSearch : Search
     {
         fit.Solve(found, answer);
         Started(answer);
-        var (time, residual, residualDof) = found.Point;
-        long step = (long)epochLength * (found.IsLeastSquares ? basis.Count : basis.StepsToReach(time));
-
-        // The noise in a least-squares x has the squared norm variance·Σ 1/σ².
-        double noise = Math.Sqrt(residual / Math.Max(1, residualDof) * time) / basis.Unit;
+        long step = (long)epochLength * (found.IsLeastSquares ? basis.Count : basis.StepsToReach(found.Point.Time));
         var path = PathKind.Dense(found.Top > 0 ? found.Top : basis.Top);
         return new(answer, step, Chosen, stop.EstimatesRisk)
         {
@@ -112,7 +105,8 @@ internal sealed class KrylovSearch : Search
                 : new(Criterion.CrossValidation, data.Rows, path),
             Diagnosis = stop.EstimatesRisk ? found : default,
             HasRefutedNoise = found.HasRefutedNoise,
-            IsSwamped = stop is Tolerance && noise > Math.Sqrt(Swamping) * space.Distance(answer, default),
+            IsSwamped = stop is Tolerance && !data.IsRegression
+                && Regression.IsSwamped(found.Point, Math.Pow(space.Distance(answer, default) * basis.Unit, 2)),
         };
     }
 
@@ -195,7 +189,7 @@ internal sealed class KrylovSearch : Search
     private StopReason? AssessTolerance(double target)
     {
         found = fit.LeastSquares;
-        return basis.Residual <= target ? StopReason.Tolerance : basis.IsExhausted ? StopReason.LeastSquares : null;
+        return basis.Residual <= target ? DataSummary.Reached(stop) : basis.IsExhausted ? StopReason.LeastSquares : null;
     }
 
     private StopReason? AssessDiscrepancy(double target, bool isLast)
@@ -218,7 +212,7 @@ internal sealed class KrylovSearch : Search
 
     private StopReason? AssessRisk(bool isLast)
     {
-        bool isOver = FitsExactly || basis.IsExhausted;
+        bool isOver = (FitsExactly && !data.IsRegression) || basis.IsExhausted;
         if (!(isOver || isLast || fit.IsDue) || fit.Diagnose(isOver || isLast) is not { } best)
         {
             return null;

@@ -11,6 +11,7 @@ internal static class PathJudge
 
         // How much noise is there? The first rule that can tell decides.
         var found = ExactFit.Shows(path, facts) ? LeastSquares(Ruling.ExactFit)
+            : Regression.Shows(path, facts) ? LeastSquares(Ruling.Regression)
             : CorrelatedNoise.Find(path, facts) is { } smoothed ? smoothed
             : NoiseInSpectrum.Find(path, facts) is { } variance
                 ? variance == 0 ? LeastSquares(Ruling.NoNoiseInSpectrum) : NoiseInSpectrum.Choose(path, variance)
@@ -26,6 +27,7 @@ internal static class PathJudge
         return found with
         {
             Top = path.Top,
+            IsShrunk = path.Data.IsRegression && !found.IsLeastSquares,
             HasRefutedNoise = path.Stop.HasRefutedNoise,
             Variance = found.Variance ?? (path.BelievesNoise ? path.Data.Noise / path.Data.Rows : null),
         };

@@ -131,7 +131,7 @@ internal sealed class LengthSearch
     {
         using var arena = new Arena();
         var inner = Reduced(trial, length, arena);
-        var launcher = new Launcher(inner, new(new CrossValidation(), 0), arena, poller);
+        var launcher = new Launcher(inner, new(new CrossValidation(), 0) { IsInBumps = true }, arena, poller);
         var (stepper, searches, limit) = launcher.Start(0, 1, new(0, false, new(inner, arena, poller), arena, poller))[0];
         var search = searches[0];
         while (true)

@@ -9,7 +9,7 @@ internal sealed class ReducedLauncher : ILauncher
     private readonly Launch launch;
     private readonly FreeColumns? free;
     private readonly LengthSearch? search;
-    private readonly (Reduction Reduction, Launcher Launcher, double? Length)? shared;
+    private readonly (Reduction Reduction, ILauncher Launcher, double? Length)? shared;
 
     public ReducedLauncher(Problem problem, Launch launch, Arena arena, Poller poller)
     {
@@ -46,10 +46,11 @@ internal sealed class ReducedLauncher : ILauncher
         return groups.ConvertAll(group => group with { Searches = Array.ConvertAll(group.Searches, Wrap) });
     }
 
-    private (Reduction, Launcher, double?) Reduce(int column, double? length, Arena arena, Poller poller)
+    private (Reduction, ILauncher, double?) Reduce(int column, double? length, Arena arena, Poller poller)
     {
         var bumps = length is { } given ? new BumpBasis(((Smooth)problem.Regularizer).Shape, given, arena) : null;
         var reduction = new Reduction(problem, free, bumps, arena, poller);
-        return (reduction, new(reduction.Inner, launch with { Column = column }, arena, poller), length);
+        var inner = launch with { Column = column, IsInBumps = bumps is not null };
+        return (reduction, Launcher.For(reduction.Inner, inner, arena, poller), length);
     }
 }

@@ -19,6 +19,7 @@ internal enum Doubts
     CorrelatedNoise = 512,
     AmplifiedNoise = 1024,
     UnevenNoise = 2048,
+    Shrunk = 4096,
 }
 
 /// <summary>The doubts about one x, and the evidence for them.</summary>

@@ -1,10 +1,11 @@
 namespace Sbhm.Engine.Automatic.Review;
 
-/// <summary>How a search has ended.</summary>
+/// <summary>One solve of a column that has ended, and what it had to go on.</summary>
 /// <param name="Answer">Its x.</param>
 /// <param name="Reason">Why it has ended.</param>
-/// <param name="Residual">y − A x on the caller's rows, not weighted, and with the outliers.</param>
-internal readonly record struct Ending(Answer Answer, StopReason Reason, Buffer<double> Residual);
+/// <param name="Data">The column, as it was weighted.</param>
+/// <param name="Revision">Those weights.</param>
+internal readonly record struct Ending(Answer Answer, StopReason Reason, ColumnData Data, Revision Revision);
 
 /// <summary>A finished fit, as the rules of the review see it. They change nothing.</summary>
 internal sealed class Fit
@@ -15,27 +16,28 @@ internal sealed class Fit
     // Of the squared residual without a prior.
     private const double HeldBack = 1.2;
 
-    private readonly int column;
+    private readonly Weighting weighting;
 
-    /// <summary>The row scale has the roots of the fit's weights, and zeros for the outliers.</summary>
-    public Fit(Problem problem, (int Index, ColumnData Data) column, Ending ending, Buffer<double> rowScale, Arena scratch)
+    /// <summary>The residual is y − A x on the caller's rows.</summary>
+    public Fit(Weighting weighting, int column, Ending ending, Buffer<double> residual, Arena scratch)
     {
-        (Problem, this.column, Data, RowScale, Scratch) = (problem, column.Index, column.Data, rowScale, scratch);
-        (Answer, Reason, Residual) = (ending.Answer, ending.Reason, scratch.New<double>(rowScale.Length));
-        Vectors.Multiply(Residual, ending.Residual, rowScale);
-        (Square, Correlation) = (Vectors.SquaredNorm(Residual), Vectors.Correlation(Residual, problem.Data.Parts));
+        (this.weighting, Column, (Answer, Reason, Data, Revision), Scratch) = (weighting, column, ending, scratch);
+        (RowScale, PlainResidual) = (Revision.Kept(weighting.RowScale(Revision, scratch), scratch), residual);
+        Vectors.Multiply(Residual = scratch.New<double>(residual.Length), residual, RowScale);
+        (Square, Correlation) = (Vectors.SquaredNorm(Residual), Vectors.Correlation(Residual, Problem.Data.Parts));
     }
 
-    public Problem Problem { get; }
+    public Problem Problem => weighting.Problem;
 
     public required StopRule Stop { get; init; }
 
-    public required Revision Revision { get; init; }
+    public required Evaluator Evaluator { get; init; }
 
-    public required LinearMap Products { get; init; }
+    public LinearMap Products => Evaluator.Products;
 
-    /// <summary>See <see cref="Operator.CheckAdjoint()"/>.</summary>
-    public required double AdjointGap { get; init; }
+    public double AdjointGap => weighting.AdjointGap;
+
+    public int Column { get; }
 
     public ColumnData Data { get; }
 
@@ -43,9 +45,14 @@ internal sealed class Fit
 
     public StopReason Reason { get; }
 
+    public Revision Revision { get; }
+
+    /// <summary>The roots of the fit's weights, with zeros for the outliers.</summary>
     public Buffer<double> RowScale { get; }
 
     public Arena Scratch { get; }
+
+    public Buffer<double> PlainResidual { get; }
 
     /// <summary>Weighted.</summary>
     public Buffer<double> Residual { get; }
@@ -58,7 +65,7 @@ internal sealed class Fit
     public double Share => Data.Square > 0 ? Math.Sqrt(Square / Data.Square) : 0;
 
     /// <summary>A run that was cut short, or told where to stop, leaves signal in its residual anyway.</summary>
-    public bool ShouldLeaveNoise => Data.Rows >= Chance.FewestResidualDof
+    public bool ShouldLeaveNoise => Data.Rows >= Chance.FewestResidualDof && Stop is not LeastSquares
         && Reason is StopReason.Risk or StopReason.CrossValidation or StopReason.LeastSquares or StopReason.NoiseNotReached;
 
     public bool HasStatedSize => Data.Noise > 0 && Square <= Chance.Plausible(Data.Rows, Data.Noise.Value);
@@ -74,7 +81,7 @@ internal sealed class Fit
     public Buffer<double> ScaledData(Buffer<double> scale)
     {
         var y = Scratch.New<double>(scale.Length);
-        Problem.Data.Read(column, y);
+        Problem.Data.Read(Column, y);
         Vectors.Multiply(y, scale);
         return y;
     }

@@ -27,6 +27,7 @@ internal static class Inspector
         new DoubtfulPlateau(),
         new AmplifiedNoise(),
         new UnevenNoise(),
+        new ShrunkRegression(),
     ];
 
     public static CautionRule RuleFor(Doubts doubt) => Array.Find(Rules, rule => rule.Doubt == doubt)!;
@@ -36,7 +37,7 @@ internal static class Inspector
         var findings = new Findings(fit.Share, fit.Correlation);
         foreach (var rule in Rules)
         {
-            findings = rule.Find(fit) is { } found ? findings.With(rule.Doubt, found) : findings;
+            findings = Ablation.Keeps(rule.GetType().Name) && rule.Find(fit) is { } found ? findings.With(rule.Doubt, found) : findings;
         }
 
         return findings;

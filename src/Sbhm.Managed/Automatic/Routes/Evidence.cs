@@ -9,7 +9,7 @@ internal class Evidence(SetUp setUp, Sbhm.Method asked) : IEvidence
 
     public bool HasViewSteps => ScanLauncher.Applies(Problem, setUp.Stop);
 
-    public bool IsNoisyScan => !Problem.Model.Angles.IsEmpty && Problem.Choices.AllowsSingle;
+    public bool IsNoisyScan => Problem.Model.Detector is not null && Problem.Choices.AllowsSingle;
 
     public bool SpeaksOfRows => setUp.Stop.IsPlanned || Problem.Choices.FixesRows;
 
@@ -49,7 +49,7 @@ internal sealed class ColumnEvidence(SetUp setUp, int column, RunContext context
     private (BlockSystem System, Deflation Metric)? deflated;
 
     /// <summary>Sampling leaves a floor in the residual, so a least-squares x is better found otherwise.</summary>
-    public override bool RowsSuffice => IsWithinReach && !Pilot.IsLeastSquares && SetUp.Stop is not Tolerance;
+    public override bool RowsSuffice => IsWithinReach && !Pilot.IsLeastSquares && !SetUp.Stop.FitsData;
 
     /// <summary>One block takes as many steps as rows take sweeps, if its norm is that of a row.</summary>
     public override bool GainsByDeflation => !IsWithinReach

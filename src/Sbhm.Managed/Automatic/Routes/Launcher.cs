@@ -10,6 +10,9 @@ internal sealed record Launch(StopRule Stop, int Column)
 
     /// <summary>That of the caller's problem, where this one is a revision of it.</summary>
     public int? EpochLength { get; init; }
+
+    /// <summary>Whether the unknowns are the heights of bumps, which have no units of their own.</summary>
+    public bool IsInBumps { get; init; }
 }
 
 /// <summary>Starts runs on a problem, from a set-up that they all share.</summary>
@@ -56,6 +59,7 @@ internal sealed class Launcher : ILauncher
 
     public static ILauncher For(Problem problem, Launch launch, Arena arena, Poller poller) => Reduction.IsNeeded(problem)
         ? new ReducedLauncher(problem, launch, arena, poller)
+        : problem.Regularizer is ElasticNet { ChoosesBeta: true } ? new SparseLauncher(problem, launch, arena)
         : new Launcher(problem, launch, arena, poller);
 
     public List<Group> Start(int firstColumn, int count, RunContext context)
@@ -88,7 +92,7 @@ internal sealed class Launcher : ILauncher
     {
         var map = setUp.Map(context.Evaluator.Products);
         var search = new KrylovSearch(setUp, map, context.Evaluator.Read(column, Weights), route, context);
-        double steps = KrylovFit.MostSteps(map, setUp.System.Work, scores: setUp.Stop is not Tolerance);
+        double steps = KrylovFit.MostSteps(map, setUp.System.Work, scores: !setUp.Stop.FitsData);
         return new(new OneBlockStepper(EpochLength, search.Step), [search], steps * EpochLength);
     }
 

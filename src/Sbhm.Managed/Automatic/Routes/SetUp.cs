@@ -40,10 +40,11 @@ internal sealed class SetUp
 
     public SetUp(Problem problem, Launch launch, Arena owner, Poller poller)
     {
-        (Problem, Stop, Poller, arena) = (problem, launch.Stop, poller, owner.NewPart());
+        (Stop, Poller, arena) = (launch.Stop, poller, owner.NewPart());
         paper = problem.Choices.IsAutomatic ? null : PaperPlan.Create(problem, launch.Column, launch.Runs, arena, poller);
         Weights = paper?.NoiseWeights ?? problem.NoiseWeights(launch.Column, arena);
         EpochLength = launch.EpochLength ?? paper?.EpochLength ?? problem.Blocks.CountLive(Weights);
+        Problem = launch.IsInBumps ? problem : ColumnUnits.Scaled(problem, Stop, Weights, arena, poller);
     }
 
     public Problem Problem { get; }
@@ -112,7 +113,7 @@ internal sealed class SetUp
         }
     }
 
-    private bool HasManyStrongDirections() => Stop is not Tolerance && !Problem.Space.IsL1
+    private bool HasManyStrongDirections() => !Stop.FitsData && !Problem.IsRegression && !Problem.Space.IsL1
         && System.Entries > ManyEntries
         && System.SquaredFrobeniusNorm() > ManyDirections * System.SquaredNorm(precise: false);
 

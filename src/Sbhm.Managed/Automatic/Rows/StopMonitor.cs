@@ -161,9 +161,9 @@ internal sealed class StopMonitor : Search
         fallback = isFallback ? Keep(FallbackPlace, stop.Last) : fallback;
         bool isFitted = best.Step == trajectory.Steps && point.Residual <= 2 * data.Target(rule);
         return isRounding ? StopReason.Tolerance
-            : isReached && isFitted ? (rule is Discrepancy ? StopReason.Discrepancy : StopReason.Tolerance)
+            : isReached && isFitted ? DataSummary.Reached(rule)
             : watched.FitsNothing ? StopReason.LeastSquares
-            : rule is Tolerance || !(isReached || stop.IsLongEnough(Ahead(point))) ? null
+            : rule.FitsData || !(isReached || stop.IsLongEnough(Ahead(point))) ? null
             : stop.Best.Time == 0 && point.Residual > Grown * checks.Points[0].Residual ? StopReason.Diverged
             : data.Ending(rule, stop.Best.Residual, isLeastSquares: false);
     }

@@ -21,7 +21,7 @@ internal static class ScanLauncher
     /// </summary>
     public static bool Applies(Problem problem, StopRule stop) =>
         problem is { Model: ScanModel { HasViewKernels: true }, Space.Weights.IsEmpty: true, Choices.FixesRows: false }
-        && stop is not Tolerance && PriorOf(problem) is not null
+        && !stop.FitsData && PriorOf(problem) is not null
         && (problem.Choices.AllowsSingle || stop.IsPlanned || problem.Regularizer != Regularizer.None);
 
     public static IScanLauncher For(SetUp setUp, Arena arena)

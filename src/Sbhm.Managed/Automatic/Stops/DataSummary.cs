@@ -20,6 +20,9 @@ internal readonly record struct DataSummary(int Rows, double Data, double? Noise
     /// </summary>
     public double SignalDelay { get; init; }
 
+    /// <summary>See <see cref="ColumnUnits"/>.</summary>
+    public bool IsRegression { get; init; }
+
     /// <summary>A squared residual above this is hidden signal, and does not refute the stated noise.</summary>
     public double MostNoise => SignalDelay > 0 ? Chance.Unexplained * Data : double.PositiveInfinity;
 
@@ -35,6 +38,7 @@ internal readonly record struct DataSummary(int Rows, double Data, double? Noise
             problem.Noise?.IsBound ?? false, unfittable)
         {
             SignalDelay = SignalDelayOf(column),
+            IsRegression = problem.IsRegression,
         };
 
     public static double SignalDelayOf(ColumnData column) =>
@@ -47,12 +51,17 @@ internal readonly record struct DataSummary(int Rows, double Data, double? Noise
     {
         Tolerance tolerance => tolerance.Relative * tolerance.Relative * Data,
         Discrepancy { Tau: var tau } => Math.Max(tau * tau * Noise!.Value, ExactFit * Data),
+        LeastSquares => ExactFit * ExactFit * Data,
         _ => ExactFit * Data,
     };
 
+    /// <summary>Why a run that has met its target has ended.</summary>
+    public static StopReason Reached(StopRule rule) =>
+        rule is Discrepancy ? StopReason.Discrepancy : rule is LeastSquares ? StopReason.LeastSquares : StopReason.Tolerance;
+
     /// <summary>Why a run that has not met its target has ended, at an x with this squared residual.</summary>
     public StopReason Ending(StopRule rule, double residual, bool isLeastSquares) =>
-        rule is Tolerance ? StopReason.LeastSquares
+        rule.FitsData ? StopReason.LeastSquares
         : rule is Discrepancy || residual > Plausible ? StopReason.NoiseNotReached
         : StatedNoise is not null ? StopReason.Risk
         : isLeastSquares ? StopReason.LeastSquares

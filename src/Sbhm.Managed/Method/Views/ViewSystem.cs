@@ -16,7 +16,7 @@ internal sealed class ViewSystem<T>
         var (directions, sorted) = (temporary.New<double>(order.Length), temporary.New<int>(order.Length));
         for (int view = 0; view < order.Length; view++)
         {
-            double turns = model.Angles[view] / Math.PI;
+            double turns = model.Detector.Angles[view] / Math.PI;
             (directions[view], sorted[view]) = (turns - Math.Floor(turns), view);
         }
 

@@ -8,9 +8,11 @@ internal sealed unsafe class ColumnSums(Model model, Buffer<double> weights, Spa
     private readonly AdjointRows adjoint = new(space.InverseWeights, model.LongestRow, arena);
     private long tally;
 
-    public double Largest(int first, int end)
+    public double Largest(int first, int end) => Vectors.Largest(Of(first, end));
+
+    /// <summary>The sum of each column over some rows, until the next call.</summary>
+    public Buffer<double> Of(int first, int end)
     {
-        double largest = 0;
         sums.Span.Clear();
         for (int i = first; i < end; i++)
         {
@@ -19,12 +21,12 @@ internal sealed unsafe class ColumnSums(Model model, Buffer<double> weights, Spa
             double weight = weights[i];
             for (int k = 0; k < row.Count; k++)
             {
-                largest = double.MaxNative(largest, sums.Pointer[row.Column(k)] += weight * values[k] * values[k]);
+                sums.Pointer[row.Column(k)] += weight * values[k] * values[k];
             }
 
             poller.Count(ref tally, row.Count + sums.Length / 8);
         }
 
-        return largest;
+        return sums;
     }
 }

@@ -15,7 +15,8 @@ internal sealed class ScanModel(ScanGeometry scan, Buffer<double> angles, Arena 
 
     public override bool IsSparse => true;
 
-    public override ReadOnlySpan<double> Angles => angles;
+    public override DetectorLayout Detector { get; } =
+        new(angles, scan.Slices, scan.Detectors, scan.Center, scan.Size / 2.0 / scan.Pitch);
 
     public ViewTables<T> Tables<T>()
         where T : unmanaged, System.Numerics.INumber<T> => doubles as ViewTables<T> ?? (ViewTables<T>)(object)singles;

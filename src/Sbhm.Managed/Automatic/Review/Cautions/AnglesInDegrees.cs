@@ -14,7 +14,7 @@ internal sealed class AnglesInDegrees() : CautionRule(Doubts.AnglesInDegrees)
 
     public override double? Find(Fit fit)
     {
-        var angles = fit.Problem.Model.Angles;
+        ReadOnlySpan<double> angles = fit.Problem.Model.Detector?.Angles ?? default;
         double least = double.PositiveInfinity, most = double.NegativeInfinity;
         foreach (double angle in angles)
         {

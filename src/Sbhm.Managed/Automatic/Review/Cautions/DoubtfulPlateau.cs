@@ -3,8 +3,8 @@ namespace Sbhm.Engine.Automatic.Review.Cautions;
 /// <summary>The noise seems correlated, and the data leave its strength in doubt.</summary>
 internal sealed class DoubtfulPlateau() : CautionRule(Doubts.CorrelatedNoise)
 {
-    /// <summary>With even weights, the dark rows' residual is the smooth ripple of the fit.</summary>
-    public override double? Find(Fit fit) => fit.Revision.EvenVariance is null ? fit.Diagnosis.DoubtfulPlateau : null;
+    /// <summary>Where nothing is counted, the residual is the smooth ripple of the fit.</summary>
+    public override double? Find(Fit fit) => fit.Problem.Counts is null ? fit.Diagnosis.DoubtfulPlateau : null;
 
     public override string Describe(double found, in Findings findings) => found == 1
         ? $"neighbouring entries of the residual have a correlation of {findings.Correlation:F2}, and x may have fitted "

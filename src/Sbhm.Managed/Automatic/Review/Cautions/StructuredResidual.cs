@@ -17,7 +17,7 @@ internal sealed class StructuredResidual() : CautionRule(Doubts.StructuredResidu
     public override double? Find(Fit fit)
     {
         double outliers = fit.Revision.SetAside.Span.Count(true), share = outliers / (fit.Data.Rows + outliers);
-        bool hasTooMany = fit.Revision.HasGivenUp || fit.Revision.Round > Revision.ReturningRounds || share > ManyOutliers;
+        bool hasTooMany = fit.Revision.HasGivenUp || share > ManyOutliers;
 
         // Too much stated noise makes any residual plausible. The dark rows of counts have too much by nature.
         bool isOversmoothed =

@@ -8,5 +8,5 @@ internal sealed class ToleranceNotReached() : CautionRule(Doubts.ToleranceNotRea
 
     public override string Describe(double found, in Findings findings) =>
         $"the best fit leaves {Percent(findings.Share)} of y, and noise of that size swamps its x; leave out stop to "
-        + "have the noise filtered";
+        + "have the noise filtered, or pass LeastSquares() if that x is meant";
 }

@@ -1,27 +1,23 @@
-namespace Sbhm.Engine.Automatic.Review;
+namespace Sbhm.Engine.Automatic.Weights;
 
 /// <summary>
 /// Finds the measurements that the model cannot follow. An edge or a peak that was smoothed also leaves a large
 /// residual, but one that goes when the fit is pushed further; that of a spike stays.
 /// </summary>
-/// <param name="y">Not weighted.</param>
-/// <param name="residual">Weighted, with the rows that are set aside.</param>
-/// <param name="rowScale">The roots of the weights: zero for a row that the caller masked.</param>
-/// <param name="setAside">Empty for none.</param>
-/// <param name="parts">The real rows of a measurement, which go or stay together.</param>
-/// <param name="arena">For scratch.</param>
-internal sealed class OutlierSearch(
-    Buffer<double> y, Buffer<double> residual, Buffer<double> rowScale, Buffer<bool> setAside, int parts, Arena arena)
+internal sealed class OutlierSearch
 {
+    /// <summary>Of more residuals than this, a sample is enough.</summary>
+    public const int MostSorted = 4096;
+
+    // After so many solves, no row may come back.
+    private const int ReturningSolves = 8;
+
     // With fewer residual degrees of freedom than this, no residual is surely out of line.
     private const int FewestResidualDof = 8;
 
     // The scale is this quantile of the residuals' sizes, over that of a normal variable. A median would be too small
     // where the noise differs between the rows.
     public const double Quantile = 0.7, NormalQuantile = 1.036;
-
-    // Of more residuals than this, a sample is enough.
-    private const int MostSorted = 4096;
 
     // Twice the logarithm of the odds against one false outlier among normal residuals.
     private const double Odds = 20;
@@ -51,25 +47,43 @@ internal sealed class OutlierSearch(
     // A row comes back if the others predict this share of what it juts out by, as they do for a real peak.
     private const double PredictedShare = 0.6;
 
-    private readonly DataShape shape = new(y, rowScale, parts);
+    private readonly Fit fit;
+    private readonly Search search;
+    private readonly Buffer<double> y, residual, rowScale;
+    private readonly Buffer<bool> setAside;
+    private readonly DataShape shape;
+    private readonly Arena arena;
+    private readonly int parts;
     private double? count;
+
+    /// <summary>The row scale has the roots of the weights, also for the rows that are set aside.</summary>
+    public OutlierSearch(Fit fit, Buffer<double> rowScale, Search search)
+    {
+        (this.fit, this.rowScale, this.search, arena, parts) = (fit, rowScale, search, fit.Scratch, fit.Problem.Data.Parts);
+        (y, setAside, residual) = (arena.New<double>(rowScale.Length), fit.Revision.SetAside, fit.Residual);
+        fit.Problem.Data.Read(fit.Column, y);
+        shape = new(y, rowScale, parts);
+        if (!setAside.IsEmpty)
+        {
+            Vectors.Multiply(residual = arena.New<double>(y.Length), fit.PlainResidual, rowScale);
+        }
+    }
 
     private double Count => count ??= CountingNoise.OneCount(residual, shape, IsFitted, Scale(residual), arena);
 
     /// <summary>The deviations from which a residual is out of line.</summary>
-    private static double Threshold(int rows, double residualDof, double odds = Odds) =>
+    public static double Threshold(int rows, double residualDof, double odds = Odds) =>
         Math.Sqrt(2 * Math.Log(rows) + odds) * (1 + 2 / Math.Sqrt(residualDof));
 
     /// <summary>The rows to set aside next, or an empty buffer if they are the same.</summary>
-    /// <param name="rows">Those in the fit.</param>
-    /// <param name="residualDof">Those less its degrees of freedom.</param>
-    /// <param name="leastScale">The noise is known to be at least this.</param>
-    /// <param name="mayReturn">Whether a row that was set aside may come back.</param>
-    /// <param name="overfitted">Writes the residual of a fit well past this one, and returns its share of the
-    /// spare.</param>
-    public Buffer<bool> Revise(
-        int rows, double residualDof, double leastScale, bool mayReturn, Func<Buffer<double>, double> overfitted)
+    public Buffer<bool> Revise()
     {
+        var (rows, diagnosis, mayReturn) = (fit.Data.Rows, fit.Answer.Diagnosis, fit.Revision.Solves < ReturningSolves);
+        double residualDof = fit.Answer.ResidualDof ?? rows;
+        double stated = fit.Problem.Noise is { IsBound: true } ? 0 : fit.Data.Noise / rows ?? 0;
+        double leastScale = Math.Sqrt(Math.Max(
+            Math.Max(stated, diagnosis.IsCorrelated ? diagnosis.Variance!.Value : 0),
+            Fit.Negligible * Fit.Negligible * fit.Data.Square / rows));
         if (residualDof < FewestResidualDof && !setAside.IsEmpty)
         {
             // The fit has taken up the other rows whole, so nothing shows that these were out of line.
@@ -96,7 +110,7 @@ internal sealed class OutlierSearch(
             return dead;
         }
 
-        var suspects = Suspects(limit, threshold, plain * Threshold(rows, residualDof, JuttingOdds), overfitted);
+        var suspects = Suspects(limit, threshold, plain * Threshold(rows, residualDof, JuttingOdds));
         double largest = 0, tallest = 0;
         foreach (int row in suspects)
         {
@@ -148,8 +162,7 @@ internal sealed class OutlierSearch(
     /// <summary>
     /// The fitted rows whose residual is out of line, also with their neighbours' and past the best fit.
     /// </summary>
-    private Span<int> Suspects(
-        double limit, double threshold, double juttingLimit, Func<Buffer<double>, double> overfitted)
+    private Span<int> Suspects(double limit, double threshold, double juttingLimit)
     {
         var (found, followed) = (new NativeList<int>(arena), new NativeList<int>(arena));
         Buffer<double> far = default;
@@ -167,7 +180,8 @@ internal sealed class OutlierSearch(
 
             if (far.IsEmpty)
             {
-                dofShare = overfitted(far = arena.New<double>(residual.Length));
+                fit.Evaluator.Residual(fit.Column, search.Overfitted(out dofShare), far = arena.New<double>(y.Length));
+                Vectors.Multiply(far, rowScale);
                 farScale = Scale(far);
             }
 

@@ -1,4 +1,4 @@
-namespace Sbhm.Engine.Automatic.Review;
+namespace Sbhm.Engine.Automatic.Weights;
 
 /// <summary>What y shows of its bad measurements by itself, however well a fit follows them.</summary>
 /// <param name="y">Not weighted.</param>
@@ -54,6 +54,25 @@ internal readonly struct DataShape(Buffer<double> y, Buffer<double> rowScale, in
         return dead;
     }
 
+    /// <summary>The weighted noise as the second differences of y show it, from a sample of the rows.</summary>
+    public double Noise(Arena arena)
+    {
+        int every = y.Length / OutlierSearch.MostSorted | 1, count = 0;
+        Span<double> bends = arena.New<double>(y.Length / every + 1);
+        for (int row = parts; row < y.Length - parts; row += every)
+        {
+            bends[count] = Math.Abs(2 * y[row] - y[row - parts] - y[row + parts]) * rowScale[row];
+            count += IsUsed(row - parts) && IsUsed(row) && IsUsed(row + parts) ? 1 : 0;
+        }
+
+        bends[..count].Sort();
+        return count == 0 ? 0 : bends[count / 2] / (Math.Sqrt(3) * MedianDifference);
+    }
+
+    /// <summary>The steps between the live rows nearby bound their noise, unless y is rounded. Weighted.</summary>
+    public double Roughness(int row) =>
+        Differences(row, 1) is > 0 and var step ? step / MedianDifference * rowScale[row] : double.PositiveInfinity;
+
     private bool IsUsed(int row) => row >= 0 && row < y.Length && rowScale[row] > 0;
 
     private bool IsZero(int row) => !y.Span.Slice(row / parts * parts, parts).ContainsAnyExcept(0);
@@ -79,10 +98,6 @@ internal readonly struct DataShape(Buffer<double> y, Buffer<double> rowScale, in
 
         return IsUsed(row) ? y[row] : 0;
     }
-
-    /// <summary>The steps between the live rows nearby bound their noise, unless y is rounded. Weighted.</summary>
-    private double Roughness(int row) =>
-        Differences(row, 1) is > 0 and var step ? step / MedianDifference * rowScale[row] : double.PositiveInfinity;
 
     /// <summary>
     /// The median size of the differences of this order among the live rows nearby, or 0 for too few.

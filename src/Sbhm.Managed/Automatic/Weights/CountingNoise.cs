@@ -1,4 +1,4 @@
-namespace Sbhm.Engine.Automatic.Review;
+namespace Sbhm.Engine.Automatic.Weights;
 
 /// <summary>Noise that grows with the signal, as that of counts does: its variance is one count times y.</summary>
 internal static class CountingNoise
