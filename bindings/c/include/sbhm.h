@@ -134,7 +134,8 @@ enum {
     SBHM_CAUTION_CORRELATED_NOISE = 512,
     SBHM_CAUTION_AMPLIFIED_NOISE = 1024,
     SBHM_CAUTION_UNEVEN_NOISE = 2048,
-    SBHM_CAUTION_SHRUNK = 4096
+    SBHM_CAUTION_SHRUNK = 4096,
+    SBHM_CAUTION_PRIOR_MISFIT = 8192
 };
 
 typedef struct sbhm_operator sbhm_operator; /* immutable: threads and solvers may share one */

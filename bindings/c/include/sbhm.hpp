@@ -43,7 +43,7 @@ enum class Stop : int64_t {
 enum class CautionKind : int64_t {
     epoch_limit = 1, time_limit = 2, noise_not_reached = 4, diverged = 8, structured_residual = 16,
     unexplained_data = 32, angles_in_degrees = 64, wrong_adjoint = 128, tolerance_not_reached = 256,
-    correlated_noise = 512, amplified_noise = 1024, uneven_noise = 2048, shrunk = 4096
+    correlated_noise = 512, amplified_noise = 1024, uneven_noise = 2048, shrunk = 4096, prior_misfit = 8192
 };
 
 // As Python spells it.

@@ -47,6 +47,9 @@ internal sealed record Problem
     /// </summary>
     public int ExtraRows { get; init; }
 
+    /// <summary>Whether A is a blur with all its rows, whose spectrum has no gap. A hole in y makes one.</summary>
+    public bool IsWholeBlur => Model.IsBlur && Data.UsedRows == Model.Rows;
+
     /// <summary>The columns of y.</summary>
     public int Columns => Data.Y.Columns;
 

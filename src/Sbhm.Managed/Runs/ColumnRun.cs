@@ -270,6 +270,8 @@ internal sealed class ColumnRun
         {
             StopReason = reason,
             Findings = finish.Findings.With(finish.Ending.Reason).With(reason),
+            FurtherSolves = attempt.Revision.Solves,
+            Causes = attempt.Revision.Causes,
             Steps = Steps,
             Epochs = Epochs,
             ResidualNorm = Math.Sqrt(Vectors.SquaredNorm(residual)),

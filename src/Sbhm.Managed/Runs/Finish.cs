@@ -33,7 +33,7 @@ internal sealed record Finish(Ending Ending, Usage Usage, long BestStep, Curve? 
             : new(Usage, time, Ending.Reason, IsBeyondCurve: time > Curve.Points[^1].Time);
     }
 
-    /// <summary>All but the counts of steps, the reason and the residual, which are the column's.</summary>
+    /// <summary>All but the counts of steps and solves, the reason and the residual, which are the column's.</summary>
     public Report Report(Mode mode, Problem problem)
     {
         var (source, parts, data) = (SourceOfNoise(mode), problem.Data.Parts, Ending.Data);
@@ -60,8 +60,6 @@ internal sealed record Finish(Ending Ending, Usage Usage, long BestStep, Curve? 
             Ruling = isRuled ? Answer.Diagnosis.Ruling : default,
             Dof = Answer.IsScored && !double.IsNaN(residualDof) ? data.Rows - residualDof : null,
             IsSmoothed = IsSmoothed,
-            FurtherSolves = Ending.Revision.Solves,
-            Causes = Ending.Revision.Causes,
             IsSinglePrecision = IsSinglePrecision,
         };
     }

@@ -126,7 +126,7 @@ internal sealed class ActiveSetSearch : Search
     {
         double time = iteration.Time, residual = Residual;
         bool isWorthCounting = replay is not null || time > pilot.Time * Unit
-            || (!WantsLeastSquares && residual < Hopeless * pilot.AsGood);
+            || (!WantsLeastSquares && (residual < Hopeless * pilot.AsGood || residual * Chance.NoiseSlack > scores.Last.Residual));
         last = (time, isWorthCounting ? iteration.Dof() : 0);
         var point = new PathPoint(time, residual, data.Rows - last.Dof);
         if (replay is not null)

@@ -36,8 +36,8 @@ internal readonly record struct Diagnosis(PathPoint Point, Ruling Ruling)
     /// <summary>The noise's variance where it is not the residual's: a stated one, or the spectrum's.</summary>
     public double? Variance { get; init; }
 
-    /// <summary>Whether A is a regression, and this is not its least-squares x.</summary>
-    public bool IsShrunk { get; init; }
+    /// <summary>See <see cref="ColumnUnits"/>.</summary>
+    public bool IsRegression { get; init; }
 
     /// <summary>See <see cref="Stop.HasRefutedNoise"/>.</summary>
     public bool HasRefutedNoise { get; init; }
@@ -48,6 +48,6 @@ internal readonly record struct Diagnosis(PathPoint Point, Ruling Ruling)
     /// </summary>
     public double? DoubtfulPlateau { get; init; }
 
-    /// <summary>The share of ‖x‖² that comes after a climb of its size, if that is worth a caution.</summary>
-    public double? AmplifiedShare { get; init; }
+    /// <summary>Where x's size begins to climb and the share of ‖x‖² that comes after, if that is worth a caution.</summary>
+    public (double Time, double Share)? Climb { get; init; }
 }

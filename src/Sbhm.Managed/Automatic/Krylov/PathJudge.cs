@@ -27,7 +27,7 @@ internal static class PathJudge
         return found with
         {
             Top = path.Top,
-            IsShrunk = path.Data.IsRegression && !found.IsLeastSquares,
+            IsRegression = path.Data.IsRegression,
             HasRefutedNoise = path.Stop.HasRefutedNoise,
             Variance = found.Variance ?? (path.BelievesNoise ? path.Data.Noise / path.Data.Rows : null),
         };
@@ -38,6 +38,6 @@ internal static class PathJudge
         : found with
         {
             DoubtfulPlateau = !found.IsLeastSquares && CorrelatedNoise.Lasts(path, facts) ? 1 : null,
-            AmplifiedShare = PicardClimb.Share(found, path, facts),
+            Climb = PicardClimb.Find(found, path, facts),
         };
 }

@@ -14,6 +14,9 @@ internal readonly record struct Pilot(Diagnosis Found, int Rows, double? Peak)
     /// <summary>At which the fit is best: it has the directions with σ² above about the inverse.</summary>
     public double Time => Found.Point.Time;
 
+    /// <summary>The same, short of where x blows up, as it does once a spike is fitted.</summary>
+    public double SoundTime => Found.Climb?.Time ?? Time;
+
     /// <summary>‖A‖².</summary>
     public double Top => Found.Top;
 
@@ -39,11 +42,16 @@ internal readonly record struct Pilot(Diagnosis Found, int Rows, double? Peak)
         var x = arena.New<double>(findsPeak ? map.Columns : 0);
         if (findsPeak)
         {
-            fit.Solve(found, x);
+            fit.Solve(found.Climb is var (time, _) ? new(found.Point with { Time = time }, default) : found, x);
         }
 
         double unit = fit.Basis.Unit * fit.Basis.Unit;
-        found = found with { Point = found.Point with { Time = found.Point.Time / unit }, Top = found.Top * unit };
+        found = found with
+        {
+            Point = found.Point with { Time = found.Point.Time / unit },
+            Top = found.Top * unit,
+            Climb = found.Climb is var (start, share) ? (start / unit, share) : null,
+        };
         return new(found, data.Rows, findsPeak ? Vectors.LargestSize(x) : null);
     }
 }

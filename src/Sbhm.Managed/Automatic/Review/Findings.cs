@@ -1,5 +1,3 @@
-using System.Numerics;
-
 namespace Sbhm.Engine.Automatic.Review;
 
 /// <summary>What casts doubt on an x. The bits are those of sbhm.h.</summary>
@@ -20,6 +18,7 @@ internal enum Doubts
     AmplifiedNoise = 1024,
     UnevenNoise = 2048,
     Shrunk = 4096,
+    PriorMisfit = 8192,
 }
 
 /// <summary>The doubts about one x, and the evidence for them.</summary>
@@ -28,13 +27,15 @@ internal enum Doubts
 internal record struct Findings(double Share, double Correlation)
 {
     private Numbers evidence;
+    private int rules;
 
     public Doubts Doubts { get; private set; }
 
-    public readonly Findings With(Doubts doubt, double number = 0)
+    /// <summary>With what one of <see cref="Inspector.Rules"/> has found.</summary>
+    public readonly Findings With(int rule, double found)
     {
-        var more = this with { Doubts = Doubts | doubt };
-        more.evidence[BitOperations.Log2((uint)doubt)] = (float)number;
+        var more = With(Inspector.Rules[rule].Doubt);
+        (more.evidence[rule], more.rules) = ((float)found, rules | (1 << rule));
         return more;
     }
 
@@ -61,8 +62,21 @@ internal record struct Findings(double Share, double Correlation)
         Doubts.NoiseNotReached =>
             "the residual levelled off above the stated noise; the noise is larger or the model is off",
         Doubts.Diverged => "the iterates blew up; the step is too large, or the adjoint is wrong",
-        _ => Inspector.RuleFor(doubt).Describe(evidence[BitOperations.Log2((uint)doubt)], this),
+        _ => DescribeByRule(doubt),
     };
+
+    private readonly Findings With(Doubts doubt) => this with { Doubts = Doubts | doubt };
+
+    private readonly string DescribeByRule(Doubts doubt)
+    {
+        int rule = 0;
+        while (Inspector.Rules[rule].Doubt != doubt || (rules & (1 << rule)) == 0)
+        {
+            rule++;
+        }
+
+        return Inspector.Rules[rule].Describe(evidence[rule], this);
+    }
 
     [InlineArray(16)]
     private struct Numbers

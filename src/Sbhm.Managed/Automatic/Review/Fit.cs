@@ -68,6 +68,10 @@ internal sealed class Fit
     public bool ShouldLeaveNoise => Data.Rows >= Chance.FewestResidualDof && Stop is not LeastSquares
         && Reason is StopReason.Risk or StopReason.CrossValidation or StopReason.LeastSquares or StopReason.NoiseNotReached;
 
+    /// <summary>Whether the residual shows noise, and all rows were given the same.</summary>
+    public bool TakesNoiseAsEven =>
+        ShouldLeaveNoise && Share > Negligible && Problem.Noise is not { HasProfile: true } && Revision.Variances.IsEmpty;
+
     public bool HasStatedSize => Data.Noise > 0 && Square <= Chance.Plausible(Data.Rows, Data.Noise.Value);
 
     public double CorrelationBeyondChance => Correlation - Chance.Deviations / Math.Sqrt(Data.Rows);

@@ -17,7 +17,8 @@ internal abstract class CautionRule(Doubts doubt)
 /// <summary>Finds what is left to doubt in a final answer.</summary>
 internal static class Inspector
 {
-    private static readonly CautionRule[] Rules =
+    /// <summary>Of those that give the same doubt, the first to find it speaks.</summary>
+    public static readonly CautionRule[] Rules =
     [
         new StructuredResidual(),
         new UnexplainedData(),
@@ -26,18 +27,20 @@ internal static class Inspector
         new ToleranceNotReached(),
         new DoubtfulPlateau(),
         new AmplifiedNoise(),
-        new UnevenNoise(),
+        new NoisierThanData(),
+        new GrowingNoise(),
+        new NoiseStep(),
         new ShrunkRegression(),
+        new PriorMisfit(),
     ];
-
-    public static CautionRule RuleFor(Doubts doubt) => Array.Find(Rules, rule => rule.Doubt == doubt)!;
 
     public static Findings Inspect(Fit fit)
     {
         var findings = new Findings(fit.Share, fit.Correlation);
-        foreach (var rule in Rules)
+        for (int rule = 0; rule < Rules.Length; rule++)
         {
-            findings = Ablation.Keeps(rule.GetType().Name) && rule.Find(fit) is { } found ? findings.With(rule.Doubt, found) : findings;
+            bool isOpen = (findings.Doubts & Rules[rule].Doubt) == 0 && Ablation.Keeps(Rules[rule].GetType().Name);
+            findings = isOpen && Rules[rule].Find(fit) is { } found ? findings.With(rule, found) : findings;
         }
 
         return findings;

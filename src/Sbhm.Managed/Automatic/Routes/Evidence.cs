@@ -72,7 +72,7 @@ internal sealed class ColumnEvidence(SetUp setUp, int column, RunContext context
     private bool IsWithinReach => Score.TimeUnit * Pilot.Time * RowSquare < MostSweeps * MostSweeps;
 
     private double DeflatedTo =>
-        Pilot.Time * Pilot.Top > WellFitted ? WellFitted / Pilot.Time : Pilot.Top > 0 ? Pilot.Top : 1;
+        Pilot.SoundTime * Pilot.Top > WellFitted ? WellFitted / Pilot.SoundTime : Pilot.Top > 0 ? Pilot.Top : 1;
 
     /// <summary>The column on compressed rows.</summary>
     public (ColumnData Data, DataSummary Summary, Buffer<double> Y) Compress(Compression basis)

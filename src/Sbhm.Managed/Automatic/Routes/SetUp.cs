@@ -71,7 +71,7 @@ internal sealed class SetUp
     /// <summary>Only a pilot can tell a prior's long delay from the end, so that rules it out.</summary>
     public bool IsLargeAndSpread => Once(ref isLargeAndSpread, static it => it.Problem.Regularizer.Delay == 1
         && (it.HasManyStrongDirections()
-            || it.Problem is { Model: { IsBlur: true, Columns: > MostActiveSetRows }, Choices.AllowsSingle: true }));
+            || it.Problem is { IsWholeBlur: true, Model.Columns: > MostActiveSetRows, Choices.AllowsSingle: true }));
 
     public LowRank? LowRank => Once(ref lowRank, static it => it.TryLowRank());
 

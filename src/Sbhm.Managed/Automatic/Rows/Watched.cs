@@ -99,15 +99,12 @@ internal sealed class WatchedLane : Watched
     {
         var measured = new Check(iterate.Lane.SquaredResidual(plan.ResidualWeights), probe?.Dof() ?? double.NaN);
         _ = X();
-        if (!plan.System.Model.IsBlur)
+        if (!plan.Problem.IsWholeBlur)
         {
             return measured;
         }
 
-        using var arena = new Arena();
-        var residual = arena.New<double>(plan.ResidualWeights.Length);
-        Vectors.Multiply(residual, iterate.Lane.Iteration.Rows.Residuals.Flat, plan.Problem.Data.Mask);
-        return measured with { Correlation = Vectors.Correlation(residual, 1) };
+        return measured with { Correlation = Vectors.Correlation(iterate.Lane.Iteration.Rows.Residuals.Flat, 1) };
     }
 
     public override ReadOnlySpan<double> X() => iterate.Lane.X;

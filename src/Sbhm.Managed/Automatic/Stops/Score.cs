@@ -57,8 +57,9 @@ internal readonly record struct Score(Criterion Criterion, int Rows, PathKind Pa
     private const double MarginRoots = 2;
 
     // Cross-validation scatters by p·√(2/(p − d)), and would find a false least near the end of a dense path without
-    // this much of that. The last one or two directions of a large system can also hold almost nothing by chance.
-    private const double ScatterPenalty = 1.5, TailPenalty = 6;
+    // this much of that. The last one or two directions can also hold almost nothing by chance, so a residual in those
+    // alone is no reason to cross a gap in the spectrum: each e-fold of time then costs this share of p.
+    private const double ScatterPenalty = 1.5, TailPenalty = 0.5;
 
     public double Of(in PathPoint point)
     {
@@ -72,7 +73,7 @@ internal readonly record struct Score(Criterion Criterion, int Rows, PathKind Pa
             Criterion.LogResidual => Rows * Math.Log(point.Residual) + Chance.Deviations * folds,
             Criterion.Mallows => Estimate(point.Residual, point.ResidualDof - margin) + GainPerFold * folds,
             _ => Estimate(point.Residual, point.ResidualDof - Math.Min(margin, point.ResidualDof / 2))
-                + GainPerFold * folds + (Path.IsDense ? Scatter(point.ResidualDof) : 0),
+                + GainPerFold * folds + (Path.IsDense ? Scatter(point.ResidualDof, folds) : 0),
         };
     }
 
@@ -93,7 +94,6 @@ internal readonly record struct Score(Criterion Criterion, int Rows, PathKind Pa
     public static double CrossValidation(int rows, double residual, double residualDof) =>
         rows * (Math.Log(residual) - 2 * Math.Log(residualDof));
 
-    private double Scatter(double residualDof) => residualDof < 0.5 ? double.PositiveInfinity
-        : ScatterPenalty * Rows * Math.Sqrt(2 / residualDof)
-            + TailPenalty * Math.Max(0, Rows - 2 * Chance.FewestResidualDof) / (residualDof * residualDof);
+    private double Scatter(double residualDof, double folds) => residualDof < 0.5 ? double.PositiveInfinity
+        : Rows * (Ablation.Knob("S", ScatterPenalty) * Math.Sqrt(2 / residualDof) + Ablation.Knob("T", TailPenalty) * folds / (residualDof * residualDof));
 }

@@ -24,8 +24,11 @@ internal sealed class Stop
     private readonly Least first;
     private readonly Least? second;
 
+    private double mostLeft, lastLeft;
+
     /// <summary>By one score alone.</summary>
-    public Stop(Score score, DataSummary data) => (this.data, first) = (data, new(score, data));
+    public Stop(Score score, DataSummary data) =>
+        (this.data, first, mostLeft, lastLeft) = (data, new(score, data), data.Rows, data.Rows);
 
     private Stop(Score score, Score fallback, DataSummary data)
         : this(score, data) => second = new(fallback, data);
@@ -64,8 +67,11 @@ internal sealed class Stop
     /// <summary>Says whether the point is the best so far, and whether it is by the second opinion.</summary>
     public (bool IsBest, bool IsFallback) Add(PathPoint point)
     {
-        // The degrees of freedom only grow. Under a constraint their count swings, and a dip would pass for a gain.
-        Last = point with { ResidualDof = Math.Clamp(point.ResidualDof, 0, point.Time == 0 ? data.Rows : Last.ResidualDof) };
+        // The degrees of freedom only grow. Under a constraint their count swings: a dip would pass for a gain, and one
+        // peak alone must not weigh on all later points.
+        Last = point with { ResidualDof = Math.Clamp(point.ResidualDof, 0, Math.Max(0, mostLeft)) };
+        mostLeft = Math.Min(mostLeft, FirstScore.Path.IsDense ? point.ResidualDof : Math.Max(point.ResidualDof, lastLeft));
+        lastLeft = point.ResidualDof;
         return (first.Add(Last), second?.Add(Last) ?? false);
     }
 

@@ -13,13 +13,13 @@ internal static class ColumnUnits
     private const double Alike = 16;
 
     // Neighbouring columns are samples of one function where they differ by less than this share of what others do.
-    private const double OnAGrid = 0.5;
+    private const double OnAGrid = 0.7;
 
     // The random numbers that such a ratio is taken from, and the products that estimate the norms of a matrix-free A.
     private const int Samples = 400, NormProducts = 16;
 
-    // The most that σ² may spread in a regression, apart from the largest, however nearly square it is.
-    private const double MostSpread = 1e3;
+    // The most that σ² may spread among many independent columns, apart from the largest, which may be their mean.
+    private const double MostSpread = 100;
 
     // Of an x of ±1: an error this large after fitting its image is a part of the null space.
     private const double Unseen = 1e-3;
@@ -66,7 +66,7 @@ internal static class ColumnUnits
     private static bool IsOnAGrid(WeightedMap map, Arena arena)
     {
         var (generator, near, far, columns) = (new Generator(7), 0.0, 0.0, map.Columns);
-        for (int samples = 0; samples < Samples && near >= OnAGrid * OnAGrid * far; samples += columns)
+        for (int samples = 0; samples < Samples && near >= OnAGrid * far / 2; samples += columns)
         {
             ReadOnlySpan<double> back = RandomRow(map, ref generator, arena);
             for (int j = 0; j < columns; j++)
@@ -121,16 +121,16 @@ internal static class ColumnUnits
         Vectors.Multiply(x, map.ColumnScale);
         map.Image(x, image);
         var basis = new KrylovBasis(map, image, KrylovUse.Solution, arena);
+        double mostSteps = KrylovFit.MostSteps(map, map.Entries ?? (double)rows * x.Length, scores: false);
 
-        // Twice the ratio of the ends of Marchenko and Pastur's law.
-        double root = Math.Sqrt((double)x.Length / rows), spread = Math.Min(MostSpread, 2 * Math.Pow((1 + root) / (1 - root), 2));
-        double mostSteps = areAlike ? FewColumns + RowBasis.Strays
-            : KrylovFit.MostSteps(map, map.Entries ?? (double)rows * x.Length, scores: false);
+        // Where no scale hangs on it, a rough fit of many columns is enough.
+        double enough = areAlike && x.Length > FewColumns ? Math.Pow(Unseen, 3) * basis.Residual : 0;
         bool isRegression = rows > x.Length;
-        while (!basis.IsExhausted && basis.Count < mostSteps && (isRegression || stop is LeastSquares) && !map.Poller.IsOutOfTime)
+        while (!basis.IsExhausted && basis.Count < mostSteps && basis.Residual > enough
+            && (isRegression || stop is LeastSquares) && !map.Poller.IsOutOfTime)
         {
             basis.Grow();
-            isRegression &= x.Length <= FewColumns || basis.Count > 2 * FewColumns || SpreadBelowTop(basis.Nodes()) < spread;
+            isRegression = isRegression && (x.Length <= FewColumns || SpreadBelowTop(basis.Nodes()) < MostSpread);
         }
 
         basis.Solve(found);
@@ -139,7 +139,7 @@ internal static class ColumnUnits
             found[j] = map.ColumnScale[j] > 0 ? (found[j] - x[j]) / map.ColumnScale[j] : 0;
         }
 
-        bool lacksRank = Vectors.LargestSize(found) > Unseen && (basis.IsExhausted || !areAlike);
+        bool lacksRank = Vectors.LargestSize(found) > Unseen;
         return (isRegression && !lacksRank, lacksRank ? found : default);
     }
 

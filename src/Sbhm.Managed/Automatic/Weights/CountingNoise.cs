@@ -12,20 +12,6 @@ internal static class CountingNoise
     /// <summary>At a level of y. Even where y is zero, a count may fall.</summary>
     public static double Deviation(double level, double count) => Math.Sqrt(count * (level + count));
 
-    /// <summary>The residual's mean size where y is large, over that on all rows. Both are weighted.</summary>
-    public static double Unevenness(ReadOnlySpan<double> residual, ReadOnlySpan<double> y, int rows)
-    {
-        double size = 0, level = 0, joint = 0;
-        for (int row = 0; row < y.Length; row++)
-        {
-            // A spike is large in y alone.
-            double own = Math.Abs(residual[row]), bright = Math.Min(Math.Abs(y[row]), Math.Abs(y[row] - residual[row]));
-            (size, level, joint) = (size + own, level + bright, joint + own * bright);
-        }
-
-        return joint > 0 ? joint / level / (size / rows) : 1;
-    }
-
     /// <summary>In y's units, or zero unless the bright rows are the noisier. The scale is that of all rows.</summary>
     public static double OneCount(
         ReadOnlySpan<double> residual, DataShape shape, Func<int, bool> isFitted, double scale, Arena arena)

@@ -4,11 +4,14 @@ namespace Sbhm.Engine.Automatic.Weights;
 /// <param name="y">Not weighted.</param>
 /// <param name="rowScale">The roots of the weights: zero for a row that the caller masked.</param>
 /// <param name="parts">The real rows of a measurement.</param>
-internal readonly struct DataShape(Buffer<double> y, Buffer<double> rowScale, int parts)
+internal sealed class DataShape(Buffer<double> y, Buffer<double> rowScale, int parts)
 {
     // The rows on each side whose differences give the local noise, and the median of such a difference.
     public const int Neighbours = 8;
     public const double MedianDifference = 0.954;
+
+    // Of a point's height: what its two neighbours have together under the mildest blur that matters.
+    private const double LeastShoulders = 0.2;
 
     // More neighbouring zeros than this are a gap in the object.
     private const int LongestDeadRun = 12;
@@ -28,6 +31,18 @@ internal readonly struct DataShape(Buffer<double> y, Buffer<double> rowScale, in
 
         around[..count].Sort();
         return (y[row] - around[count / 2]) * rowScale[row];
+    }
+
+    /// <summary>
+    /// Whether both neighbours of a row share in its height, by more than so much noise but less than it does: the
+    /// shape of a point under a mild blur, which no spike has.
+    /// </summary>
+    public bool HasShoulders(int row, double noise)
+    {
+        double At(int step) => IsUsed(row + step * parts) ? y[row + step * parts] : double.NaN;
+        double Rise(int step) => At(step) - double.Lerp(At(-2), At(2), 0.5 + step / 4.0);
+        double height = Rise(0), before = Rise(-1) / height, after = Rise(1) / height, lower = Math.Min(before, after);
+        return lower < 0.5 && before + after > LeastShoulders && lower * Math.Abs(height) * rowScale[row] > noise;
     }
 
     /// <summary>The size of that median, weighted: the signal at a row, whether or not the row is a spike.</summary>

@@ -156,6 +156,8 @@ internal sealed class OutlierSearch
         bool isNegligible = 2 * next.Span.Count(true) > setAside.Span.Count(true) && changed < NegligibleShare * rows
             && square < NegligibleShare * total
             && largest < Glaring * limit;
+        // A scan's defects have been found in y. What its residual adds is model error at edges, unless it dominates.
+        isNegligible |= fit.Problem.Model.Detector is not null && square < Ablation.Knob("D", 0.3) * total;
         return changed == 0 || isNegligible ? default : next;
     }
 
@@ -185,7 +187,14 @@ internal sealed class OutlierSearch
                 farScale = Scale(far);
             }
 
-            if (far[row] / residual[row] > LeastKept * Math.Pow(dofShare, KeptPower)
+            // Where the fit has a degree of freedom for every few rows, x can hold such a point.
+            if (fit.Data.Rows - fit.Answer.Point.ResidualDof > PathFacts.TellingShare * fit.Data.Rows
+                && !fit.Answer.Diagnosis.IsRegression && shape.HasShoulders(row, farScale))
+            {
+                continue;
+            }
+
+            if (far[row] / residual[row] > Ablation.Knob("L", LeastKept) * Math.Pow(dofShare, Ablation.Knob("KP", KeptPower))
                 && Math.Abs(far[row]) > FarDeviations * farScale)
             {
                 found.Add(row);
@@ -219,7 +228,7 @@ internal sealed class OutlierSearch
     private double Dip(int row) => Math.Max(0, shape.Level(row) - Math.Abs(y[row]) * rowScale[row]);
 
     /// <summary>Whether y itself stands out from its neighbours about as the residual does, or more.</summary>
-    private bool IsSpikeInData(int row) => shape.Height(row) / residual[row] > 0.8;
+    private bool IsSpikeInData(int row) => fit.Answer.Diagnosis.IsRegression || shape.Height(row) / residual[row] > 0.8;
 
     private bool IsFitted(int row) => rowScale[row] > 0 && (setAside.IsEmpty || !setAside[row]);
 

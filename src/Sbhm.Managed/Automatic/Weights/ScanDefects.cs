@@ -7,8 +7,11 @@ namespace Sbhm.Engine.Automatic.Weights;
 /// </summary>
 internal sealed class ScanDefects
 {
-    // Of a spike's height: what it must add to that sum, beyond the views on both sides.
+    // Of a spike's height: what it must add to its ray and to that sum, beyond the views on both sides.
     private const double AddedShare = 0.5;
+
+    // Of the views: a detector that fails only where the sample is dark may show it in no more.
+    private const double SteadyShare = 0.125;
 
     private readonly DetectorLayout scan;
     private readonly Buffer<double> y, rowScale;
@@ -75,7 +78,10 @@ internal sealed class ScanDefects
         return standing.Span;
     }
 
-    /// <summary>Those that stand out in most views. A wire on the axis does too, and a tube about it on both sides.</summary>
+    /// <summary>
+    /// Those that stand out in many views, where the next but one hardly do, as they would on a wire's track. A wire on
+    /// the axis keeps to one detector too, and a tube about it to one on each side.
+    /// </summary>
     private void FindBrokenDetectors(int line, ReadOnlySpan<(int Place, int Detector, double Height)> standing, Arena arena)
     {
         var views = arena.New<int>(scan.Detectors);
@@ -84,7 +90,9 @@ internal sealed class ScanDefects
             views[detector]++;
         }
 
-        bool IsSteady(int detector) => detector >= 0 && detector < views.Length && 2 * views[detector] > scan.Views;
+        int Views(int detector) => detector >= 0 && detector < views.Length ? views[detector] : 0;
+        bool IsSteady(int detector) => Views(detector) > Math.Max(Chance.Deviations, SteadyShare * scan.Views)
+            && SteadyShare * Views(detector) > Math.Min(Views(detector - 2), Views(detector - 3)) + Math.Min(Views(detector + 2), Views(detector + 3));
         for (int detector = 0; detector < views.Length; detector++)
         {
             double mirrored = 2 * scan.Center - detector;
@@ -107,7 +115,8 @@ internal sealed class ScanDefects
             double reach = 2 + scan.Radius * Math.Max(Math.Abs(angle - early), Math.Abs(angle - late));
             double Sum(int at) => Surroundings(scan.Row(order[at], line, 0), detector, reach);
             double expected = double.Lerp(Sum(before), Sum(after), late > early ? (angle - early) / (late - early) : 0.5);
-            if (!found[row] && (Sum(place) - expected) / height > AddedShare)
+            double Rise(int at) => (y[row] - y[scan.Row(order[at], line, detector)]) / height;
+            if (!found[row] && Math.Min(Rise(before), Rise(after)) > AddedShare && (Sum(place) - expected) / height > AddedShare)
             {
                 Mend(row);
             }

@@ -24,9 +24,9 @@ internal static class PicardBands
 
     /// <summary>
     /// The factor by which the size climbs, beyond chance, from the lowest band before a point; and the share of that
-    /// point's squared x which comes after that band.
+    /// point's squared x which comes after that band; and the time of that.
     /// </summary>
-    public static (double Climb, double Share) Climb(ScoredPath path, PathPoint to)
+    public static (double Climb, double Share, double Time) Climb(ScoredPath path, PathPoint to)
     {
         (double Density, double Time) lowest = (double.PositiveInfinity, 0);
         (double Climb, double Time) found = (0, 0);
@@ -40,12 +40,15 @@ internal static class PicardBands
             from = next;
         }
 
-        return (found.Climb, 1 - path.Path.SquaredNorm(found.Time) / path.Path.SquaredNorm(to.Time));
+        return (found.Climb, 1 - path.Path.SquaredNorm(found.Time) / path.Path.SquaredNorm(to.Time), found.Time);
     }
 
     private static (double Density, PathPoint End) Next(ScoredPath path, PathPoint from, PathPoint last)
     {
         double fitted = path.Data.Rows - from.ResidualDof, later = path.TimeToFit(Factor * fitted + Beyond);
+
+        // Before the strongest direction is fitted, x is small for want of time alone.
+        later = Math.Max(later, Ablation.Knob("P", 2) / path.Top);
         var end = later > from.Time && later < last.Time ? path.Path.At(later) : last;
 
         // A short last band counts as half a whole one, or it would scatter too much.

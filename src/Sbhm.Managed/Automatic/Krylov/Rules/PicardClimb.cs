@@ -9,8 +9,8 @@ internal static class PicardClimb
     // A spectrum whose σ² span less than this amplifies nothing.
     private const double WellFiltered = 30;
 
-    /// <summary>The share of ‖x‖² that comes with the climb, or null.</summary>
-    public static double? Share(in Diagnosis found, ScoredPath path, PathFacts facts)
+    /// <summary>See <see cref="Diagnosis.Climb"/>.</summary>
+    public static (double, double)? Find(in Diagnosis found, ScoredPath path, PathFacts facts)
     {
         // A least-squares x that leaves many rows over is pinned down by the data, however it looks.
         bool isPinned = found.IsLeastSquares && path.Last.ResidualDof >= Chance.FewestResidualDof;
@@ -24,6 +24,6 @@ internal static class PicardClimb
             && path.Data.SignalDelay == 0;
         bool isSuspect = mayBeColour || (path.Path.SquaredNorm(end.Time) * path.Top > Diagnosis.BlownUp * path.Data.Data
             && facts.Smoothing > PathFacts.Smooth);
-        return isSuspect && PicardBands.Climb(path, end) is ( > SuspectClimb, > MuchAmplified and var share) ? share : null;
+        return isSuspect && PicardBands.Climb(path, end) is ( > SuspectClimb, > MuchAmplified and var share, var time) ? (time, share) : null;
     }
 }

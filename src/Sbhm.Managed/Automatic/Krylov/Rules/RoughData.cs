@@ -13,6 +13,6 @@ internal static class RoughData
     private const double VerySmooth = 0.9;
 
     public static bool Shows(in PathPoint best, ScoredPath path, PathFacts facts) =>
-        !path.BelievesNoise && path.Last.ResidualDof < 1 && best.Residual > Chance.Unexplained * path.Data.Data
+        !path.BelievesNoise && facts.IsWide && path.FitsNearlyAll && best.Residual > Chance.Unexplained * path.Data.Data
         && path.Top < WellPosed * path.Weakest && facts.Smoothing < VerySmooth;
 }

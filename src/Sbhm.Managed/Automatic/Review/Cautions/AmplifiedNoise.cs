@@ -4,7 +4,7 @@ namespace Sbhm.Engine.Automatic.Review.Cautions;
 internal sealed class AmplifiedNoise() : CautionRule(Doubts.AmplifiedNoise)
 {
     public override double? Find(Fit fit) =>
-        fit.Diagnosis.AmplifiedShare is { } share && (DataSummary.SignalDelayOf(fit.Data) == 0 || IsBlownUp(fit)) ? share : null;
+        fit.Diagnosis.Climb is var (_, share) && (DataSummary.SignalDelayOf(fit.Data) == 0 || IsBlownUp(fit)) ? share : null;
 
     public override string Describe(double found, in Findings findings) =>
         $"without a prior, x does not fade along A's weakest directions, which give {Percent(found)} of its power, as "

@@ -4,7 +4,8 @@ namespace Sbhm.Engine.Automatic.Review.Cautions;
 internal sealed class ShrunkRegression() : CautionRule(Doubts.Shrunk)
 {
     public override double? Find(Fit fit) =>
-        fit.Stop.EstimatesRisk && fit.Answer.Diagnosis.IsShrunk && fit.Problem.Regularizer == Regularizer.None
+        fit.Stop.EstimatesRisk && fit.Answer.Diagnosis is { IsRegression: true, IsLeastSquares: false }
+        && fit.Problem.Regularizer == Regularizer.None
             ? fit.Data.Rows - fit.Answer.Point.ResidualDof
             : null;
 
