@@ -101,8 +101,8 @@ internal static unsafe class Exports
     public static Status Solve(nint a, nint y, nint options, nint result) => Guard((a, y, options, result), static it =>
     {
         ref nint made = ref Out<nint>(it.result, "result");
-        using var solver = new NativeSolver(it.a, (SbhmArray*)it.y, (SbhmOptions*)it.options);
-        solver.Solve();
+        using var solver = new NativeSolver(it.a, (SbhmArray*)it.y, (SbhmOptions*)it.options, isFresh: true);
+        solver.Advance(long.MaxValue);
         made = Handles.Add(solver.Result());
     });
 

@@ -8,7 +8,7 @@ internal sealed unsafe class NativeSolver : IDisposable
     private readonly Batch batch;
     private volatile CancellationTokenSource cancellation = new();
 
-    public NativeSolver(nint a, SbhmArray* y, SbhmOptions* options)
+    public NativeSolver(nint a, SbhmArray* y, SbhmOptions* options, bool isFresh = false)
     {
         var reader = new OptionsReader(options);
         progress = reader.Progress;
@@ -16,7 +16,7 @@ internal sealed unsafe class NativeSolver : IDisposable
         try
         {
             batch = new Arguments(lease.Target, Pointers.ReadColumns(y, "y"), reader.Read())
-                .NewBatch(progress, default);
+                .NewBatch(isFresh, progress, default);
         }
         catch
         {
@@ -37,8 +37,6 @@ internal sealed unsafe class NativeSolver : IDisposable
             throw;
         }
     }
-
-    public void Solve() => batch.Solve(progress, default);
 
     public void Cancel() => cancellation.Cancel();
 

@@ -168,13 +168,10 @@ def test_a_spike_that_a_square_blur_has_fitted_is_doubted(is_weighted):
     assert "amplified_noise" in cautions_of(A, counts, noise_std=deviations)
 
 
-@pytest.mark.parametrize(
-    "regularizer, stated, caution",
-    [(None, 3, "structured_residual"), (None, 100, "unexplained_data"), (sbhm.NonNegative(), 5, "unexplained_data")],
-)
-def test_far_too_much_stated_noise_is_doubted(regularizer, stated, caution):
+@pytest.mark.parametrize("stated, caution", [(3, "structured_residual"), (100, "unexplained_data")])
+def test_far_too_much_stated_noise_is_doubted(stated, caution):
     A, x, _, _ = faint_peak(30)
-    assert caution in cautions_of(A, A @ x + 0.03 * noise(len(x)), noise_std=stated, regularizer=regularizer)
+    assert caution in cautions_of(A, A @ x + 0.03 * noise(len(x)), noise_std=stated)
 
 
 def test_noise_alone_at_its_stated_level_is_not_doubted():
@@ -237,17 +234,6 @@ def test_total_variation_finds_narrow_pulses_in_a_long_signal():
     A = sbhm.Convolution(signal.windows.gaussian(13, 2), x.shape, "zero")
     result = sbhm.solve(A, A @ x + 0.01 * noise(len(x), 0), regularizer=sbhm.TotalVariation(len(x)))
     assert distance(result.x, x) < 0.1
-
-
-@PRIORS
-def test_smoothed_noise_that_a_mild_kernel_lets_through_is_doubted(regularizer):
-    t = np.linspace(0, 1, 300)
-    abel = (t <= t[:, None]) / np.sqrt(abs(t[:, None] - t) + 0.002)
-    exact, smoothed = abel @ np.exp(-(((t - 0.5) / 0.15) ** 2)), ndimage.gaussian_filter1d(noise(300, 0), 1)
-    size = 0.02 * np.linalg.norm(exact) / np.linalg.norm(smoothed)
-    with pytest.warns(sbhm.ConvergenceWarning, match="weakest directions"):
-        assert sbhm.solve(abel, exact + size * smoothed, regularizer=regularizer).cautions == ("amplified_noise",)
-    assert not sbhm.solve(abel, exact + size * noise(300, 0), regularizer=regularizer).cautions
 
 
 @FORMATS

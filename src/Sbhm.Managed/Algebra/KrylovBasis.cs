@@ -16,8 +16,8 @@ internal enum KrylovUse
 /// </summary>
 internal sealed class KrylovBasis
 {
-    // Relative to ‖y‖ and ‖A‖: a residual or a gradient this small is rounding.
-    private const double Rounding = 1e-13;
+    /// <summary>Relative to ‖y‖ and ‖A‖: a residual or a gradient this small is rounding.</summary>
+    public const double Rounding = 1e-13;
 
     // Orthogonalizing may cost about as much as a product, and always this many entries. Where that buys few vectors,
     // only the first are used: they hold the strongest directions, which would come back again and again.
@@ -38,6 +38,7 @@ internal sealed class KrylovBasis
     private readonly int mostOrthogonal, mostStored;
     private readonly double dataNorm;
     private int decomposed;
+    private long tally;
     private GolubKahan? afterStored;
     private double diagonal = 1, leftOver = 1, inverseColumn, squaredSize;
 
@@ -141,6 +142,7 @@ internal sealed class KrylovBasis
         }
 
         rows.Reserve(Count + 1);
+        map.Poller.Count(ref tally, (long)map.Columns * Orthogonal.Length + (long)(map.Entries ?? Poller.WorkPerPoll));
         recurrence.Step(Orthogonal);
 
         // Paige and Saunders's rotation, which keeps the small problem triangular.

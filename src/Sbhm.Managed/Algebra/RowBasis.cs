@@ -30,6 +30,7 @@ internal sealed class RowBasis : Compression
         // The steps end where they have met each σ once, and random vectors then show what is left. One may miss it.
         for (int misses = 0; !(IsComplete = misses == 2 || Rank == map.UsedRows);)
         {
+            map.Poller.Poll();
             bool isRandom = !(length > Rounding * size);
             if (isRandom)
             {
@@ -50,7 +51,7 @@ internal sealed class RowBasis : Compression
                 continue;
             }
 
-            if (Rank == mostRows || (!isRandom && !isPromising(Rank, length / size)))
+            if (Rank == mostRows || (Rank > 0 && map.Poller.IsOutOfTime) || (!isRandom && !isPromising(Rank, length / size)))
             {
                 break;
             }

@@ -7,8 +7,8 @@ internal sealed class Arguments(Operator a, ColumnSet given, SolveOptions option
 
     public int Columns => y.Columns;
 
-    public Batch NewBatch(Action<SolveProgress>? progress, CancellationToken cancellation) =>
-        new(Check, Columns, progress, cancellation);
+    public Batch NewBatch(bool isFresh, Action<SolveProgress>? progress, CancellationToken cancellation) =>
+        new(Check, Columns, isFresh, progress, cancellation);
 
     /// <summary>The statistics live in <paramref name="arena"/>.</summary>
     public RunStatistics SolveEnsemble(

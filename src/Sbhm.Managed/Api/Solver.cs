@@ -15,7 +15,7 @@ public sealed class Solver : IDisposable
 
     /// <summary>Checks the arguments and sets up. A and y must not change until the solver is disposed.</summary>
     public Solver(Operator a, ColumnSet y, SolveOptions? options = null, CancellationToken cancellation = default)
-        : this(new Arguments(a, y, options ?? new()).NewBatch(null, cancellation), a.XShape)
+        : this(new Arguments(a, y, options ?? new()).NewBatch(isFresh: false, null, cancellation), a.XShape)
     {
     }
 
@@ -47,8 +47,8 @@ public sealed class Solver : IDisposable
         CancellationToken cancellation = default)
     {
         Action<SolveProgress>? report = progress is null ? null : progress.Report;
-        using var solver = new Solver(new Arguments(a, y, options ?? new()).NewBatch(report, cancellation), a.XShape);
-        solver.batch.Solve(report, cancellation);
+        using var solver = new Solver(new Arguments(a, y, options ?? new()).NewBatch(isFresh: true, report, cancellation), a.XShape);
+        solver.batch.Advance(long.MaxValue, report, cancellation);
         return solver.GetResults();
     }
 

@@ -23,6 +23,11 @@ internal readonly unsafe struct Row
     {
     }
 
+    public Row(Buffer<double> values, Buffer<int> indices)
+        : this(values.Pointer, indices.Pointer, values.Length)
+    {
+    }
+
     public Row(double* values, int* indices, int count)
     {
         Values = NextValues = values;

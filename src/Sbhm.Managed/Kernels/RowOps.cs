@@ -9,6 +9,22 @@ internal static unsafe class RowOps
 
     public static double Dot(in Row row, Buffer<double> x) => Dot(row, x.Pointer);
 
+    public static double Dot(in Row row, ReadOnlySpan<double> x)
+    {
+        fixed (double* pinned = x)
+        {
+            return Dot(row, pinned);
+        }
+    }
+
+    public static void AddTo(in Row row, double factor, Span<double> target)
+    {
+        fixed (double* pinned = target)
+        {
+            AddTo(row, factor, pinned);
+        }
+    }
+
     public static void AddTo(in Row row, double factor, Buffer<double> target) => AddTo(row, factor, target.Pointer);
 
     public static void AddToBoth(

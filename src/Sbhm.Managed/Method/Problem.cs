@@ -28,6 +28,9 @@ internal sealed record Problem
     /// <summary>Where y holds counts.</summary>
     public CountLaw? Counts { get; init; }
 
+    /// <summary>Each row's true variance over the one that it is weighted by; empty for ones.</summary>
+    public Buffer<double> NoiseShares { get; init; }
+
     public NoiseGroups? Groups { get; init; }
 
     /// <summary>Whether A has been found to be a regression, whose answer is least squares.</summary>

@@ -56,17 +56,19 @@ internal sealed class Reduction
 
         Require.That(problem.Free.Length < weights.Length - weights.Count(0), "free",
             "has as many columns as there are rows in use, or more");
-        var (columns, unit) = (arena.NewTable<double>(problem.Free.Length, problem.Model.Rows),
-            arena.New<double>(problem.Model.Columns));
-        var products = problem.Model.NewProducts(arena, poller);
-        for (int k = 0; k < columns.Rows; k++)
+        using var scratch = new Arena();
+        var (free, products) = (new FreeColumns(weights, arena), problem.Model.NewProducts(scratch, poller));
+        var (column, unit, tally) = (scratch.New<double>(problem.Model.Rows), scratch.New<double>(problem.Model.Columns), 0L);
+        for (int k = 0; k < problem.Free.Length && !poller.CutsSetUpShort(ref tally, k == 0 ? 0 : Poller.WorkPerPoll); k++)
         {
             unit[problem.Free[k]] = 1;
-            products.Forward(0, unit, columns[k]);
+            products.Forward(0, unit, column);
             unit[problem.Free[k]] = 0;
+            Require.That(free.TryAdd(column, poller), "free", $"column {problem.Free[k] / problem.UnknownParts} is zero in "
+                + "the rows in use, or a combination of the free columns before it");
         }
 
-        return new(columns, weights, k => problem.Free[k] / problem.UnknownParts, arena);
+        return free;
     }
 
     /// <summary>Makes one thread's way from u to x.</summary>
@@ -140,10 +142,10 @@ internal sealed class Reduction
                 Vectors.AddScaled(rows[0].Span[..noise.Length], rows[0], 1, noise);
                 products.Forward(0, whole, rows[1]);
                 Vectors.AddScaled(rows[0], rows[0], -1, rows[1]);
-                free.Analyze(rows[0], parts);
+                free.Fit(rows[0], parts);
                 for (int k = 0; k < parts.Length; k++)
                 {
-                    whole[of.outer.Free[k]] = free.Coefficient(k, parts);
+                    whole[of.outer.Free[k]] = parts[k];
                 }
             }
 
@@ -170,11 +172,10 @@ internal sealed class Reduction
             var staged = temporary.NewTable<double>(isNarrow ? target.Rows : 0, others.Length);
             var reader = of.outer.Model.NewReader(temporary, poller);
             long tally = 0;
-            for (int row = 0; row < target.Rows; row++)
+            for (int row = 0; row < target.Rows && !poller.CutsSetUpShort(ref tally, 16L * whole.Length); row++)
             {
                 whole.Span.Clear();
                 RowOps.AddTo(reader.Read(row, row), 1, whole);
-                poller.Count(ref tally, 16L * whole.Length);
                 if (isNarrow)
                 {
                     Selection.Gather(whole, of.outer.Free, staged[row]);
@@ -184,7 +185,7 @@ internal sealed class Reduction
                 AddReduced(target[row]);
             }
 
-            if (isNarrow)
+            if (isNarrow && !poller.HasCutSetUpShort)
             {
                 MatrixProducts.Add(Strided.Of(staged), of.bumps!.Matrix(0, temporary).Flat, target.Flat, target.Width,
                     poller);

@@ -19,16 +19,21 @@ internal sealed class Batch : IDisposable
     private int finished;
     private double seconds;
 
-    // Whether it is run straight after its set-up, which then counts towards the time limit.
     private bool isFresh;
 
-    public Batch(RequestSource source, int columns, Action<SolveProgress>? progress, CancellationToken cancellation)
+    /// <summary>
+    /// <paramref name="isFresh"/> says that it is run straight after its set-up. Only then does that count towards the
+    /// time limit, since one that is cut short would spoil all later calls.
+    /// </summary>
+    public Batch(
+        RequestSource source, int columns, bool isFresh, Action<SolveProgress>? progress, CancellationToken cancellation)
     {
+        this.isFresh = isFresh;
         try
         {
             poller.Begin(progress is null ? null : () => progress(new() { Total = columns }), cancellation);
             Request = source(arena, poller);
-            poller.TimeLimit = Request.MaxSeconds;
+            poller.TimeLimit = isFresh ? Request.MaxSeconds : null;
             using var team = poller.Lend(columns == 1 ? Request.Threads : 1);
             sharedMode = Problem.Noise is { HasProfilePerColumn: true } || !Problem.Data.ByColumn.IsEmpty
                 ? null
@@ -41,7 +46,7 @@ internal sealed class Batch : IDisposable
             plannedSteps = Open(0).PlannedSteps is { } steps
                 ? (long)Math.Min(1e18, (double)steps * Problem.Columns)
                 : null;
-            (seconds, poller.Phase) = (poller.Seconds, SolvePhase.Solving);
+            (seconds, poller.Phase, poller.TimeLimit) = (poller.Seconds, SolvePhase.Solving, Request.MaxSeconds);
         }
         catch
         {
@@ -58,13 +63,6 @@ internal sealed class Batch : IDisposable
 
     /// <summary>With the time of the set-up and of all calls that have stepped.</summary>
     public Overview Overview => Request.Overview with { Columns = Problem.Columns, Seconds = seconds };
-
-    /// <summary>For a caller that has only just set it up.</summary>
-    public void Solve(Action<SolveProgress>? progress, CancellationToken cancellation)
-    {
-        isFresh = true;
-        Advance(long.MaxValue, progress, cancellation);
-    }
 
     public void Advance(long steps, Action<SolveProgress>? progress, CancellationToken cancellation)
     {

@@ -265,6 +265,7 @@ internal sealed class ColumnRun
 
     private void Write(Finish finish, StopReason reason, Buffer<double> residual)
     {
+        reason = context.Poller.HasCutSetUpShort && reason != StopReason.Paused ? StopReason.TimeLimit : reason;
         target.Outcome.SetResidual(residual);
         target.Outcome.Reports[target.Slot] = finish.Report(mode, request.Problem) with
         {

@@ -218,7 +218,7 @@ internal sealed class Scatter
     {
         var plain = request with { Problem = problem, History = default(Buffer<long>), Truth = null, Callback = null };
         Action<SolveProgress>? report = progress is null ? null : now => progress(now with { Phase = SolvePhase.Sampling });
-        using var batch = new Batch((_, _) => plain, Samples.Rows, report, cancellation);
+        using var batch = new Batch((_, _) => plain, Samples.Rows, isFresh: true, report, cancellation);
         batch.Advance(long.MaxValue, report, cancellation);
         for (int run = 0; run < Samples.Rows; run++)
         {

@@ -15,15 +15,8 @@ internal sealed class ActiveSetSearch : Search
     // Past this time, only rounding is left to fit.
     private const double EndOfTime = 1e27;
 
-    // An unknown that could gain this many variances still has signal to fit. In a least-squares x, the same share of
-    // the squared residual is rounding.
-    private const double SignificantGain = 16, RoundingGain = 1e-18;
-
-    // Of the pilot's variance: a fit whose residual is this far above can only be worse than a later one.
-    private const double Hopeless = 2;
-
-    // Of the residual's variance. Bounds keep out much of what a higher plateau would, and cost less detail.
-    private const double MostPlateau = 40;
+    // In a least-squares x, a gain of this share of the squared residual is rounding.
+    private const double RoundingGain = 1e-18;
 
     private readonly CompressedSystem system;
     private readonly NewtonIteration iteration;
@@ -66,7 +59,7 @@ internal sealed class ActiveSetSearch : Search
         Require.That(Residual <= Require.LargestSquare, "x0", "is too large: A x0 may pass 1e140");
         var path = PathKind.Dense(pilot.Top > 0 ? pilot.Top / Unit : 1);
         scores = new(
-            new(WantsLeastSquares ? Criterion.Residual : Criterion.Mallows, data.Rows, path, NoiseVariance * data.Rows), data);
+            new(WantsLeastSquares ? Criterion.Residual : Criterion.Mallows, data.Rows, path, pilot.Variance * data.Rows), data);
     }
 
     /// <summary>How many of the caller's steps one step counts for.</summary>
@@ -81,10 +74,6 @@ internal sealed class ActiveSetSearch : Search
     private double Unit => system.Norm * system.Norm;
 
     private double Residual => Vectors.SquaredNorm(iteration.Residual) * Unit + data.Unfittable;
-
-    private double NoiseVariance => pilot.Found.IsCorrelated
-        ? Math.Min(pilot.Variance, MostPlateau * pilot.Found.Point.Residual / Math.Max(1, pilot.Found.Point.ResidualDof))
-        : pilot.Variance;
 
     private bool WantsLeastSquares => stop.FitsData || pilot.IsLeastSquares;
 
@@ -125,9 +114,7 @@ internal sealed class ActiveSetSearch : Search
     public override StopReason? Assess(bool isLast, bool isAtStepLimit)
     {
         double time = iteration.Time, residual = Residual;
-        bool isWorthCounting = replay is not null || time > pilot.Time * Unit
-            || (!WantsLeastSquares && (residual < Hopeless * pilot.AsGood || residual * Chance.NoiseSlack > scores.Last.Residual));
-        last = (time, isWorthCounting ? iteration.Dof() : 0);
+        last = (time, iteration.Dof());
         var point = new PathPoint(time, residual, data.Rows - last.Dof);
         if (replay is not null)
         {
@@ -142,11 +129,7 @@ internal sealed class ActiveSetSearch : Search
             Keep(point);
         }
 
-        if (isWorthCounting || time == 0)
-        {
-            measured.Add(scores.Last);
-        }
-
+        measured.Add(scores.Last);
         return mustKeep ? DataSummary.Reached(stop)
             : IsReached || time > EndOfTime || IsOver(point) ? data.Ending(stop, best.Point.Residual, WantsLeastSquares)
             : null;
@@ -157,7 +140,7 @@ internal sealed class ActiveSetSearch : Search
         Score = scores.Score,
         Diagnosis = pilot.Found,
         HasRefutedNoise = pilot.Found.HasRefutedNoise,
-        IsSwamped = !pilot.IsLeastSquares && !data.IsRegression,
+        IsSwamped = !pilot.IsLeastSquares,
     };
 
     public override void Trace(Curve curve) => curve.Add(measured.Points);
@@ -198,8 +181,8 @@ internal sealed class ActiveSetSearch : Search
             return hasCaughtUp && iteration.LargestGain() * Unit <= RoundingGain * point.Residual + Target * 1e-6;
         }
 
-        double variance = Math.Max(NoiseVariance, point.Residual / Math.Max(1, point.ResidualDof));
+        double variance = Math.Max(pilot.Variance, point.Residual / Math.Max(1, point.ResidualDof));
         return scores.IsLongEnough(new(point.Time, HasSignalAhead: !hasCaughtUp && point.Residual > pilot.AsGood))
-            && iteration.LargestGain() * Unit < SignificantGain * variance;
+            && iteration.LargestGain() * Unit < Chance.Deviations * Chance.Deviations * variance;
     }
 }

@@ -13,18 +13,17 @@ internal sealed class NewtonIteration
     // The first step is that of this time, before which nothing has been fitted.
     private const double FirstTime = 0.3;
 
-    // Σ σ²·t of the last rows, below which a step leaves them out.
-    private const double Unfelt = 1e-3;
+    /// <summary>Σ σ²·t of the last rows, below which a step leaves them out.</summary>
+    public const double Unfelt = 1e-3;
 
     // The line search is content where its slope has fallen to this share, which takes a few trials.
     private const double LevelSlope = 1e-3;
     private const int MostTrials = 40;
 
-    // An implicit step this many times as long as a run lets as much noise through.
-    private const double SameScatter = 1.4;
+    // An implicit step this many times as long as a run fits as much, and lets as much noise through.
+    private const double SameFit = 1.35;
 
-    // A step is settled once it is off by less than this many times a typical row's squared residual.
-    private const double Settled = 1;
+    // A step is settled once it is off by less than a typical row's residual.
     private const int MostCorrections = 8;
 
     private readonly CompressedSystem system;
@@ -72,16 +71,15 @@ internal sealed class NewtonIteration
         offset.Span.Clear();
         start.CopyTo(xi);
         Move(0);
-        Vectors.AddScaled(offset, noise, 1 - (1 - 1 / run.Factor) / SameScatter, Residual);
+        Vectors.AddScaled(offset, noise, 1 - (1 - 1 / run.Factor) / SameFit, Residual);
         Vectors.AddScaled(Residual, Residual, -1, offset);
-        double length = SameScatter * run.Factor * Math.Max(run.Time, FirstTime);
+        double length = SameFit * run.Factor * Math.Max(run.Time, FirstTime);
         Settle(length, length);
     }
 
     /// <summary>About the trace of ∂(B x)/∂y: that of Tikhonov's filter which fits as much.</summary>
     public double Dof()
     {
-        const double SameFit = 1.3;
         PrepareGram((1 + Growth) * Math.Max(Time, FirstTime));
         return Time > 0 ? gram.Dof(1 / (SameFit * Time)) : 0;
     }
@@ -119,7 +117,7 @@ internal sealed class NewtonIteration
             Span<double> r = Residual.Span[..rows], defect = dual.Span[..rows];
             Vectors.AddScaled(total.Span[..rows], total, alpha, dual);
             Vectors.AddScaled(defect, r, 1 / length, total);
-            if (correction == MostCorrections || Vectors.SquaredNorm(defect) * rows <= Settled * Vectors.SquaredNorm(r))
+            if (correction == MostCorrections || Vectors.SquaredNorm(defect) * rows <= Vectors.SquaredNorm(r))
             {
                 return;
             }

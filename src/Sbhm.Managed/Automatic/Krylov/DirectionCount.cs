@@ -9,19 +9,11 @@ internal sealed class DirectionCount(WeightedMap map, KrylovBasis basis, DataSum
     /// <summary>Of an exhausted basis's time: by then nothing is left of any direction.</summary>
     public const double Forever = 1e3;
 
-    // The directions that the basis may have missed before a probe must count them.
-    private const double MissedDirections = 1, MissedShare = 0.1;
+    // The share of the directions that the basis may have missed, beyond one, before a probe must count them.
+    private const double MissedShare = 0.1;
 
-    // The probe's share of the time, which suffices because Gauss quadrature converges twice as fast as x; and a bound
-    // on its steps, over those of y.
+    // The probe's share of the time, which suffices because Gauss quadrature converges twice as fast as x.
     private const double ProbeTimeShare = 0.3;
-    private const int ProbeStepsFactor = 3, ProbeStepsBeyond = 30;
-
-    // Where those steps reach a rank of at most this, the probe takes them all, and counts without chance.
-    private const int MostFound = 300;
-
-    // Of ‖A‖²_F: what rounding may leave of it when the nodes have it all.
-    private const double Rounding = 1e-13;
 
     private readonly NativeList<Node> counted = new(arena);
     private KrylovBasis? probe;
@@ -30,14 +22,14 @@ internal sealed class DirectionCount(WeightedMap map, KrylovBasis basis, DataSum
     public double End => basis.Time * (basis.IsExhausted ? Forever : 1);
 
     private (double SquaredSize, int Count) Missing => (
-        Math.Max(0, map.SquaredFrobeniusNorm / basis.Unit / basis.Unit * (1 - Rounding) - basis.SquaredSize ?? 0),
+        Math.Max(0, map.SquaredFrobeniusNorm / basis.Unit / basis.Unit * (1 - KrylovBasis.Rounding) - basis.SquaredSize ?? 0),
         Math.Max(0, map.LargestRank - basis.Count));
 
     /// <summary>Starts the probe if the nodes may have missed directions that count at this point.</summary>
     public bool StartsProbeFor(in PathPoint point)
     {
         bool starts = probe is null && Math.Min(Missing.SquaredSize * point.Time, Missing.Count)
-            >= MissedDirections + MissedShare * Math.Min(point.ResidualDof, data.Rows - point.ResidualDof);
+            >= 1 + MissedShare * Math.Min(point.ResidualDof, data.Rows - point.ResidualDof);
         probe = starts ? NewProbe() : probe;
         return starts;
     }
@@ -53,11 +45,8 @@ internal sealed class DirectionCount(WeightedMap map, KrylovBasis basis, DataSum
         }
 
         double units = Math.Pow(probe.Unit / basis.Unit, 2);
-        int mostSteps = ProbeStepsFactor * basis.Count + ProbeStepsBeyond;
-        bool findsAll = basis.IsOrthogonal && map.LargestRank <= Math.Min(mostSteps, MostFound);
-        while (findsAll
-            ? !probe.HasEnded && probe.Count < map.LargestRank
-            : !probe.IsExhausted && probe.Count < mostSteps && probe.Time / units < ProbeTimeShare * End)
+        double mostSteps = basis.Count / ProbeTimeShare + KrylovFit.FewDirections;
+        while (!probe.IsExhausted && probe.Count < mostSteps && probe.Time / units < ProbeTimeShare * End)
         {
             probe.Grow();
         }
@@ -76,10 +65,13 @@ internal sealed class DirectionCount(WeightedMap map, KrylovBasis basis, DataSum
         }
 
         // The probe's count is the rougher, so it must be the larger by more than its scatter.
-        var probed = new SpectralPath(basis.Nodes(), leftOver, nodes, data.Rows - map.UsedRows + probe.Residual);
+        var probed = new SpectralPath(basis.Nodes(), leftOver, nodes, data.Rows - map.UsedRows + probe.Residual)
+        {
+            Unprobed = basis.IsOrthogonal ? (Math.Max(0, data.Rows - basis.Count), Missing.SquaredSize, basis.Top) : null,
+        };
         double residualDof = own.At(basis.Time / 4).ResidualDof, fewer = Math.Max(0, Math.Min(residualDof, data.Rows - residualDof));
         return !basis.IsOrthogonal
-            || residualDof - probed.At(basis.Time / 4).ResidualDof > MissedDirections + 2 * Math.Sqrt(2 * fewer)
+            || residualDof - probed.At(basis.Time / 4).ResidualDof > 1 + 2 * Math.Sqrt(2 * fewer)
             ? probed
             : own;
     }

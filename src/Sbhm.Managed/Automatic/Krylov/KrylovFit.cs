@@ -6,17 +6,11 @@ internal sealed class KrylovFit
     /// <summary>The factor of time past a point from which the basis holds it well.</summary>
     public const double LeastPatience = 1.8;
 
-    // So few directions are cheaper to find than to argue about.
-    private const int FewDirections = 48;
+    /// <summary>So few directions are cheaper to find than to argue about.</summary>
+    public const int FewDirections = 48;
 
     // The factor on the step count between two scorings.
     private const double ScoringGrowth = 1.1;
-
-    // The factor in σ² by which the weakest node stands alone. In an unbroken spectrum it is about 5.
-    private const double Isolated = 12;
-
-    // The steps that a search gets while much of y is unexplained.
-    private const int UnexplainedSteps = 200;
 
     // The work that a basis may take to reach the rank, and the steps beyond which scoring costs more than they do.
     private const double WorkToFinish = 1e11, MostScoredSteps = 5000;
@@ -56,7 +50,7 @@ internal sealed class KrylovFit
     {
         while (true)
         {
-            bool isLast = Basis.Count >= mostSteps || map.Poller.IsOutOfTime;
+            bool isLast = Basis.Count >= mostSteps || (map.Poller.IsOutOfTime && Basis.Count > 0);
             if ((IsDue || isLast) && Diagnose(isLast) is { } found)
             {
                 return found;
@@ -133,11 +127,6 @@ internal sealed class KrylovFit
 
     private ScoredPath Path() => new(count.Path(), data, count.End);
 
-    private bool HasSignalAhead(ScoredPath path)
-    {
-        // One weak node may be on its way across a gap, and shows nothing yet of what it will find there.
-        bool isAtGap = path.Best.Time * path.NextWeakest >= 1 && path.NextWeakest >= Isolated * path.Weakest;
-        bool leavesMuch = path.Best.Residual >= Chance.Unexplained * data.Data && Basis.Count <= UnexplainedSteps;
-        return data.IsRegression || path.IsFalling || isAtGap || leavesMuch;
-    }
+    private bool HasSignalAhead(ScoredPath path) => data.IsRegression || (Ablation.Keeps(nameof(path.IsFalling)) && path.IsFalling)
+        || (path.Best.Residual >= Chance.Unexplained * data.Data && Basis.Count <= 4 * FewDirections);
 }

@@ -5,14 +5,8 @@ namespace Sbhm.Engine.Automatic.Krylov;
 /// </summary>
 internal sealed class KrylovSearch : Search
 {
-    // A discrepancy that the squared residual nears more slowly than this a step may be out of reach.
-    private const double Slow = 0.9;
-
     // A spike must still stand out where so much of the residual degrees of freedom is left.
     private const double OverfittedDofShare = 0.4;
-
-    // A fit of up to so many directions is repeated on compressed rows, which reach down to this σ²t.
-    private const double FewDirections = 64, Unfitted = 0.01;
 
     private readonly WeightedMap map;
     private readonly KrylovFit fit;
@@ -105,7 +99,7 @@ internal sealed class KrylovSearch : Search
                 : new(Criterion.CrossValidation, data.Rows, path),
             Diagnosis = stop.EstimatesRisk ? found : default,
             HasRefutedNoise = found.HasRefutedNoise,
-            IsSwamped = stop is Tolerance && !data.IsRegression
+            IsSwamped = stop is Tolerance
                 && Regression.IsSwamped(found.Point, Math.Pow(space.Distance(answer, default) * basis.Unit, 2)),
         };
     }
@@ -140,13 +134,13 @@ internal sealed class KrylovSearch : Search
     {
         double time = found.IsLeastSquares ? double.PositiveInfinity : found.Point.Time / basis.Unit / basis.Unit;
         double top = Math.Max(found.Top, 1) * basis.Unit * basis.Unit;
-        var strong = data.Rows - found.Point.ResidualDof > FewDirections ? null : new RowBasis(
-            map, (int)(4 * FewDirections), (rank, share) => rank < 2 || share * share * top * time > Unfitted, arena);
-        var small = strong is not { Rank: > 0 } ? map
-            : WeightedMap.Plain(DenseMatrix.Bound(strong.Rows.AsTable(map.Columns), arena,
-            map.Poller).NewProducts(arena, map.Poller), arena, map.Poller)
-                with
-            { ColumnScale = map.ColumnScale };
+
+        // A fit of few directions is repeated on compressed rows.
+        var strong = data.Rows - found.Point.ResidualDof > KrylovFit.FewDirections ? null : new RowBasis(
+            map, SetUp.MostLowRank, (rank, share) => rank < 2 || share * share * top * time > NewtonIteration.Unfelt, arena);
+        var rows = strong is { Rank: > 0 } ? DenseMatrix.Bound(strong.Rows.AsTable(map.Columns), arena, map.Poller) : null;
+        var small = rows is null ? map
+            : WeightedMap.Plain(rows.NewProducts(arena, map.Poller), arena, map.Poller) with { ColumnScale = map.ColumnScale };
         return (noise, luck, drawn) =>
         {
             using var own = new Arena();
@@ -157,7 +151,7 @@ internal sealed class KrylovSearch : Search
             var ofNoise = new KrylovBasis(small, parts, KrylovUse.Solution, own);
             double factor = Chance.StopScatter(data.Rows - found.Point.ResidualDof, luck, isBounded: false),
                 goal = factor * time * ofNoise.Unit * ofNoise.Unit;
-            while (!ofNoise.IsExhausted && ofNoise.Time < 2 * goal && ofNoise.Count < 4 * basis.Count + FewDirections)
+            while (!ofNoise.IsExhausted && ofNoise.Time < 2 * goal && ofNoise.Count < 4 * basis.Count + KrylovFit.FewDirections)
             {
                 ofNoise.Grow();
             }
@@ -200,7 +194,7 @@ internal sealed class KrylovSearch : Search
             return StopReason.Discrepancy;
         }
 
-        bool mayBeStuck = basis.IsExhausted || (fit.IsDue && basis.Residual > Slow * lastResidual);
+        bool mayBeStuck = basis.IsExhausted || (fit.IsDue && Chance.NoiseSlack * basis.Residual > lastResidual);
         if ((mayBeStuck || isLast) && fit.Diagnose(isLast) is { } best)
         {
             found = best;

@@ -19,7 +19,8 @@ internal sealed class PathFacts(
     // A vector this many times as long as another hides that one's correlation.
     private const double Drowning = 100;
 
-    private double? colour, smoothing, spectralNoise;
+    private double? colour, smoothing, meanGain;
+    private SpectralEvidence? spectralNoise;
 
     // y, for as long as its spectrum may be asked about.
     private Buffer<double> toWeigh =
@@ -39,8 +40,26 @@ internal sealed class PathFacts(
     /// <summary>The correlation of A Aᵀ times noise: near 1 if A averages, and negative if it takes differences.</summary>
     public double Smoothing => smoothing ??= MeasureSmoothing();
 
+    /// <summary>
+    /// The share of ‖A‖² with which A passes a constant x. Unless it is large, a smooth x lies in A's weak directions.
+    /// </summary>
+    public double MeanGain(ScoredPath path) => (meanGain ??= MeasureMeanGain()) / path.Top;
+
     /// <summary>That of the least-squares residual so far.</summary>
     public double ResidualCorrelation => correlation(basis.ResidualVector);
+
+    /// <summary>A Aᵀ times random signs, on weighted rows and at any scale.</summary>
+    public static Buffer<double> SmoothedSigns(LinearMap products, ReadOnlySpan<double> rowScale, Arena arena)
+    {
+        Buffer<double> rows = arena.New<double>(rowScale.Length), back = arena.New<double>(products.Columns);
+        Probe.FillSigns(rowScale, rows);
+        Vectors.Multiply(rows, rowScale);
+        products.AddTransposed(0, rows, back);
+        Vectors.Scale(back, 1 / (Vectors.LargestSize(back) + 1 / Require.LargestSquare));
+        products.Forward(0, back, rows);
+        Vectors.Multiply(rows, rowScale);
+        return rows;
+    }
 
     /// <summary>The deviations by which that residual is more correlated than one of white noise.</summary>
     public double Colour(ScoredPath path) => colour ??= MeasureColour(Math.Max(1, path.Last.ResidualDof));
@@ -51,26 +70,31 @@ internal sealed class PathFacts(
     public bool MayHaveColour(ScoredPath path) => !ExactFit.Shows(path, this)
         && (Colour(path) > Suspect || FitsMuch(path)) && correlation(basis.EarlyResidual) > Smooth;
 
-    /// <summary>See <see cref="NoiseInSpectrum.Variance"/>. Null also if it was never worth its cost.</summary>
-    public double? SpectralNoise(bool isWorthFinding)
+    /// <summary>See <see cref="NoiseInSpectrum.Weigh"/>. Null also if it was never worth its cost.</summary>
+    public SpectralEvidence? SpectralNoise(bool isWorthFinding)
     {
         if (!toWeigh.IsEmpty && isWorthFinding && !map.Poller.IsOutOfTime)
         {
-            (spectralNoise, toWeigh) = (NoiseInSpectrum.Variance(map, toWeigh, data.Rows), default);
+            (spectralNoise, toWeigh) = (NoiseInSpectrum.Weigh(map, toWeigh, data.Rows), default);
         }
 
         return spectralNoise;
     }
 
+    private double MeasureMeanGain()
+    {
+        using var scratch = new Arena();
+        Buffer<double> x = scratch.New<double>(map.Columns), image = scratch.New<double>(map.RowScale.Length);
+        x.Span.Fill(1 / basis.Unit);
+        Vectors.Multiply(x, map.ColumnScale);
+        map.Image(x, image);
+        return Vectors.SquaredNorm(image) / x.Length;
+    }
+
     private double MeasureSmoothing()
     {
         using var scratch = new Arena();
-        Buffer<double> rows = scratch.New<double>(map.RowScale.Length), back = scratch.New<double>(map.Columns);
-        Probe.FillSigns(map.RowScale, rows);
-        Vectors.Multiply(rows, map.RowScale);
-        map.Products.AddTransposed(0, rows, back);
-        Vectors.Scale(back, 1 / basis.Unit);
-        map.Image(back, rows);
+        var rows = SmoothedSigns(map.Products, map.RowScale, scratch);
 
         // On compressed rows the measure adds the unfittable part, which this must drown.
         double size = Math.Sqrt(Vectors.SquaredNorm(rows));

@@ -10,19 +10,19 @@ internal static class PathJudge
         Diagnosis LeastSquares(Ruling ruling) => new(facts.LeastSquares with { ResidualDof = path.Last.ResidualDof }, ruling);
 
         // How much noise is there? The first rule that can tell decides.
-        var found = ExactFit.Shows(path, facts) ? LeastSquares(Ruling.ExactFit)
+        var found = Ablation.Keeps(nameof(ExactFit)) && ExactFit.Shows(path, facts) ? LeastSquares(Ruling.ExactFit)
             : Regression.Shows(path, facts) ? LeastSquares(Ruling.Regression)
-            : CorrelatedNoise.Find(path, facts) is { } smoothed ? smoothed
-            : NoiseInSpectrum.Find(path, facts) is { } variance
+            : Ablation.Keeps(nameof(CorrelatedNoise)) && CorrelatedNoise.Find(path, facts) is { } smoothed ? smoothed
+            : Ablation.Keeps(nameof(NoiseInSpectrum)) && NoiseInSpectrum.Find(path, facts) is { } variance
                 ? variance == 0 ? LeastSquares(Ruling.NoNoiseInSpectrum) : NoiseInSpectrum.Choose(path, variance)
-            : NoNoiseInResidual.Shows(path, facts) ? LeastSquares(Ruling.NoNoiseInResidual)
+            : Ablation.Keeps(nameof(NoNoiseInResidual)) && NoNoiseInResidual.Shows(path, facts) ? LeastSquares(Ruling.NoNoiseInResidual)
             : new(path.Best, Ruling.LeastScore);
 
         // Is this A worth damping against white noise?
         found = found.IsLeastSquares || found.IsCorrelated ? found
-            : NothingToDamp.Shows(found.Point, path) ? LeastSquares(Ruling.NothingToDamp)
-            : RoughData.Shows(found.Point, path, facts) ? LeastSquares(Ruling.RoughData)
-            : DifferencingKernel.Shows(path, facts) ? LeastSquares(Ruling.DifferencingKernel)
+            : Ablation.Keeps(nameof(NothingToDamp)) && NothingToDamp.Shows(found.Point, path) ? LeastSquares(Ruling.NothingToDamp)
+            : Ablation.Keeps(nameof(RoughData)) && RoughData.Shows(found.Point, path, facts) ? LeastSquares(Ruling.RoughData)
+            : Ablation.Keeps(nameof(DifferencingKernel)) && DifferencingKernel.Shows(path, facts) ? LeastSquares(Ruling.DifferencingKernel)
             : found;
         return found with
         {
@@ -34,10 +34,6 @@ internal static class PathJudge
     }
 
     /// <summary>Adds what the review needs of the path.</summary>
-    public static Diagnosis WithSigns(Diagnosis found, ScoredPath path, PathFacts facts) => found.IsCorrelated ? found
-        : found with
-        {
-            DoubtfulPlateau = !found.IsLeastSquares && CorrelatedNoise.Lasts(path, facts) ? 1 : null,
-            Climb = PicardClimb.Find(found, path, facts),
-        };
+    public static Diagnosis WithSigns(Diagnosis found, ScoredPath path, PathFacts facts) =>
+        found.IsCorrelated ? found : found with { Climb = PicardClimb.Find(found, path, facts) };
 }

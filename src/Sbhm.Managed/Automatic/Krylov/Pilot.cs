@@ -8,8 +8,10 @@ namespace Sbhm.Engine.Automatic.Krylov;
 /// <param name="Peak">The largest size of an entry of its x, if that was asked for.</param>
 internal readonly record struct Pilot(Diagnosis Found, int Rows, double? Peak)
 {
-    // It may work on this many entries of A, within these bounds on the steps.
-    private const double Work = 1e9, FewestSteps = 60, MostSteps = 1000;
+    public const int MostSteps = 1000;
+
+    // It may work on this many entries of A, but always gets so many steps.
+    private const double Work = 1e9, FewestSteps = 60;
 
     /// <summary>At which the fit is best: it has the directions with σ² above about the inverse.</summary>
     public double Time => Found.Point.Time;

@@ -16,10 +16,9 @@ internal sealed class ScoredPath
     /// <summary>Tries the times up to <paramref name="end"/>.</summary>
     public ScoredPath(SpectralPath path, DataSummary data, double end)
     {
-        (Path, Data, End, Weakest, NextWeakest) = (path, data, end, double.PositiveInfinity, double.PositiveInfinity);
+        (Path, Data, End, Weakest) = (path, data, end, double.PositiveInfinity);
         foreach (var node in path.Data)
         {
-            NextWeakest = Math.Min(NextWeakest, Math.Max(Weakest, node.Square));
             (Top, Weakest) = (Math.Max(Top, node.Square), Math.Min(Weakest, node.Square));
         }
 
@@ -33,14 +32,11 @@ internal sealed class ScoredPath
 
     public double End { get; }
 
-    /// <summary>The largest σ², and the two least.</summary>
+    /// <summary>The largest σ², and the least.</summary>
     public double Top { get; }
 
     /// <inheritdoc cref="Top"/>
     public double Weakest { get; }
-
-    /// <inheritdoc cref="Top"/>
-    public double NextWeakest { get; }
 
     public Stop Stop { get; }
 

@@ -16,6 +16,12 @@ internal readonly struct SpectralPath(Buffer<Node> data, double leftOver, Buffer
     /// <summary>Σ σ² of the directions that the nodes have missed, and how many there can be.</summary>
     public (double SquaredSize, int Count) Missing { get; init; }
 
+    /// <summary>
+    /// For a probed path: the rows outside y's own nodes, the Σ σ² that those have missed, and the largest σ². The
+    /// missed directions are no stronger than that, which bounds what chance can take from the probe's count.
+    /// </summary>
+    public (double Rows, double SquaredSize, double Top)? Unprobed { get; init; }
+
     /// <summary>Whether the directions are all of A's, each counted once.</summary>
     public bool IsExact { get; init; }
 
@@ -30,17 +36,21 @@ internal readonly struct SpectralPath(Buffer<Node> data, double leftOver, Buffer
 
     public PathPoint At(double time)
     {
-        double residual = leftOver, residualDof = unreached;
+        double residual = leftOver, residualDof = IsProbed ? unreached : 0, own = 0;
         foreach (var (square, mass) in Data)
         {
             double kept = Kept(square, time);
-            (residual, residualDof) = (residual + kept * kept * mass, residualDof + (IsProbed ? 0 : kept));
+            (residual, own) = (residual + kept * kept * mass, own + kept);
         }
 
         foreach (var (square, count) in directions.Span)
         {
             residualDof += Kept(square, time) * count;
         }
+
+        residualDof = !IsProbed ? unreached + own
+            : Unprobed is var (rows, missed, top) ? Math.Min(residualDof, rows + own - missed / top * (1 - Kept(top, time)))
+            : residualDof;
 
         // A direction is fitted by at most σ²t, so this errs towards more freedom and an earlier stop.
         return new(time, residual, Math.Max(0, residualDof - Math.Min(Missing.SquaredSize * time, Missing.Count)));

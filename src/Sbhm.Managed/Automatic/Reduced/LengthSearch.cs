@@ -16,12 +16,6 @@ internal sealed class LengthSearch
     // The fall in cross-validation's deviance that narrower bumps must bring.
     private const double LeastGain = 0.5;
 
-    // The most compressed rows, and the steps of a fit for the likelihood.
-    private const int LowRank = 128, MostSteps = 120;
-
-    // Of A's strongest direction. Smooth x have nothing along weaker ones that noise would let show.
-    private const double WeakestShare = 1e-6;
-
     private readonly Problem problem;
     private readonly Smooth smooth;
     private readonly FreeColumns? free;
@@ -39,8 +33,8 @@ internal sealed class LengthSearch
                 : new Reduction(problem with { Regularizer = Regularizer.None }, free, null, arena, poller).Inner;
             var map = new WeightedMap(plain.Model.NewProducts(arena, poller), WeightedMap.Roots(weights, arena),
                 default, null, null, poller);
-            basis = new(map, LowRank, (rank, share) => rank < 2 || share > WeakestShare, arena);
-            basis = basis.Rank > 0 && (basis.IsComplete || basis.Rank < LowRank) ? basis : null;
+            basis = new(map, SetUp.MostLowRank, (rank, share) => rank < 2 || share > SetUp.NoisyShare, arena);
+            basis = basis.Rank > 0 && (basis.IsComplete || basis.Rank < SetUp.MostLowRank) ? basis : null;
         }
     }
 
@@ -51,10 +45,15 @@ internal sealed class LengthSearch
         trial = trial with { Choices = new() { AllowsSingle = true } };
         double longest = Math.Max(Shortest, LongestShare * smooth.Shape.Max());
         double first = Math.Max(Shortest, longest * FirstShare / LongestShare);
+        if (poller.IsOutOfTime)
+        {
+            return first;
+        }
+
         var (length, score) = Descend(first, Deviance(trial, first), Factor, 0, longest, each => Deviance(trial, each));
         length = length > first ? length
             : Descend(first, score, 1 / Factor, 0, longest, each => Deviance(trial, each)).Length;
-        if (!smooth.IsNonNegative)
+        if (!smooth.IsNonNegative || poller.IsOutOfTime)
         {
             return Math.Max(Shortest, length / Narrowing);
         }
@@ -64,10 +63,10 @@ internal sealed class LengthSearch
             Validation(trial, each)).Length;
     }
 
-    private static (double Length, double Score) Descend(
+    private (double Length, double Score) Descend(
         double length, double score, double factor, double leastGain, double longest, Func<double, double> scoreOf)
     {
-        while (length * factor >= Shortest && length * factor <= longest && scoreOf(length * factor) is var next
+        while (!poller.IsOutOfTime && length * factor >= Shortest && length * factor <= longest && scoreOf(length * factor) is var next
             && next < score - leastGain)
         {
             (length, score) = (length * factor, next);
@@ -123,7 +122,7 @@ internal sealed class LengthSearch
         var map = new WeightedMap(inner.Model.NewProducts(arena, poller), roots, default,
             survey is null ? null : Vectors.Dot(own, survey.SquaredNorms), survey?.NonZeros, poller);
         Vectors.Multiply(y, roots);
-        return MarginalLikelihood.Deviance(map, y, data, MostSteps);
+        return MarginalLikelihood.Deviance(map, y, data, SetUp.MostLowRank);
     }
 
     /// <summary>The deviance of cross-validation at the end of a whole solve.</summary>

@@ -13,9 +13,6 @@ internal sealed class Fit
     /// <summary>Of a typical entry of y: a residual below this is the rounding of single precision.</summary>
     public const double Negligible = 1e-6;
 
-    // Of the squared residual without a prior.
-    private const double HeldBack = 1.2;
-
     private readonly Weighting weighting;
 
     /// <summary>The residual is y − A x on the caller's rows.</summary>
@@ -70,7 +67,7 @@ internal sealed class Fit
 
     /// <summary>Whether the residual shows noise, and all rows were given the same.</summary>
     public bool TakesNoiseAsEven =>
-        ShouldLeaveNoise && Share > Negligible && Problem.Noise is not { HasProfile: true } && Revision.Variances.IsEmpty;
+        ShouldLeaveNoise && Share > Negligible && !HasStatedSize && Problem.Noise is not { HasProfile: true } && Revision.Variances.IsEmpty;
 
     public bool HasStatedSize => Data.Noise > 0 && Square <= Chance.Plausible(Data.Rows, Data.Noise.Value);
 
@@ -78,9 +75,12 @@ internal sealed class Fit
 
     /// <summary>A prior that keeps x far from the pilot's fit also keeps it from the noise that the pilot met.</summary>
     public Diagnosis Diagnosis =>
-        Stop.EstimatesRisk && Square < HeldBack * Answer.Diagnosis.Point.Residual + Negligible * Negligible * Data.Square
+        Stop.EstimatesRisk && Square < Chance.NoiseSlack * Chance.NoiseSlack * Answer.Diagnosis.Point.Residual + Negligible * Negligible * Data.Square
             ? Answer.Diagnosis
             : default;
+
+    /// <summary>See <see cref="PathFacts.Smoothing"/>. It costs two products.</summary>
+    public double Smoothing() => Problem.Correlation(PathFacts.SmoothedSigns(Products, RowScale, Scratch));
 
     public Buffer<double> ScaledData(Buffer<double> scale)
     {

@@ -42,8 +42,6 @@ internal sealed class ColumnEvidence(SetUp setUp, int column, RunContext context
     // weighted down to that. Weighting more would bend a constrained fit away from least squares.
     private const double WellFitted = 100;
 
-    private const int MostDeflated = 64;
-
     private Pilot? pilot;
     private (Compression Basis, ColumnData Data, DataSummary Summary, Buffer<double> Y)? compressed;
     private (BlockSystem System, Deflation Metric)? deflated;
@@ -125,7 +123,7 @@ internal sealed class ColumnEvidence(SetUp setUp, int column, RunContext context
         var (map, lambda, top) = (SetUp.Map(context.Evaluator.Products), DeflatedTo, Pilot.Top);
         int rows = map.RowScale.Length;
         double affordable = Math.Min(SetUp.System.Work / rows / 4, SetUp.MostBasisBytes / 16 / map.Columns);
-        var strong = new RowBasis(map, (int)Math.Clamp(affordable, RowBasis.Strays, MostDeflated),
+        var strong = new RowBasis(map, (int)Math.Clamp(affordable, RowBasis.Strays, KrylovFit.FewDirections),
             (rank, share) => rank < 2 || share * share * top > lambda / 4, context.Arena);
         return (Problem.NewSystem(new(rows, rows), SetUp.Weights, context.Arena, context.Poller),
             new(strong.Rows, map, strong, lambda, context.Arena));

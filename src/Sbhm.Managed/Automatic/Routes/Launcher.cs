@@ -41,7 +41,7 @@ internal sealed class Launcher : ILauncher
         foreach (var method in launch.EpochLength is null ? Enum.GetValues<Sbhm.Method>() : [])
         {
             if ((problem.Choices.Method == method || problem.Choices.ColumnMethods.Span.Contains(method))
-                && Router.Obstacle(new Evidence(setUp, method), problem, launch.Stop) is { } obstacle)
+                && Router.Obstacle(new Evidence(setUp, method), problem, launch.Stop, poller) is { } obstacle)
             {
                 throw Require.Error("method", $"{(method == Sbhm.Method.Krylov ? "krylov" : "active_set")} {obstacle}");
             }

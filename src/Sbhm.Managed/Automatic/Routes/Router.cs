@@ -57,7 +57,7 @@ internal static class Router
     }
 
     /// <summary>Why the method that was asked for cannot apply, or null.</summary>
-    public static string? Obstacle(IEvidence it, Problem problem, StopRule stop) => it.Asked switch
+    public static string? Obstacle(IEvidence it, Problem problem, StopRule stop, Poller poller) => it.Asked switch
     {
         not (Sbhm.Method.Krylov or Sbhm.Method.ActiveSet) => null,
         _ when it.IsPapers => "finds its own steps, so it takes no step, skip_tau or APriori",
@@ -65,6 +65,7 @@ internal static class Router
         Sbhm.Method.Krylov => it.HasPrior ? "takes no regularizer, except Smooth without a bound" : null,
         _ when problem.Regularizer.KinksOf(0) is null => "needs NonNegative, Box, ElasticNet or a non-negative Smooth",
         _ when stop.IsPlanned => "has no steps on rows to count, so it takes no Steps or Epochs",
-        _ => it.AllowsActiveSet ? null : $"needs an A of rank 1 to {SetUp.MostActiveSetRows}, and this one is not",
+        _ => it.AllowsActiveSet || poller.IsOutOfTime ? null
+            : $"needs an A of rank 1 to {SetUp.MostActiveSetRows}, and this one is not",
     };
 }

@@ -14,15 +14,14 @@ internal sealed class SetUp
     /// <summary>What compressed rows may hold.</summary>
     public const double MostBasisBytes = 256 << 20;
 
-    // The most rows of a low rank, and what one product of compressed rows with each other may cost unasked.
-    private const int MostLowRank = 128;
+    /// <summary>The most rows of a low rank.</summary>
+    public const int MostLowRank = 128;
+
+    /// <summary>Of A's strongest direction: noisy data never get this far down.</summary>
+    public const double NoisyShare = 2e-7;
+
+    // What one product of compressed rows with each other may cost unasked.
     private const double MostGramEntries = 4e8;
-
-    // A basis is given up once its share falls too slowly to arrive at rounding within the rank.
-    private const double FinalShare = 1e-13;
-
-    // Of a Kronecker product's strongest row: noisy data never get this far down.
-    private const double NoisyShare = 2e-7;
 
     // So many entries and strong directions: rows gain most here, no gap is at the top, and a pilot would be dear.
     private const double ManyEntries = 2e6, ManyDirections = 16;
@@ -119,8 +118,9 @@ internal sealed class SetUp
 
     private LowRank? TryLowRank()
     {
+        // A basis is given up once its share falls too slowly to arrive at rounding within the rank.
         static bool IsFallingFast(int rank, double share) =>
-            share < Math.Pow(FinalShare, (rank - RowBasis.Strays) / (MostLowRank - 1.0 * RowBasis.Strays));
+            share < Math.Pow(KrylovBasis.Rounding, (rank - RowBasis.Strays) / (MostLowRank - 1.0 * RowBasis.Strays));
         if (((Compression?)TryFactors() ?? TryBasis(MostLowRank, IsFallingFast)) is not { } basis)
         {
             return null;
@@ -135,7 +135,7 @@ internal sealed class SetUp
 
     private KroneckerBasis? TryFactors() => Problem.Model is KroneckerModel model
         ? KroneckerBasis.Try(model, Scales.Rows, (int)Math.Min(MostActiveSetRows, MostBasisBytes / 8 / model.Columns),
-            Problem.Choices.AllowsSingle ? NoisyShare : FinalShare, arena, Poller)
+            Problem.Choices.AllowsSingle ? NoisyShare : KrylovBasis.Rounding, arena, Poller)
         : null;
 
     private RowBasis? TryBasis(int mostRows, Func<int, double, bool> isPromising)

@@ -25,7 +25,7 @@ internal sealed class SparseLauncher : ILauncher
 
     public List<Group> Start(int firstColumn, int count, RunContext context)
     {
-        var prior = new ElasticNet(Ablation.Knob("B", Strength) * context.Evaluator.SizeOfStrongestEntry(firstColumn, Weights));
+        var prior = new ElasticNet(Strength * context.Evaluator.SizeOfStrongestEntry(firstColumn, Weights));
         return new Launcher(problem with { Regularizer = prior }, launch with { Column = firstColumn }, context.Arena, context.Poller)
             .Start(firstColumn, count, context);
     }

@@ -5,9 +5,11 @@ namespace Sbhm.Engine.Automatic.Rows;
 /// <param name="Dof">The trace of ∂(A x)/∂y; NaN without a probe.</param>
 internal readonly record struct Check(double Residual, double Dof)
 {
-    // The factor of time in two checks; the shares of the rows that a fit has used once it is well into the noise, and
-    // while it is still flat; and the time to wait for detail then.
-    private const double TwoChecks = 1.9, NoisyShare = 0.05, FlatShare = 0.01, PlateauPatience = 1e3;
+    // The shares of the rows that a fit has used once it is well into the noise, and while it is still flat.
+    private const double NoisyShare = 0.05, FlatShare = 0.01;
+
+    // Two checks are a little further apart than this.
+    private static double TwoChecks => CheckCadence.UsualGrowth * CheckCadence.UsualGrowth / CheckCadence.UrgentGrowth;
 
     /// <summary>That of neighbouring entries of the residual, where A is known to have no gap in its spectrum.</summary>
     public double? Correlation { get; init; }
@@ -18,6 +20,6 @@ internal readonly record struct Check(double Residual, double Dof)
     /// </summary>
     public double Patience(int rows) => Correlation is null ? Stop.Patience
         : Correlation < Chance.Deviations / Math.Sqrt(rows) || Dof > NoisyShare * rows ? TwoChecks
-        : Dof < FlatShare * rows ? PlateauPatience
+        : Dof < FlatShare * rows ? StopMonitor.LongPatience
         : TwoChecks * TwoChecks;
 }

@@ -9,13 +9,14 @@ internal sealed class CheckCadence(StopRule rule, DataSummary data, Score score,
     /// <summary>The factor of time between checks in the search for a least, which is flatter than this.</summary>
     public const double UsualGrowth = 1.4;
 
-    // The same near a target, and in a planned run, which only looks for a chance to restart.
-    private const double UrgentGrowth = 1.04, PlannedGrowth = 8;
+    /// <summary>The same near a target.</summary>
+    public const double UrgentGrowth = 1.04;
 
-    // A check waits while the sampled residual falls by this factor, but only so often: above a known level, and
-    // without one.
-    private const double FarFall = 0.95, BlindFall = 0.5;
-    private const int MostFarWaits = 8, MostBlindWaits = 3;
+    // The same in a planned run, which only looks for a chance to restart.
+    private const double PlannedGrowth = 8;
+
+    // A check waits only so often.
+    private const int MostWaits = 4;
 
     // Below this sampled residual a check is due at once.
     private readonly double near =
@@ -37,9 +38,9 @@ internal sealed class CheckCadence(StopRule rule, DataSummary data, Score score,
             return false;
         }
 
-        bool canWait = !isUrgent && !rule.IsPlanned && (double.IsFinite(far)
-            ? sampled > far && sampled < FarFall * lastSampled && putOff < MostFarWaits
-            : sampled < BlindFall * lastSampled && putOff < MostBlindWaits);
+        // Above a known level any clear fall will do. Without one, the sampled residual must halve.
+        bool canWait = !isUrgent && !rule.IsPlanned && putOff < MostWaits
+            && (double.IsFinite(far) ? sampled > far && UrgentGrowth * sampled < lastSampled : 2 * sampled < lastSampled);
         (lastDue, lastSampled, putOff) = (1 + time, sampled, canWait ? putOff + 1 : 0);
         return !canWait;
     }

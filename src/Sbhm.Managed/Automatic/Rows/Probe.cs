@@ -6,8 +6,8 @@ namespace Sbhm.Engine.Automatic.Rows;
 /// </summary>
 internal sealed class Probe
 {
-    // Of a typical entry of y: small enough for a constrained x to answer linearly, large enough to outlast rounding.
-    private const double RelativeNudge = 1e-4;
+    /// <summary>Of a typical entry of y: small enough for a constrained x to answer linearly, and above 32 bits' rounding.</summary>
+    public const double RelativeNudge = 3e-4;
 
     private readonly Buffer<double> weights;
     private readonly Lane original;
@@ -21,6 +21,9 @@ internal sealed class Probe
         using var arena = new Arena();
         var signs = arena.New<double>(weights.Length);
         FillSigns(weights, signs);
+
+        // The probe's noise is shaped as that of y, so that a dark row's degree of freedom costs what it fits.
+        Vectors.Multiply(signs, WeightedMap.Roots(plan.Compression is null ? plan.Problem.NoiseShares : default, arena));
         for (int row = 0; row < weights.Length; row++)
         {
             lane.Data(row) = weights[row] > 0 ? original.Data(row) + signs[row] * nudge / Math.Sqrt(weights[row]) : 0;

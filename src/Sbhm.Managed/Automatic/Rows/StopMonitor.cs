@@ -6,6 +6,9 @@ internal readonly record struct PilotForecast(Pilot Pilot, double Time);
 /// <summary>Watches one lane of the heavy ball: when to check it, when to restart it, and which iterates to keep.</summary>
 internal sealed class StopMonitor : Search
 {
+    /// <summary>The factor of time to wait for a better iterate while some signal may still be unfitted.</summary>
+    public const double LongPatience = 1e4;
+
     // Of the first squared residual's bound: a checked one that has blown up, and a sampled one about to overflow.
     private const double BlownUp = 1e6, Overflowing = 1e40;
 
@@ -20,17 +23,12 @@ internal sealed class StopMonitor : Search
     // Of ‖y‖²: a residual in 32 bits that has come this low shows that no noise hides the rounding.
     private const double RoundingShows = 1e-9;
 
-    // The factor of time to wait for a better iterate while some signal may still be unfitted.
-    private const double LongPatience = 1e4;
-
-    private const int BestPlace = 0, FallbackPlace = 1;
-
     private readonly Trajectory trajectory;
     private readonly Watched watched;
     private readonly StopRule rule;
     private readonly RowColumn column;
     private readonly Replay? replay;
-    private readonly bool isAutomatic, hasProfile;
+    private readonly bool isAutomatic, hasProfile, isSparse;
     private readonly DataSummary data;
     private readonly Stop stop;
     private readonly CheckCadence cadence;
@@ -50,6 +48,7 @@ internal sealed class StopMonitor : Search
         (this.trajectory, this.watched, this.rule, this.column) = (trajectory, watched, rule, column.Start);
         (data, replay, checks) = (watched.Summary, context.Replay, new(context.Arena));
         (isAutomatic, hasProfile) = (problem.Choices.IsAutomatic, problem.Noise is { HasProfile: true });
+        isSparse = isAutomatic && problem.Regularizer is ElasticNet;
         var path = new PathKind(1, watched.MarginShare, IsDense: false);
         stop = !rule.EstimatesRisk
             ? new(new(rule is Discrepancy ? Criterion.LogResidual : Criterion.Residual, data.Rows, path), data)
@@ -58,7 +57,7 @@ internal sealed class StopMonitor : Search
             : Stop.ByRisk(data, path, doubtsNoise: isAutomatic);
         cadence = new(rule, data, stop.Score, watched.FirstResidualBound);
         owesCheck = !rule.IsPlanned;
-        watched.Keep(BestPlace);
+        watched.Keep(Place.Best);
     }
 
     public override bool IsOverflowing =>
@@ -112,7 +111,7 @@ internal sealed class StopMonitor : Search
         StopReason? reason = null;
         if (replay is not null)
         {
-            (best, reason) = (Keep(BestPlace, point), HasArrived ? replay.Reason : null);
+            (best, reason) = (Keep(Place.Best, point), HasArrived ? replay.Reason : null);
         }
         else if (!rule.IsPlanned)
         {
@@ -129,7 +128,7 @@ internal sealed class StopMonitor : Search
     }
 
     public override Answer Best() =>
-        new(watched.Kept(UsesFallback ? FallbackPlace : BestPlace), Chosen.Step, Chosen.Point, rule.EstimatesRisk)
+        new(watched.Kept(UsesFallback ? Place.Fallback : Place.Best), Chosen.Step, Chosen.Point, rule.EstimatesRisk)
         {
             Score = stop.Score,
             Diagnosis = column.Forecast?.Pilot.Found ?? default,
@@ -157,8 +156,8 @@ internal sealed class StopMonitor : Search
         checks.Add(stop.Last);
         bool isRounding = watched.IsSinglePrecision && check.Residual < RoundingShows * data.Data;
         bool isReached = (rule.EstimatesRisk ? check.Residual : point.Residual) <= data.Target(rule);
-        best = isBest || isRounding || (isReached && !rule.EstimatesRisk) ? Keep(BestPlace, stop.Last) : best;
-        fallback = isFallback ? Keep(FallbackPlace, stop.Last) : fallback;
+        best = isBest || isRounding || (isReached && !rule.EstimatesRisk) ? Keep(Place.Best, stop.Last) : best;
+        fallback = isFallback ? Keep(Place.Fallback, stop.Last) : fallback;
         bool isFitted = best.Step == trajectory.Steps && point.Residual <= 2 * data.Target(rule);
         return isRounding ? StopReason.Tolerance
             : isReached && isFitted ? DataSummary.Reached(rule)
@@ -174,11 +173,12 @@ internal sealed class StopMonitor : Search
         bool isDelayed = point.Time < Stop.Patience * data.SignalDelay
             && point.Residual > (data.Noise > 0 ? data.Plausible : data.MostNoise);
 
-        // A strong regularizer can hold x still for a long time.
-        bool mustWait = stop.ExpectsMoreSignal || point.Residual == checks.Points[0].Residual;
+        // A strong regularizer can hold x still for a long time, and the elastic net lets one entry go after another.
+        double first = checks.Points[0].Residual;
+        bool mustWait = stop.ExpectsMoreSignal || point.Residual == first || (isSparse && stop.Best.Residual > Chance.Unexplained * first);
         return new(point.Time, isBehindPilot || isDelayed)
         {
-            Patience = mustWait ? LongPatience : check.Patience(data.Rows),
+            Patience = mustWait ? LongPatience : isSparse ? Stop.Patience : check.Patience(data.Rows),
             PatienceAfterRise = mustWait ? LongPatience : 1,
         };
     }
@@ -186,7 +186,7 @@ internal sealed class StopMonitor : Search
     private bool HasRebounded(double residual) =>
         isAutomatic && residual > Grown * (lowest + data.Unfittable) && residual > Harmless * data.Data;
 
-    private (long, PathPoint) Keep(int place, in PathPoint point)
+    private (long, PathPoint) Keep(Place place, in PathPoint point)
     {
         watched.Keep(place);
         return (trajectory.Steps, point);

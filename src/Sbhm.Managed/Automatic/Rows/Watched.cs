@@ -1,5 +1,12 @@
 namespace Sbhm.Engine.Automatic.Rows;
 
+/// <summary>Where an iterate is kept: as the best, or as the best should the stated noise be refuted.</summary>
+internal enum Place
+{
+    Best,
+    Fallback,
+}
+
 /// <summary>One column's iterate and its probe, as a <see cref="StopMonitor"/> needs them.</summary>
 internal abstract class Watched
 {
@@ -39,10 +46,10 @@ internal abstract class Watched
     public abstract double? ResidualNorm();
 
     /// <summary>Stores the current x in one of two places. Right after Measure it does not throw.</summary>
-    public abstract void Keep(int place);
+    public abstract void Keep(Place place);
 
     /// <summary>Once the run has ended. It is valid as long as <see cref="X"/> is.</summary>
-    public abstract Buffer<double> Kept(int place);
+    public abstract Buffer<double> Kept(Place place);
 
     /// <summary>Drops the momentum.</summary>
     public abstract void Restart();
@@ -111,9 +118,9 @@ internal sealed class WatchedLane : Watched
 
     public override double? ResidualNorm() => iterate.ResidualNorm();
 
-    public override void Keep(int place) => X().CopyTo(kept[place]);
+    public override void Keep(Place place) => X().CopyTo(kept[(int)place]);
 
-    public override Buffer<double> Kept(int place) => kept[place];
+    public override Buffer<double> Kept(Place place) => kept[(int)place];
 
     public override void Restart()
     {

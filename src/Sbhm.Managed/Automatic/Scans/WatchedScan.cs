@@ -11,9 +11,6 @@ internal sealed record ScanPlan<T>(
 internal sealed class WatchedScan<T> : Watched
     where T : unmanaged, INumber<T>
 {
-    // Of a typical entry of y. In 32 bits it must be larger than a Probe's to outlast the rounding.
-    private const double RelativeNudge = 3e-4;
-
     // Those of total variation's dual field. ξ moves so little that these keep up.
     private const int PassesPerSweep = 12, PassesPerReading = 8;
 
@@ -31,7 +28,7 @@ internal sealed class WatchedScan<T> : Watched
     private readonly Buffer<double> x;
     private readonly Arena arena, probeArena;
     private readonly bool isPlain;
-    private readonly double nudgeSquare, firstResidual;
+    private readonly double nudgeSquare, nudgedRows, firstResidual;
     private long mappedAt = -1;
     private (long Step, double Residual) measured = (-1, 0);
 
@@ -60,8 +57,9 @@ internal sealed class WatchedScan<T> : Watched
         if (context.NeedsProbe(stop))
         {
             trajectory.Add(probe = new(parts, NewRays(probeArena), table, plan.Eta, probeArena));
-            nudgeSquare = Math.Pow(RelativeNudge / unit, 2) * Summary.Data / Summary.Rows;
-            Nudge(nudges = NewRays(probeArena));
+            nudgeSquare = Math.Pow(Probe.RelativeNudge / unit, 2) * Summary.Data / Summary.Rows;
+            Nudge(nudges = NewRays(probeArena), problem.NoiseShares);
+            nudgedRows = problem.NoiseShares.IsEmpty ? Summary.Rows : Vectors.Dot(problem.NoiseShares, problem.Data.Mask);
         }
 
         (reading, kept) =
@@ -113,7 +111,7 @@ internal sealed class WatchedScan<T> : Watched
         // The lane comes last, so that its x is still there to be kept.
         double moved = probe is null ? 0 : Misfit(probe).Along;
         var (square, along, lagged) = Misfit(lane);
-        double dof = probe is null ? double.NaN : nudgeSquare > 0 ? (moved - along) / nudgeSquare + Summary.Rows : 0;
+        double dof = probe is null ? double.NaN : nudgeSquare > 0 ? (moved - along) / nudgeSquare + nudgedRows : 0;
         measured = (lane.Steps, square * parts.Unit * parts.Unit);
         return new(measured.Residual, dof) { Correlation = square > 0 ? lagged / square : 0 };
     }
@@ -129,16 +127,16 @@ internal sealed class WatchedScan<T> : Watched
         !isPlain ? null : lane.Steps == 0 ? Math.Sqrt(firstResidual) : measured.Step == lane.Steps
             ? Math.Sqrt(measured.Residual) : null;
 
-    public override void Keep(int place)
+    public override void Keep(Place place)
     {
         Map(lane);
-        parts.Mirror.Store(kept[place]);
+        parts.Mirror.Store(kept[(int)place]);
     }
 
-    public override Buffer<double> Kept(int place)
+    public override Buffer<double> Kept(Place place)
     {
         probeArena.Dispose();
-        parts.Mirror.Unload(kept[place], x);
+        parts.Mirror.Unload(kept[(int)place], x);
         parts.Mirror.Confine(x);
         return x;
     }
@@ -183,7 +181,7 @@ internal sealed class WatchedScan<T> : Watched
     }
 
     /// <summary>Gives the probe y with random signs added. The target gets what rounding has left of those.</summary>
-    private void Nudge(Table<T> target)
+    private void Nudge(Table<T> target, ReadOnlySpan<double> shares)
     {
         var generator = new Generator(3);
         Span<T> added = target.Flat, y = lane.Y.Flat, nudged = probe!.Y.Flat, weights = plan.System.Weights.Flat;
@@ -191,6 +189,7 @@ internal sealed class WatchedScan<T> : Watched
         for (int row = 0; row < y.Length; row++)
         {
             double weight = weights.IsEmpty ? 1 : double.CreateTruncating(weights[row]);
+            weight /= shares.IsEmpty ? 1 : shares[row];
             T step = weight == 1 ? size : weight > 0 ? size * T.CreateTruncating(1 / Math.Sqrt(weight)) : T.Zero;
             nudged[row] = y[row] + T.CreateTruncating(2 * generator.Below(2) - 1) * step;
             added[row] = nudged[row] - y[row];

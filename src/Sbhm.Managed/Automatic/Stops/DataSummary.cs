@@ -11,9 +11,6 @@ internal readonly record struct DataSummary(int Rows, double Data, double? Noise
     /// <summary>A squared relative residual that counts as none.</summary>
     public const double ExactFit = 1e-20;
 
-    // The bounds on SignalDelay, and a correlation of y that noise alone does not have.
-    private const double LeastSignalDelay = 2, MostSignalDelay = 1e6, LikeSignal = 0.25;
-
     /// <summary>
     /// Weights such as those of counts move the signal to directions with so many times smaller σ², behind ones that
     /// hold only noise. Cross-validation then takes it for noise too. Zero where that is no risk.
@@ -42,8 +39,8 @@ internal readonly record struct DataSummary(int Rows, double Data, double? Noise
         };
 
     public static double SignalDelayOf(ColumnData column) =>
-        column.WeightContrast > LeastSignalDelay && column.Correlation > LikeSignal
-            ? Math.Min(column.WeightContrast, MostSignalDelay)
+        Ablation.Keeps(nameof(SignalDelay)) && column.WeightContrast > GrowingNoise.Uneven && column.Correlation > PathFacts.Smooth
+            ? column.WeightContrast
             : 0;
 
     /// <summary>The squared residual at which a rule ends a run at once.</summary>

@@ -4,7 +4,7 @@ namespace Sbhm.Engine.Automatic.Stops;
 internal sealed class Least(Score score, DataSummary data)
 {
     // Of the data's power: noise that is evident, where a fit leaves many of the rows free to show it.
-    private const double SmallNoiseShare = 0.05, AmpleDofShare = 0.25;
+    private const double SmallNoiseShare = 0.05;
 
     private double bestScore = double.PositiveInfinity, lowestEstimate = double.PositiveInfinity;
 
@@ -34,7 +34,7 @@ internal sealed class Least(Score score, DataSummary data)
             : HasRisenAtCheck(point);
         bool isLeast = point.Time == 0 || (score.Criterion == Criterion.Residual ? own <= bestScore : own < bestScore);
         bool isBest = isLeast || (score is { Criterion: Criterion.CrossValidation, Path.IsDense: false }
-            && CollapsingResidual.Shows(Best, point, hasRisen, data));
+            && Ablation.Keeps(nameof(CollapsingResidual)) && CollapsingResidual.Shows(Best, point, hasRisen, data));
         if (isBest)
         {
             (bestScore, Best, IsOverruled) = (own, point, !isLeast);
@@ -47,12 +47,13 @@ internal sealed class Least(Score score, DataSummary data)
     /// <summary>A probe's count scatters, so the bare estimate must rise by several deviations.</summary>
     private bool HasRisenAtCheck(in PathPoint point)
     {
-        double estimate = score.Estimate(point.Residual, point.ResidualDof), share = Best.ResidualDof / data.Rows;
+        double estimate = score.Estimate(point.Residual, point.ResidualDof);
         lowestEstimate = Math.Min(lowestEstimate, estimate);
 
         // Even on exact data, cross-validation rises once few directions are left. Only where the best point shows
         // small noise on many measurements is a rise judged by the scatter there.
-        bool showsNoise = share > AmpleDofShare && Best.Residual < SmallNoiseShare * share * share * data.Data;
+        double share = Best.ResidualDof / data.Rows;
+        bool showsNoise = share > Chance.Unexplained && Best.Residual < SmallNoiseShare * share * share * data.Data;
         double spread = score.Criterion == Criterion.Mallows ? Chance.Spread(data.Rows - point.ResidualDof)
             : data.Rows * Math.Sqrt(2 / (showsNoise ? Best : point).ResidualDof);
         return estimate - lowestEstimate > Chance.Deviations * spread;

@@ -56,10 +56,9 @@ internal readonly record struct Score(Criterion Criterion, int Rows, PathKind Pa
     // Chance moves the gain from d directions by about its root, so the score counts so many roots more than d.
     private const double MarginRoots = 2;
 
-    // Cross-validation scatters by p·√(2/(p − d)), and would find a false least near the end of a dense path without
-    // this much of that. The last one or two directions can also hold almost nothing by chance, so a residual in those
-    // alone is no reason to cross a gap in the spectrum: each e-fold of time then costs this share of p.
-    private const double ScatterPenalty = 1.5, TailPenalty = 0.5;
+    // The last one or two directions can hold almost nothing by chance, which a dense path would find. So that this is
+    // no reason to cross a gap in the spectrum, each e-fold of time costs this share of p/(p − d)² more.
+    private const double TailPenalty = 1;
 
     public double Of(in PathPoint point)
     {
@@ -95,5 +94,5 @@ internal readonly record struct Score(Criterion Criterion, int Rows, PathKind Pa
         rows * (Math.Log(residual) - 2 * Math.Log(residualDof));
 
     private double Scatter(double residualDof, double folds) => residualDof < 0.5 ? double.PositiveInfinity
-        : Rows * (Ablation.Knob("S", ScatterPenalty) * Math.Sqrt(2 / residualDof) + Ablation.Knob("T", TailPenalty) * folds / (residualDof * residualDof));
+        : Rows * TailPenalty * folds / (residualDof * residualDof);
 }

@@ -7,6 +7,9 @@ namespace Sbhm.Engine.Automatic.Weights;
 /// </summary>
 internal static class ColumnUnits
 {
+    /// <summary>The most that σ² may spread among independent columns, apart from the largest, which may be their mean.</summary>
+    public const double MostSpread = 100;
+
     private const int FewColumns = 15;
 
     // Squared norms within this factor of one another need no scaling.
@@ -15,11 +18,8 @@ internal static class ColumnUnits
     // Neighbouring columns are samples of one function where they differ by less than this share of what others do.
     private const double OnAGrid = 0.7;
 
-    // The random numbers that such a ratio is taken from, and the products that estimate the norms of a matrix-free A.
-    private const int Samples = 400, NormProducts = 16;
-
-    // The most that σ² may spread among many independent columns, apart from the largest, which may be their mean.
-    private const double MostSpread = 100;
+    // With random vectors: the most for that ratio, and those that estimate the norms of a matrix-free A.
+    private const int Products = 16;
 
     // Of an x of ±1: an error this large after fitting its image is a part of the null space.
     private const double Unseen = 1e-3;
@@ -66,7 +66,7 @@ internal static class ColumnUnits
     private static bool IsOnAGrid(WeightedMap map, Arena arena)
     {
         var (generator, near, far, columns) = (new Generator(7), 0.0, 0.0, map.Columns);
-        for (int samples = 0; samples < Samples && near >= OnAGrid * far / 2; samples += columns)
+        for (int product = 0; product < Products && product * columns < Products * Products * 2 && near >= OnAGrid * far / 2; product++)
         {
             ReadOnlySpan<double> back = RandomRow(map, ref generator, arena);
             for (int j = 0; j < columns; j++)
@@ -97,7 +97,7 @@ internal static class ColumnUnits
         }
 
         var (squares, generator) = (arena.New<double>(map.Columns), new Generator(8));
-        for (int product = 0; product < NormProducts; product++)
+        for (int product = 0; product < Products; product++)
         {
             using var own = new Arena();
             var back = RandomRow(map, ref generator, own);

@@ -8,7 +8,7 @@ internal static class CountWeights
 {
     // Of the variance where the counts are: what every row gets beside its own. Without it, the dark rows' weights
     // would put a faint peak behind many directions that hold only noise.
-    private const double Floor = 0.5;
+    private const double Floor = 0.2;
 
     // Stated levels follow a law if they do so to the rounding of single precision.
     private const double Exactly = 1e-5;
@@ -27,13 +27,14 @@ internal static class CountWeights
         problem.Data.Read(column, y);
         problem.Data.AddBackground(column, y);
         problem.Noise.Variances(column, variances);
+        Vectors.Multiply(variances, WeightedMap.Evened(problem.NoiseWeights(column, arena), arena));
 
         // The rows at the least level are those that the caller has kept from zero.
         (double Y, double Variance) low = (0, double.PositiveInfinity), high = (0, 0);
         double least = double.PositiveInfinity;
         for (int row = 0; row < y.Length; row++)
         {
-            least = problem.Data.Mask[row] > 0 ? Math.Min(least, variances[row]) : least;
+            least = variances[row] > 0 ? Math.Min(least, variances[row]) : least;
         }
 
         for (int row = 0; row < y.Length; row++)
@@ -87,19 +88,21 @@ internal static class CountWeights
     /// With the floor, and scaled to the noise that a degree of freedom fits. Without a prior all rows have their share
     /// of those; with one, the bright rows have most.
     /// </summary>
-    public static Buffer<double> Next(Fit fit)
+    public static (Buffer<double> Variances, Buffer<double> NoiseShares) Next(Fit fit)
     {
         var variances = VariancesOf(fit.Problem, fit.Column, fit.PlainResidual, fit.RowScale, fit.Scratch);
         double floor = Floor * Vectors.SquaredNorm(variances) / Vectors.Dot(variances, fit.Problem.Data.Mask);
-        var (fitted, shares) = (0.0, 0.0);
+        var (actual, fitted, shares) = (fit.Scratch.New<double>(variances.Length), 0.0, 0.0);
         for (int row = 0; row < variances.Length; row++)
         {
             double share = fit.Problem.Regularizer == Regularizer.None ? Math.Sign(fit.RowScale[row]) : variances[row];
-            (fitted, shares) = (fitted + share * variances[row] / (variances[row] + floor), shares + share);
+            actual[row] = variances[row] / (variances[row] + floor);
+            (fitted, shares) = (fitted + share * actual[row], shares + share);
             variances[row] += floor;
         }
 
         Vectors.Scale(variances, fitted / shares);
-        return floor > 0 ? variances : default;
+        Vectors.Scale(actual, shares / fitted);
+        return floor > 0 ? (variances, actual) : default;
     }
 }

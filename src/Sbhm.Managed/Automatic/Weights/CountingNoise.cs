@@ -1,22 +1,15 @@
 namespace Sbhm.Engine.Automatic.Weights;
 
-/// <summary>Noise that grows with the signal, as that of counts does: its variance is one count times y.</summary>
+/// <summary>Noise that grows with the signal, as that of counts does, where nothing was said of it.</summary>
 internal static class CountingNoise
 {
-    // Of more rows than this, a sample is enough.
-    private const int MostSorted = 32768;
-
-    // Bright rows whose scale is this many times that of all have noise of their own.
-    private const double BrightExcess = 1.5;
-
-    /// <summary>At a level of y. Even where y is zero, a count may fall.</summary>
-    public static double Deviation(double level, double count) => Math.Sqrt(count * (level + count));
-
-    /// <summary>In y's units, or zero unless the bright rows are the noisier. The scale is that of all rows.</summary>
+    /// <summary>
+    /// A row's variance over its y, or zero unless the bright rows are clearly noisier than the scale of all.
+    /// </summary>
     public static double OneCount(
         ReadOnlySpan<double> residual, DataShape shape, Func<int, bool> isFitted, double scale, Arena arena)
     {
-        int every = residual.Length / MostSorted | 1, count = 0;
+        int every = residual.Length / Robust.MostSorted | 1, count = 0;
         Span<(double Size, double Level)> rows = arena.New<(double, double)>(residual.Length / every + 1);
         for (int row = 0; row < residual.Length; row += every)
         {
@@ -25,7 +18,7 @@ internal static class CountingNoise
         }
 
         rows = rows[..count];
-        if (BrightScale(rows) <= BrightExcess * scale)
+        if (BrightScale(rows) <= Weighting.Settled * scale)
         {
             return 0;
         }
@@ -45,14 +38,14 @@ internal static class CountingNoise
         double left = 0;
         foreach (var row in rows)
         {
-            left += OutlierSearch.Quantile * row.Level;
+            left += Robust.WithinOne * row.Level;
         }
 
         foreach (var row in rows)
         {
             if ((left -= row.Level) <= 0)
             {
-                return row.Size / OutlierSearch.NormalQuantile;
+                return row.Size;
             }
         }
 

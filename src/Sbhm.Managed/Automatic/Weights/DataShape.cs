@@ -16,6 +16,8 @@ internal sealed class DataShape(Buffer<double> y, Buffer<double> rowScale, int p
     // More neighbouring zeros than this are a gap in the object.
     private const int LongestDeadRun = 12;
 
+    private bool? areWhole;
+
     /// <summary>By how much y stands out from the median of the five rows around, weighted.</summary>
     public double Height(int row)
     {
@@ -39,10 +41,9 @@ internal sealed class DataShape(Buffer<double> y, Buffer<double> rowScale, int p
     /// </summary>
     public bool HasShoulders(int row, double noise)
     {
-        double At(int step) => IsUsed(row + step * parts) ? y[row + step * parts] : double.NaN;
-        double Rise(int step) => At(step) - double.Lerp(At(-2), At(2), 0.5 + step / 4.0);
-        double height = Rise(0), before = Rise(-1) / height, after = Rise(1) / height, lower = Math.Min(before, after);
-        return lower < 0.5 && before + after > LeastShoulders && lower * Math.Abs(height) * rowScale[row] > noise;
+        var (height, before, after) = Shoulders(row);
+        double lower = Math.Min(before, after);
+        return lower < 0.5 && before + after > LeastShoulders && lower * Math.Abs(height) > noise;
     }
 
     /// <summary>The size of that median, weighted: the signal at a row, whether or not the row is a spike.</summary>
@@ -51,14 +52,13 @@ internal sealed class DataShape(Buffer<double> y, Buffer<double> rowScale, int p
     /// <summary>
     /// Noise never leaves an exact zero far from its neighbours. Returns the rows of those that are so many deviations
     /// away, or an empty buffer. <paramref name="scale"/> is the residual's, which such rows may have swollen.
-    /// Counts may be zero by chance beside neighbours up to <paramref name="leastDepth"/>.
     /// </summary>
-    public Buffer<bool> Dead(double deviations, double scale, double leastDepth, Arena arena)
+    public Buffer<bool> Dead(double deviations, double scale, Arena arena)
     {
         Buffer<bool> dead = default;
         for (int row = 0; row < y.Length; row++)
         {
-            if (IsUsed(row) && IsZero(row) && Depth(row) is var depth && depth > leastDepth
+            if (IsUsed(row) && IsZero(row) && Depth(row) is var depth && IsBeyondCounts(depth / rowScale[row], depth / rowScale[row], deviations)
                 && depth > deviations * Math.Min(scale, Roughness(row)))
             {
                 dead = dead.IsEmpty ? arena.New<bool>(y.Length) : dead;
@@ -69,24 +69,66 @@ internal sealed class DataShape(Buffer<double> y, Buffer<double> rowScale, int p
         return dead;
     }
 
-    /// <summary>The weighted noise as the second differences of y show it, from a sample of the rows.</summary>
-    public double Noise(Arena arena)
+    /// <summary>The weighted noise as the second differences of y show it.</summary>
+    public double Noise(Arena arena) => Robust.Deviation(y.Length, Bend, arena) / Math.Sqrt(6);
+
+    /// <summary>
+    /// The rows that stand so many deviations out of their surroundings while their neighbours do not, or an empty
+    /// buffer. A point under any blur would lift one neighbour at least.
+    /// </summary>
+    public Buffer<bool> LoneSpikes(double deviations, Arena arena)
     {
-        int every = y.Length / OutlierSearch.MostSorted | 1, count = 0;
-        Span<double> bends = arena.New<double>(y.Length / every + 1);
-        for (int row = parts; row < y.Length - parts; row += every)
+        Buffer<bool> spikes = default;
+        double least = 0;
+        for (int row = 0; row < y.Length; row++)
         {
-            bends[count] = Math.Abs(2 * y[row] - y[row - parts] - y[row + parts]) * rowScale[row];
-            count += IsUsed(row - parts) && IsUsed(row) && IsUsed(row + parts) ? 1 : 0;
+            least += double.MaxNumber(0, Math.Abs(Bend(row))) / y.Length;
         }
 
-        bends[..count].Sort();
-        return count == 0 ? 0 : bends[count / 2] / (Math.Sqrt(3) * MedianDifference);
+        for (int row = 0; row < y.Length; row++)
+        {
+            if (Math.Abs(Bend(row)) > Chance.Deviations * least && Shoulders(row) is var (height, before, after)
+                && Math.Max(Math.Abs(before), Math.Abs(after)) < LeastShoulders
+                && Math.Abs(height) > deviations * LocalNoise(row) && IsBeyondCounts(height / rowScale[row], y[row], deviations))
+            {
+                spikes = spikes.IsEmpty ? arena.New<bool>(y.Length) : spikes;
+                spikes.Span.Slice(row / parts * parts, parts).Fill(true);
+            }
+        }
+
+        return spikes;
     }
 
     /// <summary>The steps between the live rows nearby bound their noise, unless y is rounded. Weighted.</summary>
     public double Roughness(int row) =>
         Differences(row, 1) is > 0 and var step ? step / MedianDifference * rowScale[row] : double.PositiveInfinity;
+
+    /// <summary>Whole numbers may be counts, which scatter by the root of their level however quiet their surroundings.</summary>
+    private bool IsBeyondCounts(double change, double level, double deviations)
+    {
+        for (int row = 0; areWhole is null && row < y.Length; row++)
+        {
+            areWhole = !double.IsInteger(y[row]) ? false : row == y.Length - 1 ? true : null;
+        }
+
+        return areWhole != true || change * change > deviations * deviations * Math.Abs(level);
+    }
+
+    /// <summary>Weighted; NaN beside a row that is not in use.</summary>
+    private double Bend(int row) =>
+        IsUsed(row - parts) && IsUsed(row) && IsUsed(row + parts) ? (2 * y[row] - y[row - parts] - y[row + parts]) * rowScale[row] : double.NaN;
+
+    /// <summary>From second differences, which a slope does not swell. Weighted.</summary>
+    private double LocalNoise(int row) =>
+        Differences(row, 2) is > 0 and var bend ? bend / (Math.Sqrt(3) * MedianDifference) * rowScale[row] : double.PositiveInfinity;
+
+    /// <summary>A row's weighted height over the line through its next neighbours but one, and the shares of those between.</summary>
+    private (double Height, double Before, double After) Shoulders(int row)
+    {
+        double At(int step) => IsUsed(row + step * parts) ? y[row + step * parts] : double.NaN;
+        double Rise(int step) => At(step) - double.Lerp(At(-2), At(2), 0.5 + step / 4.0);
+        return (Rise(0) * rowScale[row], Rise(-1) / Rise(0), Rise(1) / Rise(0));
+    }
 
     private bool IsUsed(int row) => row >= 0 && row < y.Length && rowScale[row] > 0;
 
@@ -119,9 +161,8 @@ internal sealed class DataShape(Buffer<double> y, Buffer<double> rowScale, int p
     /// </summary>
     private double Differences(int row, int order)
     {
-        const int Reach = Neighbours + LongestDeadRun;
-        Span<double> values = stackalloc double[2 * Reach + 1];
-        for (int k = 0, at = row - Reach * parts; k < values.Length; k++, at += parts)
+        Span<double> values = stackalloc double[2 * (Neighbours + LongestDeadRun) + 1];
+        for (int k = 0, at = row - values.Length / 2 * parts; k < values.Length; k++, at += parts)
         {
             values[k] = IsUsed(at) && !IsZero(at) ? y[at] : double.NaN;
         }

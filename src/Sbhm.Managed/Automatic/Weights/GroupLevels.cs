@@ -6,9 +6,6 @@ internal static class GroupLevels
     // A group that is fitted whole shows no noise, and is weighted down by this factor until it does.
     private const double Blind = 10;
 
-    // Those of the basis that shares the degrees of freedom out.
-    private const int MostSteps = 300;
-
     /// <summary>In proportion to each group's mean square, so that the groups' units do not matter.</summary>
     public static Buffer<double> First(Problem problem, ReadOnlySpan<double> y, Arena arena)
     {
@@ -55,7 +52,7 @@ internal static class GroupLevels
         Probe.FillSigns(fit.RowScale, signs);
         var basis = new KrylovBasis(map, signs, KrylovUse.Solution, arena);
         double ResidualDofAt(double time) => new SpectralPath(default, 0, basis.Nodes(), basis.Residual).At(time).ResidualDof;
-        while (!basis.IsExhausted && basis.Count < MostSteps && !poller.IsOutOfTime
+        while (!basis.IsExhausted && basis.Count < Pilot.MostSteps && !poller.IsOutOfTime
             && (basis.Residual > total || ResidualDofAt(basis.Time / KrylovFit.LeastPatience) > total))
         {
             basis.Grow();

@@ -19,6 +19,9 @@ internal readonly record struct Revision
     /// <summary>Those of the real rows, in place of the stated ones; or empty.</summary>
     public Buffer<double> Variances { get; init; }
 
+    /// <summary>See <see cref="Problem.NoiseShares"/>.</summary>
+    public Buffer<double> NoiseShares { get; init; }
+
     /// <summary>How many times the column has been solved again.</summary>
     public int Solves { get; init; }
 
@@ -36,8 +39,12 @@ internal readonly record struct Revision
 
     public Revision Next(Causes cause) => this with { Solves = Solves + 1, Causes = Causes | cause };
 
-    public Revision CopyTo(Arena owner) =>
-        this with { SetAside = owner.Copy<bool>(SetAside), Variances = owner.Copy<double>(Variances) };
+    public Revision CopyTo(Arena owner) => this with
+    {
+        SetAside = owner.Copy<bool>(SetAside),
+        Variances = owner.Copy<double>(Variances),
+        NoiseShares = owner.Copy<double>(NoiseShares),
+    };
 
     /// <summary>The factors, with zero for the outliers.</summary>
     public Buffer<double> Kept(Buffer<double> factors, Arena owner)

@@ -47,7 +47,7 @@ internal sealed class ScanDefects
             defects.FindSpikes(line, standing);
         }
 
-        var dead = noise > 0 ? defects.shape.Dead(threshold, double.PositiveInfinity, threshold * noise, arena) : default;
+        var dead = noise > 0 ? defects.shape.Dead(threshold, double.PositiveInfinity, arena) : default;
         for (int row = 0; row < dead.Length; row++)
         {
             defects.found[row] |= dead[row];

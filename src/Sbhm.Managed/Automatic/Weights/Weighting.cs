@@ -6,13 +6,10 @@ namespace Sbhm.Engine.Automatic.Weights;
 /// </summary>
 internal sealed class Weighting
 {
+    /// <summary>Noise levels within this factor of one another are as good as equal.</summary>
+    public const double Settled = 1.3;
+
     private const int MostSolves = 12;
-
-    // Levels have settled once they move by less than this factor.
-    private const double Settled = 1.3;
-
-    // More outliers than this share are a fault of the model, and not worth setting aside.
-    private const double TooManyOutliers = 0.3;
 
     private readonly StopRule stop;
     private readonly Buffer<double> statedScale;
@@ -72,11 +69,11 @@ internal sealed class Weighting
             return null;
         }
 
-        var variances = Problem.Counts is not null ? CountWeights.Next(fit)
-            : Problem.Groups is not null ? GroupLevels.Next(fit, poller)
+        var (variances, shares) = Problem.Counts is not null ? CountWeights.Next(fit)
+            : Problem.Groups is not null ? (GroupLevels.Next(fit, poller), default)
             : default;
         return HaveMoved(now.Variances, variances, fit.RowScale)
-            ? now.Next(Problem.Counts is null ? Causes.Groups : Causes.Counts) with { Variances = variances }
+            ? now.Next(Problem.Counts is null ? Causes.Groups : Causes.Counts) with { Variances = variances, NoiseShares = shares }
             : WithoutOutliers(fit, search);
     }
 
@@ -88,6 +85,7 @@ internal sealed class Weighting
         {
             Noise = revision.Variances.IsEmpty ? own.Noise
                 : new(revision.Variances, own.Data, own.Blocks, owner) { IsRelative = Problem.Groups is not null },
+            NoiseShares = revision.NoiseShares,
             Counts = null,
             Groups = null,
             Choices = own.Choices with { AllowsSingle = Problem.Choices.AllowsSingle && !revision.IsPrecise },
@@ -134,7 +132,9 @@ internal sealed class Weighting
         }
 
         var next = new OutlierSearch(fit, RowScale(now, fit.Scratch), search).Revise();
-        bool givesUp = next.Span.Count(true) > TooManyOutliers * Problem.Data.UsedRows;
+
+        // So many are a fault of the model, and not worth setting aside.
+        bool givesUp = next.Span.Count(true) > Chance.Unexplained * Problem.Data.UsedRows;
         return next.IsEmpty ? null
             : givesUp || !next.Span.Contains(true)
             ? now.Next(Causes.Outliers) with { SetAside = default, IsFinal = true, HasGivenUp = givesUp }

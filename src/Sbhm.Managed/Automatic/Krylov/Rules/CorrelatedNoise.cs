@@ -3,17 +3,11 @@ namespace Sbhm.Engine.Automatic.Krylov.Rules;
 /// <summary>Takes a <see cref="NoisePlateau"/> as the noise level, where the residual or x bears it out.</summary>
 internal static class CorrelatedNoise
 {
-    // The deviations of colour that tidy data do not reach. If no plateau then shows the noise, x is in doubt.
-    private const double Certain = 4.5;
-
-    // The steps that show the first windows of a plateau, and the directions that a residual can vouch for.
-    private const int PlateauSteps = 40;
-
     // Where so many directions are fitted that the residual cannot bear a plateau out, x must rise by this factor.
     private const double TellingRise = 3.5;
 
-    // Of ‖y‖²: a plateau that leaves more than this is signal. Of ‖x‖²: a change that is worth a caution.
-    private const double MostNoise = 0.06, MuchChange = 0.1;
+    // Of ‖y‖²: a plateau that leaves more than this is signal.
+    private const double MostNoise = 0.06;
 
     // Correlated noise is not this many times stronger than a residual that has most of the rows, and is white.
     private const double MostAboveWhite = 300;
@@ -23,11 +17,7 @@ internal static class CorrelatedNoise
 
     /// <summary>Whether the basis is too short to show a plateau that may be there.</summary>
     public static bool NeedsSteps(ScoredPath path, PathFacts facts) => facts.MayHaveColour(path) && !facts.FitsMuch(path)
-        && facts.Steps < Math.Min(PlateauSteps, NoisePlateau.WindowEnd(path.Data.Rows - path.Best.ResidualDof));
-
-    /// <summary>Whether the residual is surely correlated, however much is fitted.</summary>
-    public static bool Lasts(ScoredPath path, PathFacts facts) => facts.MayHaveColour(path) && facts.Colour(path) > Certain
-        && path.Last.ResidualDof > path.Data.Rows / 2.0 && facts.ResidualCorrelation > PathFacts.Smooth;
+        && facts.Steps < Math.Min(KrylovFit.FewDirections, NoisePlateau.WindowEnd(path.Data.Rows - path.Best.ResidualDof));
 
     public static Diagnosis? Find(ScoredPath path, PathFacts facts)
     {
@@ -37,7 +27,7 @@ internal static class CorrelatedNoise
         }
 
         var (best, rows) = (path.BestFor(variance), path.Data.Rows);
-        bool changesMuch = path.Path.SquaredNorm(path.Best.Time) > (1 + MuchChange) * path.Path.SquaredNorm(best.Time);
+        bool changesMuch = path.Path.SquaredNorm(path.Best.Time) > Chance.NoiseSlack * path.Path.SquaredNorm(best.Time);
         bool isBorneOut = facts.Colour(path) > Chance.Deviations
             && rows - path.Best.ResidualDof < 2 * PathFacts.TellingShare * rows;
         return new(best, Ruling.CorrelatedNoise)
@@ -56,7 +46,7 @@ internal static class CorrelatedNoise
             || (isStatedLevel && point.Residual >= BorneOut * BorneOut * whiteLevel * data.Rows)
             || (level >= MostAboveWhite * whiteLevel && white.ResidualDof > data.Rows / 2.0
                 && facts.ResidualCorrelation < PathFacts.Smooth);
-        bool isVouchedFor = facts.Colour(path) > PathFacts.Suspect && data.Rows - white.ResidualDof < PlateauSteps;
+        bool isVouchedFor = facts.Colour(path) > PathFacts.Suspect && data.Rows - white.ResidualDof < KrylovFit.FewDirections;
         return point.Time < white.Time && !isTooHigh && (isVouchedFor || PicardBands.Rise(path, point, white) > TellingRise);
     }
 }

@@ -8,14 +8,10 @@ internal static class NoNoiseInResidual
 {
     // The falls in deviance that show noise: with its level free, which chance passes a few times in a thousand, and
     // with nothing but noise. Both double where a probe has only estimated the directions.
-    private const double SomeNoise = 8, OnlyNoise = 3, OnlyNoiseIfSmooth = -2;
-
-    // An x is smooth if so many fitted directions hold this many times as much of it each as the others. What is left
-    // of a smooth x is noise unless it shows itself to be signal.
-    private const double SmoothDirections = 4, SmoothContrast = 10;
+    private const double SomeNoise = 8, OnlyNoise = 3;
 
     public static bool Shows(ScoredPath path, PathFacts facts) =>
-        !path.BelievesNoise && path.FitsNearlyAll && !ShowsNoise(path, facts.IsExhausted);
+        !path.BelievesNoise && facts.IsWide && (facts.FitsExactly || !facts.IsExhausted) && path.FitsNearlyAll && !ShowsNoise(path, facts.IsExhausted);
 
     private static bool ShowsNoise(ScoredPath scored, bool isExhausted)
     {
@@ -49,21 +45,6 @@ internal static class NoNoiseInResidual
 
         double scatter = path.IsProbed && !path.IsExact ? 2 : 1;
         return signal - least > scatter * SomeNoise || (scored.Data.Rows >= 2 * Chance.FewestResidualDof
-            && signal - noise > scatter * (IsSmooth(scored) ? OnlyNoiseIfSmooth : OnlyNoise));
-    }
-
-    private static bool IsSmooth(ScoredPath scored)
-    {
-        var (path, best, last) = (scored.Path, scored.Best, scored.Last);
-        double fitted = scored.Data.Rows - best.ResidualDof, size = path.SquaredNorm(best.Time);
-        int strong = 0;
-        foreach (var node in path.Data)
-        {
-            // Nodes are counted, since a probe may take one offset for several directions.
-            strong += node.Square * best.Time > 1 ? 1 : 0;
-        }
-
-        return strong >= SmoothDirections
-            && size / fitted > SmoothContrast * (path.SquaredNorm(last.Time) - size) / (best.ResidualDof - last.ResidualDof);
+            && signal - noise > scatter * OnlyNoise);
     }
 }

@@ -1,5 +1,11 @@
 namespace Sbhm.Engine.Automatic.Krylov.Rules;
 
+/// <summary>What y's parts along A's directions say.</summary>
+/// <param name="Odds">The logarithm of those for noise.</param>
+/// <param name="Variance">The likeliest, if there is noise.</param>
+/// <param name="HasFloor">Whether x, if there is none, more likely falls to a floor than for ever.</param>
+internal readonly record struct SpectralEvidence(double Odds, double Variance, bool HasFloor);
+
 /// <summary>
 /// Where A can fit any y, no residual is left to show the noise. But y's part along direction k is σ_k times that of x,
 /// which falls as a power of k or to a floor, and noise adds a floor that does not follow σ. This weighs the two.
@@ -9,18 +15,11 @@ internal static class NoiseInSpectrum
     // Of rows² × columns: about ten milliseconds.
     private const double MostWork = 3e7;
 
-    // Of the largest σ²: a node below this is rounding, and no direction of A.
-    private const double Stray = 1e-24;
+    // The floors of the noise that are tried, as e-folds below the first direction. Those of x take a third of them.
+    private const int Folds = 30;
 
-    // An x that does not fall at all loses most by damping, so it is taken to be exact with these further log odds.
-    private const double WhiteOdds = 3;
-
-    // The floors that are tried, as e-folds below the first direction: that of x, and that of the noise.
-    private const int FloorFolds = 10, NoiseFolds = 30;
-
-    // The log odds, before y is seen, of an x with a floor against one without; and those at which noise is accepted.
-    // Where y says little, A is well conditioned and damping gains little.
-    private const double FloorOdds = -1.5, Convincing = 0.7;
+    // The log odds, before y is seen, of an x with a floor against one without.
+    private const double FloorOdds = -1.5;
 
     // The log odds at which not even a white part is left of the noise that a floor could be.
     private const double RuledOut = -10;
@@ -35,9 +34,15 @@ internal static class NoiseInSpectrum
     public static bool IsAffordable(WeightedMap map, int rows) =>
         rows > 1 && rows <= map.Columns && (double)rows * rows * map.Columns <= MostWork;
 
-    /// <summary>The <see cref="Variance"/>, where the path leaves doubt.</summary>
+    /// <summary>
+    /// The likeliest variance of the noise, or 0 if y seems exact. Null where the path leaves no doubt, or a floor under
+    /// a smooth x may as well be correlated noise.
+    /// </summary>
     public static double? Find(ScoredPath path, PathFacts facts) =>
-        facts.SpectralNoise(isWorthFinding: path.FitsNearlyAll || !IsSureOfNoise(path));
+        facts.SpectralNoise(isWorthFinding: path.FitsNearlyAll || !IsSureOfNoise(path)) is not var (odds, variance, hasFloor) ? null
+        : odds > 0 ? variance
+        : odds > RuledOut && hasFloor ? null
+        : 0;
 
     /// <summary>The best point for that variance, unless cross-validation's is earlier.</summary>
     public static Diagnosis Choose(ScoredPath path, double variance) =>
@@ -45,11 +50,8 @@ internal static class NoiseInSpectrum
             ? new(point, Ruling.NoiseInSpectrum) { Variance = variance }
             : new(path.Best, Ruling.LeastScore);
 
-    /// <summary>
-    /// The likeliest variance of the noise, or 0 if y seems exact. Null if it cannot tell, as where y has no part
-    /// along some direction, or several directions have one σ.
-    /// </summary>
-    public static double? Variance(WeightedMap map, ReadOnlySpan<double> y, int rows)
+    /// <summary>Null where y has no part along some direction, or several directions have one σ.</summary>
+    public static SpectralEvidence? Weigh(WeightedMap map, ReadOnlySpan<double> y, int rows)
     {
         using var arena = new Arena();
         var basis = new KrylovBasis(map, y, KrylovUse.Nodes, arena);
@@ -60,10 +62,10 @@ internal static class NoiseInSpectrum
 
         Span<Node> sorted = arena.Copy<Node>(basis.Nodes());
         sorted.Sort((one, other) => other.Square.CompareTo(one.Square));
-        bool hasAll = basis.Count >= rows && basis.IsOrthogonal && sorted[rows - 1].Square > Stray * sorted[0].Square;
+        bool hasAll = basis.Count >= rows && basis.IsOrthogonal && sorted[rows - 1].Square > DataSummary.ExactFit * sorted[0].Square;
 
         // The strongest direction often holds an offset of any size, which says nothing of the rest.
-        return hasAll ? Weigh(sorted[1..rows], arena) : null;
+        return hasAll ? Compare(sorted[1..rows], arena) : null;
     }
 
     /// <summary>
@@ -82,7 +84,7 @@ internal static class NoiseInSpectrum
         return best.Time * scored.Top > 1 && unfitted * best.Time < FarWeaker * best.ResidualDof;
     }
 
-    private static double? Weigh(ReadOnlySpan<Node> sorted, Arena arena)
+    private static SpectralEvidence Compare(ReadOnlySpan<Node> sorted, Arena arena)
     {
         var shape = arena.New<double>(sorted.Length);
         Mean plain = default, floored = default, noisy = default;
@@ -94,13 +96,13 @@ internal static class NoiseInSpectrum
                 shape[k] = Math.Pow(k + 1, -power);
             }
 
-            plain.Add(Fit(sorted, shape, 0, 0).Likelihood + (power == 0 ? WhiteOdds : 0));
-            for (int fold = 0; fold < FloorFolds; fold++)
+            plain.Add(Fit(sorted, shape, 0, 0).Likelihood);
+            for (int fold = 0; fold < Folds / 3; fold++)
             {
                 floored.Add(Fit(sorted, shape, Math.Exp(-fold), 0).Likelihood);
             }
 
-            for (int fold = 0; fold < NoiseFolds; fold++)
+            for (int fold = 0; fold < Folds; fold++)
             {
                 var fit = Fit(sorted, shape, 0, Math.Exp(-fold) * sorted[0].Square);
                 noisy.Add(fit.Likelihood);
@@ -108,11 +110,7 @@ internal static class NoiseInSpectrum
             }
         }
 
-        // A floor under a smooth x may as well be correlated noise.
-        double odds = noisy.Log - LogSum(plain.Log, floored.Log + FloorOdds);
-        return odds > Convincing ? best.Variance
-            : odds > RuledOut && floored.Log + FloorOdds > plain.Log ? null
-            : 0;
+        return new(noisy.Log - LogSum(plain.Log, floored.Log + FloorOdds), best.Variance, floored.Log + FloorOdds > plain.Log);
     }
 
     /// <summary>The log likelihood at the likeliest common scale, and the noise at that scale.</summary>

@@ -10,14 +10,14 @@ internal static class NoisePlateau
     // A window runs from d directions to 3d + 12: enough to tell a level from a slope, short of where noise falls off.
     private const double WindowFactor = 3, WindowBeyond = 12;
 
-    // The first window's d, the factor to the next, and the fewest directions that make one.
-    private const double FirstWindow = 1.5, WindowStep = 1.6, FewestDirections = 4;
+    // The factor from one window's d to the next, starting from 1.
+    private const double WindowStep = 1.55;
 
     // The fall in deviance that shows a plateau: beyond chance, and beyond the roughness of the signal's model.
     private const double Evidence = 2, EvidencePerDirection = 0.1;
 
-    // The logarithms of the σ⁻² at which the signal may meet the noise: from before the window to after it, by steps.
-    private const double Before = 2, After = 8, Step = 0.5;
+    // The signal may meet the noise from before the window until so many e-folds of σ⁻² after it.
+    private const double After = 8;
 
     // The signal's power falls as σ to twice one of these.
     private static readonly double[] Smoothness = [0.6, 1, 1.5, 2, 4];
@@ -30,7 +30,7 @@ internal static class NoisePlateau
         using var arena = new Arena();
         var (path, best) = (scored.Path, scored.Best);
         double white = best.Residual / Math.Max(best.ResidualDof, 0.5), fitted = scored.Data.Rows - best.ResidualDof;
-        for (double first = FirstWindow; first < Math.Max(fitted, 2); first *= WindowStep)
+        for (double first = WindowStep; first < Math.Max(fitted, 2); first *= WindowStep)
         {
             double from = scored.TimeToFit(first), to = scored.TimeToFit(WindowEnd(first));
             ReadOnlySpan<Node> data = Within(path.Data, from, to, false, arena);
@@ -41,7 +41,7 @@ internal static class NoisePlateau
                 count += node.Mass;
             }
 
-            if (count < FewestDirections)
+            if (count < WindowFactor + 1)
             {
                 break;
             }
@@ -82,7 +82,7 @@ internal static class NoisePlateau
         double bounded = double.PositiveInfinity;
         foreach (double gamma in Smoothness)
         {
-            for (double logTau = Math.Log(window.From) - Before; logTau < Math.Log(window.To) + After; logTau += Step)
+            for (double logTau = Math.Log(window.From / Score.TimeUnit); logTau < Math.Log(window.To) + After; logTau += Math.Log(WindowStep))
             {
                 double misfit = double.Epsilon, volume = 0;
                 foreach (var (logSquare, mass) in data)

@@ -48,7 +48,7 @@ internal static class PicardBands
         double fitted = path.Data.Rows - from.ResidualDof, later = path.TimeToFit(Factor * fitted + Beyond);
 
         // Before the strongest direction is fitted, x is small for want of time alone.
-        later = Math.Max(later, Ablation.Knob("P", 2) / path.Top);
+        later = Math.Max(later, Beyond / path.Top);
         var end = later > from.Time && later < last.Time ? path.Path.At(later) : last;
 
         // A short last band counts as half a whole one, or it would scatter too much.

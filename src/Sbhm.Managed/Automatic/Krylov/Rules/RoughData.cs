@@ -9,8 +9,8 @@ internal static class RoughData
     /// <summary>The largest squared condition number of such a system.</summary>
     public const double WellPosed = 1e8;
 
-    // Under an A that smooths more than this, a rough y is no image of any sound x.
-    private const double VerySmooth = 0.9;
+    /// <summary>Under an A that smooths more than this, a rough y is no image of any sound x.</summary>
+    public const double VerySmooth = 0.9;
 
     public static bool Shows(in PathPoint best, ScoredPath path, PathFacts facts) =>
         !path.BelievesNoise && facts.IsWide && path.FitsNearlyAll && best.Residual > Chance.Unexplained * path.Data.Data

@@ -23,5 +23,5 @@ internal sealed class GrowingNoise() : CautionRule(Doubts.UnevenNoise)
 
     public override string Describe(double found, in Findings findings) =>
         $"the residual is {found:G2} times its mean size where y is large, as the noise of counts is, and x may have "
-        + "fitted it there; pass counts=True, or state the noise of each row";
+        + "fitted it there; pass counts=True, or state the noise of each row, such as a multiple of sqrt(y)";
 }

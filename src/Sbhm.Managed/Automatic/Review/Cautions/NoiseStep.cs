@@ -3,10 +3,13 @@ namespace Sbhm.Engine.Automatic.Review.Cautions;
 /// <summary>The residual changes its size at one row, as that of two instruments does, and nothing was said of that.</summary>
 internal sealed class NoiseStep() : CautionRule(Doubts.UnevenNoise)
 {
-    /// <summary>The row with the largest jump in the mean size, both of all rows and of the nearest on each side.</summary>
+    /// <summary>The row with the largest jump in the mean size, both of all rows and of the nearest on each side. The
+    /// sizes count by their roots, so that a few spikes make none.</summary>
     public override double? Find(Fit fit)
     {
-        if (!fit.TakesNoiseAsEven || fit.Problem.Model is not { Detector: null, IsBlur: false })
+        // Where most rows are fitted, the others stand out for that reason alone. So do those around a spike.
+        if (!fit.TakesNoiseAsEven || Math.Pow(Vectors.LargestSize(fit.Residual), 2) > Chance.Unexplained * fit.Square
+            || 2 * fit.Answer.Point.ResidualDof < fit.Data.Rows || fit.Problem.Model is not { Detector: null, IsBlur: false })
         {
             return null;
         }
@@ -17,11 +20,11 @@ internal sealed class NoiseStep() : CautionRule(Doubts.UnevenNoise)
         {
             if (fit.Residual[row] != 0)
             {
-                sums[count + 1] = (sums[count++].Sum + Math.Abs(fit.Residual[row]), row);
+                sums[count + 1] = (sums[count++].Sum + Math.Sqrt(Math.Abs(fit.Residual[row])), row);
             }
         }
 
-        (double Jump, int? Row) found = (Ablation.Knob("U", GrowingNoise.Uneven), null);
+        (double Jump, int? Row) found = (Math.Sqrt(GrowingNoise.Uneven), null);
         for (int k = near; k <= count - near; k++)
         {
             double all = sums[k].Sum / k / ((sums[count].Sum - sums[k].Sum) / (count - k));

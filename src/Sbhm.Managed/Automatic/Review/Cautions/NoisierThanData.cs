@@ -6,14 +6,11 @@ namespace Sbhm.Engine.Automatic.Review.Cautions;
 /// </summary>
 internal sealed class NoisierThanData() : CautionRule(Doubts.AmplifiedNoise)
 {
-    // Of ‖x‖: noise that can matter.
-    private const double Noticeable = 0.02;
-
     public override double? Find(Fit fit)
     {
         var (x, arena) = (fit.Answer.X, fit.Scratch);
         if (x.Length != fit.RowScale.Length || fit.Data.Rows != x.Length || !fit.Stop.EstimatesRisk
-            || fit.Problem is not { Data.Parts: 1, Model.Detector: null } || fit.Answer.Point.ResidualDof > x.Length * 0.75)
+            || fit.Problem is not { Data.Parts: 1, Model.Detector: null } || fit.Answer.Point.ResidualDof > x.Length * (1 - Chance.Unexplained))
         {
             return null;
         }
@@ -24,9 +21,9 @@ internal sealed class NoisierThanData() : CautionRule(Doubts.AmplifiedNoise)
         double ofX = new DataShape(x, ones, 1).Noise(arena), ofY = new DataShape(y, ones, 1).Noise(arena);
 
         // Noise in y is white, and so is an exact x that is rough. A blur of either is not.
-        bool isNoise = Math.Abs(Tint(y)) < Math.Abs(Tint(x)) || fit.Answer.Point.ResidualDof > x.Length / 8.0;
+        bool isNoise = Math.Abs(Tint(y)) < Math.Abs(Tint(x)) || fit.Answer.Point.ResidualDof > PathFacts.TellingShare * x.Length;
         double gained = x.Length * (ofX * ofX - Chance.NoiseSlack * ofY * ofY), changed = Vectors.SquaredNorm(y) - square;
-        return isNoise && gained > changed && x.Length * ofX * ofX > Noticeable * Noticeable * square ? ofX / ofY : null;
+        return isNoise && gained > changed && Math.Sqrt(x.Length / square) * ofX > StructuredResidual.Large ? ofX / ofY : null;
     }
 
     public override string Describe(double found, in Findings findings) =>

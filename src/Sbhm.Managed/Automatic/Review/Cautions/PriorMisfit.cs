@@ -3,8 +3,8 @@ namespace Sbhm.Engine.Automatic.Review.Cautions;
 /// <summary>Under its prior, x leaves a residual far above the noise.</summary>
 internal sealed class PriorMisfit() : CautionRule(Doubts.PriorMisfit)
 {
-    // Of the noise's variance, and of ‖y‖: a misfit that can matter.
-    private const double FarAbove = 10, Noticeable = 1e-3;
+    // Of the noise's variance.
+    private const double FarAbove = 20;
 
     /// <summary>The noise is what a fit without the prior leaves, or else the rough part of the residual.</summary>
     public override double? Find(Fit fit)
@@ -12,7 +12,7 @@ internal sealed class PriorMisfit() : CautionRule(Doubts.PriorMisfit)
         var (free, variance) = (fit.Answer.Diagnosis, fit.Square / fit.Data.Rows);
         double noise = free.Point.ResidualDof >= Chance.FewestResidualDof ? free.Variance ?? free.Point.Variance!.Value
             : variance * (1 - fit.CorrelationBeyondChance);
-        return fit is { ShouldLeaveNoise: true, Share: > Noticeable, HasStatedSize: false, Problem.Counts: null }
+        return fit is { ShouldLeaveNoise: true, HasStatedSize: false, Problem.Counts: null } && fit.Share * fit.Share > Fit.Negligible
             && fit.Problem.Regularizer != Regularizer.None && variance > FarAbove * noise
             ? Math.Sqrt(Math.Min(variance / noise, 1 / Fit.Negligible))
             : null;

@@ -3,13 +3,8 @@ namespace Sbhm.Engine.Automatic.Review.Cautions;
 /// <summary>The residual is smooth, or has so many outliers that the model is at fault.</summary>
 internal sealed class StructuredResidual() : CautionRule(Doubts.StructuredResidual)
 {
-    private const double ManyOutliers = 0.1;
-
-    // A residual whose correlation is this far beyond chance is not noise.
-    private const double Structured = 0.3;
-
-    // Of ‖y‖: a structured residual that can matter.
-    private const double Large = 0.05;
+    /// <summary>Of a norm: a part that can matter.</summary>
+    public const double Large = 0.05;
 
     // Of the stated δ²: a squared residual that shows it to be too large.
     private const double Overstated = 0.5;
@@ -17,12 +12,12 @@ internal sealed class StructuredResidual() : CautionRule(Doubts.StructuredResidu
     public override double? Find(Fit fit)
     {
         double outliers = fit.Revision.SetAside.Span.Count(true), share = outliers / (fit.Data.Rows + outliers);
-        bool hasTooMany = fit.Revision.HasGivenUp || share > ManyOutliers;
+        bool hasTooMany = fit.Revision.HasGivenUp || share > PathFacts.TellingShare;
 
         // Too much stated noise makes any residual plausible. The dark rows of counts have too much by nature.
         bool isOversmoothed =
             fit.Square < Overstated * fit.Data.Noise && fit.Problem.Noise is { HasProfile: false, IsBound: false };
-        bool isSmooth = fit.ShouldLeaveNoise && fit.CorrelationBeyondChance > Structured && fit.Share > Large;
+        bool isSmooth = fit.ShouldLeaveNoise && fit.CorrelationBeyondChance > PathFacts.Smooth && fit.Share > Large;
         return hasTooMany || (isSmooth && (!fit.HasStatedSize || isOversmoothed)) ? share : null;
     }
 
