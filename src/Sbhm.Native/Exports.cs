@@ -176,7 +176,8 @@ internal static unsafe class Exports
     });
 
     [UnmanagedCallersOnly(EntryPoint = Prefix + "result_summary")]
-    public static Status ResultSummary(nint result, long report, nint text) => Guard((result, report, text), static it =>
+    public static Status ResultSummary(nint result, long report, nint text) =>
+        Guard((result, report, text), static it =>
     {
         using var lease = Handles.Use<NativeResult>(it.result, "result");
         Out<nint>(it.text, "text") = lease.Target.Summary(it.report);

@@ -234,7 +234,8 @@ internal sealed unsafe class OptionsReader(SbhmOptions* source)
     private StopRule? ReadStop()
     {
         var kind = (StopReason)long.Clamp(o.Stop, -1, int.MaxValue);
-        OnlyIf(kind is not (0 or StopReason.CrossValidation or StopReason.LeastSquares), o.StopValue != 0, "stop_value", "stop");
+        OnlyIf(kind is not (0 or StopReason.CrossValidation or StopReason.LeastSquares), o.StopValue != 0, "stop_value",
+            "stop");
         return kind switch
         {
             0 => null,

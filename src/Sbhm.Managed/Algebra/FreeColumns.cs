@@ -102,7 +102,8 @@ internal sealed class FreeColumns(ReadOnlySpan<double> weights, Arena arena) : R
         int nonZeros = column.Length - column.Count(0), count = 0;
         bool isSparse = 4 * nonZeros < column.Length;
         var places = arena.New<int>(isSparse ? nonZeros : 0);
-        Buffer<double> plain = arena.New<double>(isSparse ? nonZeros : column.Length), weighted = arena.New<double>(plain.Length);
+        Buffer<double> plain = arena.New<double>(isSparse ? nonZeros : column.Length), weighted =
+            arena.New<double>(plain.Length);
         for (int row = 0; row < column.Length; row++)
         {
             if (!isSparse || column[row] != 0)
@@ -116,7 +117,8 @@ internal sealed class FreeColumns(ReadOnlySpan<double> weights, Arena arena) : R
             }
         }
 
-        return isSparse ? new(new(plain, places), new(weighted, places), length) : new(new(plain), new(weighted), length);
+        return isSparse ? new(new(plain, places), new(weighted, places), length)
+            : new(new(plain), new(weighted), length);
     }
 
     private readonly record struct Column(Row Plain, Row Weighted, double Length);

@@ -51,7 +51,8 @@ internal sealed class RowBasis : Compression
                 continue;
             }
 
-            if (Rank == mostRows || (Rank > 0 && map.Poller.IsOutOfTime) || (!isRandom && !isPromising(Rank, length / size)))
+            if (Rank == mostRows || (Rank > 0 && map.Poller.IsOutOfTime)
+                || (!isRandom && !isPromising(Rank, length / size)))
             {
                 break;
             }

@@ -118,7 +118,8 @@ internal sealed class Arguments(Operator a, ColumnSet given, SolveOptions option
         Require.Length(hasGroups ? options.NoiseGroups.Length : a.Rows, a.Rows, "noise_groups", "row of A");
         if (options.Counts)
         {
-            data.Y.RequireAtLeast(0, "y", used, poller, why: ", which no count is; pass the raw counts, with background");
+            data.Y.RequireAtLeast(0, "y", used, poller,
+                why: ", which no count is; pass the raw counts, with background");
         }
 
         if (data.Background is { } background)
@@ -178,7 +179,8 @@ internal sealed class Arguments(Operator a, ColumnSet given, SolveOptions option
         Require.Positive(options.MaxSeconds ?? 1, "max_seconds");
         const string Levels = "needs a noise level: noise_std, noise_bound or noise_norm";
         Require.That(options.Noise is not null || options.SkipTau is null, "skip_tau", Levels);
-        Require.That(options.Noise is not null || options.Counts || options.Stop?.NeedsNoise != true, "stop", $"this rule {Levels}");
+        Require.That(options.Noise is not null || options.Counts || options.Stop?.NeedsNoise != true, "stop",
+            $"this rule {Levels}");
         Require.That(options.SkipTau is null || options.Stop?.EstimatesRisk != true, "stop",
             "CrossValidation cannot be used with skip_tau, which makes x jump with y");
         Require.That(options.Sampling?.Order != SamplingOrder.Path || options.Stop?.IsPlanned != false, "stop",

@@ -12,7 +12,8 @@ public sealed record SolveOptions
     public ReadOnlyMemory<Method> ColumnMethods { get; init; }
 
     /// <summary>
-    /// Ends at the time that the stopping rule chose, over this. More is smoother, and less shows more detail and noise.
+    /// Ends at the time that the stopping rule chose, over this. More is smoother, and less shows more detail and
+    /// noise.
     /// </summary>
     public double Smoothing { get; init; } = 1;
 
@@ -22,10 +23,14 @@ public sealed record SolveOptions
     /// <summary>What is known of the noise.</summary>
     public Noise? Noise { get; init; }
 
-    /// <summary>Whether y is Poisson, with the mean A x + Background. Each row is then weighted by its fitted mean.</summary>
+    /// <summary>
+    /// Whether y is Poisson, with the mean A x + Background. Each row is then weighted by its fitted mean.
+    /// </summary>
     public bool Counts { get; init; }
 
-    /// <summary>What is known of y beside A x: one row for all or one for each, and one column or one for each.</summary>
+    /// <summary>
+    /// What is known of y beside A x: one row for all or one for each, and one column or one for each.
+    /// </summary>
     public ColumnSet? Background { get; init; }
 
     /// <summary>A label for each row. Each group has a noise level of its own, which the solver finds.</summary>

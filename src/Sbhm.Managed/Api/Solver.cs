@@ -47,7 +47,8 @@ public sealed class Solver : IDisposable
         CancellationToken cancellation = default)
     {
         Action<SolveProgress>? report = progress is null ? null : progress.Report;
-        using var solver = new Solver(new Arguments(a, y, options ?? new()).NewBatch(isFresh: true, report, cancellation), a.XShape);
+        using var solver =
+            new Solver(new Arguments(a, y, options ?? new()).NewBatch(isFresh: true, report, cancellation), a.XShape);
         solver.batch.Advance(long.MaxValue, report, cancellation);
         return solver.GetResults();
     }

@@ -124,7 +124,9 @@ internal abstract class Search(ColumnData data)
     /// <summary>Whether a run that ends with this squared residual has diverged.</summary>
     public virtual bool HasGrown(double residual) => false;
 
-    /// <summary>An x well past the best, and the share of the best one's residual degrees of freedom that it leaves.</summary>
+    /// <summary>
+    /// An x well past the best, and the share of the best one's residual degrees of freedom that it leaves.
+    /// </summary>
     public abstract ReadOnlySpan<double> Overfitted(out double dofShare);
 }
 

@@ -24,7 +24,8 @@ public sealed class Blocks
             if (boundaries[i] <= boundaries[i - 1])
             {
                 throw Require.Error(
-                    "blocks", $"boundary {i} is {boundaries[i]}, which is not above the one before", nameof(boundaries));
+                    "blocks", $"boundary {i} is {boundaries[i]}, which is not above the one before",
+                        nameof(boundaries));
             }
         }
 

@@ -93,10 +93,14 @@ internal sealed class Poller
         }
     }
 
-    /// <summary>Whether a set-up has been left unfinished for want of time, so that no x from it is the rule's.</summary>
+    /// <summary>
+    /// Whether a set-up has been left unfinished for want of time, so that no x from it is the rule's.
+    /// </summary>
     public bool HasCutSetUpShort { get; private set; }
 
-    /// <summary>Counts as <see cref="Count"/> does, and says whether the time is up at a poll or has been before.</summary>
+    /// <summary>
+    /// Counts as <see cref="Count"/> does, and says whether the time is up at a poll or has been before.
+    /// </summary>
     public bool CutsSetUpShort(ref long tally, long work)
     {
         Count(ref tally, work);

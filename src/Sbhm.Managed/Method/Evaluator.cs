@@ -45,7 +45,9 @@ internal sealed class Evaluator(
         Vectors.Multiply(target, problem.Data.Mask);
     }
 
-    /// <summary>The multiple of the column most like y that fits y best: about the largest entry of a sparse x.</summary>
+    /// <summary>
+    /// The multiple of the column most like y that fits y best: about the largest entry of a sparse x.
+    /// </summary>
     public double SizeOfStrongestEntry(int column, ReadOnlySpan<double> weights)
     {
         problem.Data.Read(column, rows);

@@ -26,7 +26,8 @@ internal sealed class IterationFactory(
             Mirror[] mirrors =
                 [.. Enumerable.Range(0, isPaired ? 2 : 1).Select(_ => plan.Problem.Regularizer.NewMirror(setting))];
             var factory =
-                new IterationFactory(plan, trajectory.Table, mirrors, width, allowsSingle, setting.Arena, setting.Poller);
+                new IterationFactory(plan, trajectory.Table, mirrors, width, allowsSingle, setting.Arena,
+                    setting.Poller);
             var iteration = isPaired ? factory.ForPairedMap(setting.Scale) : factory.Create();
             trajectory.Add(iteration);
             for (int lane = 0; lane < width; lane++)

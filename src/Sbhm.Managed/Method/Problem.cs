@@ -36,7 +36,9 @@ internal sealed record Problem
     /// <summary>Whether A has been found to be a regression, whose answer is least squares.</summary>
     public bool IsRegression { get; init; }
 
-    /// <summary>Whether its rows and levels need no more reading, as those of a problem that the engine has made.</summary>
+    /// <summary>
+    /// Whether its rows and levels need no more reading, as those of a problem that the engine has made.
+    /// </summary>
     public bool IsAsMeant { get; init; }
 
     /// <summary>Whether its mask is that of one column among several.</summary>

@@ -58,13 +58,16 @@ internal sealed class Reduction
             "has as many columns as there are rows in use, or more");
         using var scratch = new Arena();
         var (free, products) = (new FreeColumns(weights, arena), problem.Model.NewProducts(scratch, poller));
-        var (column, unit, tally) = (scratch.New<double>(problem.Model.Rows), scratch.New<double>(problem.Model.Columns), 0L);
-        for (int k = 0; k < problem.Free.Length && !poller.CutsSetUpShort(ref tally, k == 0 ? 0 : Poller.WorkPerPoll); k++)
+        var (column, unit, tally) =
+            (scratch.New<double>(problem.Model.Rows), scratch.New<double>(problem.Model.Columns), 0L);
+        for (int k = 0; k < problem.Free.Length
+            && !poller.CutsSetUpShort(ref tally, k == 0 ? 0 : Poller.WorkPerPoll); k++)
         {
             unit[problem.Free[k]] = 1;
             products.Forward(0, unit, column);
             unit[problem.Free[k]] = 0;
-            Require.That(free.TryAdd(column, poller), "free", $"column {problem.Free[k] / problem.UnknownParts} is zero in "
+            Require.That(free.TryAdd(column, poller), "free",
+                $"column {problem.Free[k] / problem.UnknownParts} is zero in "
                 + "the rows in use, or a combination of the free columns before it");
         }
 

@@ -38,7 +38,8 @@ internal sealed class Bounds
         (Lower[Math.Min(j, lower.Length - 1)], Upper[Math.Min(j, upper.Length - 1)]);
 
     public override string ToString() =>
-        Length > 1 ? "each entry of x has its own bounds" : FormattableString.Invariant($"{Lower[0]:g4} ≤ x ≤ {Upper[0]:g4}");
+        Length > 1 ? "each entry of x has its own bounds"
+            : FormattableString.Invariant($"{Lower[0]:g4} ≤ x ≤ {Upper[0]:g4}");
 
     public void Check(int unknowns, string owner) => Require.That(Length == 1 || Length == unknowns, "regularizer",
         $"{owner} has {Length} bounds but A has {unknowns} columns");

@@ -41,8 +41,10 @@ internal sealed record Attempt(ILauncher Launcher, RunContext Context, Group Gro
         bool keepsMethod = revision.IsPrecise == Revision.IsPrecise;
         var method = keepsMethod ? Search.Usage.Route.MethodOf(problem.Choices) : problem.Choices.Method;
         var next = Start(
-            problem with { Choices = problem.Choices with { Method = method } }, revision, mode, Context with { Arena = memory });
-        return next with { FirstStep = Steps, Reason = keepsMethod && next.Reason == RouteReason.Asked ? Reason : next.Reason };
+            problem with { Choices = problem.Choices with { Method = method } }, revision, mode,
+                Context with { Arena = memory });
+        return next with { FirstStep = Steps, Reason = keepsMethod && next.Reason == RouteReason.Asked ? Reason
+            : next.Reason };
     }
 
     /// <summary>Starts the same path again.</summary>

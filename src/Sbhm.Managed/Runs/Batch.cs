@@ -26,7 +26,8 @@ internal sealed class Batch : IDisposable
     /// time limit, since one that is cut short would spoil all later calls.
     /// </summary>
     public Batch(
-        RequestSource source, int columns, bool isFresh, Action<SolveProgress>? progress, CancellationToken cancellation)
+        RequestSource source, int columns, bool isFresh, Action<SolveProgress>? progress,
+            CancellationToken cancellation)
     {
         this.isFresh = isFresh;
         try

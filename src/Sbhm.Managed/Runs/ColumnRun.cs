@@ -16,9 +16,11 @@ internal sealed class ColumnRun
 
     /// <summary>The context's evaluator is on the caller's own rows.</summary>
     public ColumnRun(
-        Request request, Mode mode, RunContext context, (int Column, Attempt Attempt) first, ErrorMeter meter, (Outcome, int) target)
+        Request request, Mode mode, RunContext context, (int Column, Attempt Attempt) first, ErrorMeter meter,
+            (Outcome, int) target)
     {
-        (this.request, this.mode, this.context, (Column, attempt), this.target) = (request, mode, context, first, target);
+        (this.request, this.mode, this.context, (Column, attempt), this.target) =
+            (request, mode, context, first, target);
         recorder = new(request, mode, this, meter, target.Item1, target.Item2);
         planned = mode.Stop.End(mode.Launcher.EpochLength, Search.Data.Noise);
         long pathLength = request.Problem.Choices.Sampling?.Length ?? long.MaxValue;
@@ -62,7 +64,8 @@ internal sealed class ColumnRun
     public ReadOnlySpan<double> X() => Search.X();
 
     /// <summary>Of the current x, on the caller's rows.</summary>
-    public double ResidualNorm() => (IsAsGiven ? Search.ResidualNorm() : null) ?? context.Evaluator.ResidualNorm(Column, X());
+    public double ResidualNorm() =>
+        (IsAsGiven ? Search.ResidualNorm() : null) ?? context.Evaluator.ResidualNorm(Column, X());
 
     public void Allow(long steps) => allowed = IsFinished ? allowed : Steps + steps;
 
@@ -148,9 +151,11 @@ internal sealed class ColumnRun
 
         Write(finish, reason, residual);
         target.Outcome.AddLists(
-            target.Slot, finish.Ending.Revision.SetAside, finish.Curve, (finish.Ending.Data.Rows, request.Problem.Data.Parts));
+            target.Slot, finish.Ending.Revision.SetAside, finish.Curve,
+                (finish.Ending.Data.Rows, request.Problem.Data.Parts));
         IsFinished = true;
-        request.OnEnd?.Invoke(Search, finish.Ending with { Answer = finish.IsSmoothed ? answer : finish.Ending.Answer });
+        request.OnEnd?.Invoke(Search,
+            finish.Ending with { Answer = finish.IsSmoothed ? answer : finish.Ending.Answer });
         attempt.Memory?.Dispose();
     }
 
@@ -206,7 +211,8 @@ internal sealed class ColumnRun
             return null;
         }
 
-        if (reason is StopReason.TimeLimit or StopReason.EpochLimit or StopReason.Diverged && attempt.Before is { } before)
+        if (reason is StopReason.TimeLimit or StopReason.EpochLimit or StopReason.Diverged
+            && attempt.Before is { } before)
         {
             // The fit before stands unless this one, on its own weights, has already come closer.
             var earlier = scratch.New<double>(residual.Length);
@@ -214,7 +220,8 @@ internal sealed class ColumnRun
             if (!(fit.Square < FitOf(finish, earlier).Square))
             {
                 before.Ending.Answer.X.Span.CopyTo(answer.X);
-                (finish, residual, fit) = (before with { Curve = request.Problem.Choices.Smoothing == 1 ? before.Curve : null },
+                (finish, residual, fit) =
+                    (before with { Curve = request.Problem.Choices.Smoothing == 1 ? before.Curve : null },
                     earlier, FitOf(before, earlier));
             }
         }
@@ -228,7 +235,8 @@ internal sealed class ColumnRun
         var memory = context.Arena.NewPart();
         try
         {
-            var next = attempt.Revised(Column, revision.CopyTo(memory), mode, memory) with { Before = finish.CopyTo(memory) };
+            var next =
+                attempt.Revised(Column, revision.CopyTo(memory), mode, memory) with { Before = finish.CopyTo(memory) };
             Search.Release();
             (memory, attempt, ending) = (attempt.Memory, next, null);
         }

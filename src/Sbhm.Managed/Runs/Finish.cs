@@ -22,7 +22,8 @@ internal sealed record Finish(Ending Ending, Usage Usage, long BestStep, Curve? 
     /// <summary>One that outlasts its attempt, provided that its curve does.</summary>
     public Finish CopyTo(Arena owner) => this with
     {
-        Ending = Ending with { Answer = Answer with { X = owner.Copy<double>(Answer.X) }, Revision = Ending.Revision.CopyTo(owner) },
+        Ending = Ending with { Answer = Answer with { X = owner.Copy<double>(Answer.X) }, Revision =
+            Ending.Revision.CopyTo(owner) },
     };
 
     /// <summary>Null if there is nothing to move, or nothing to move it along.</summary>
@@ -45,7 +46,8 @@ internal sealed record Finish(Ending Ending, Usage Usage, long BestStep, Curve? 
             _ => Variance,
         };
         double residualDof = (Curve?.Points[Curve.Chosen] ?? Answer.Point).ResidualDof;
-        bool isRuled = mode.Stop.EstimatesRisk && (!Answer.Diagnosis.IsLeastSquares || Answer.Score.Criterion == Criterion.Residual);
+        bool isRuled = mode.Stop.EstimatesRisk
+            && (!Answer.Diagnosis.IsLeastSquares || Answer.Score.Criterion == Criterion.Residual);
         return new()
         {
             BestStep = BestStep,
@@ -70,7 +72,8 @@ internal sealed record Finish(Ending Ending, Usage Usage, long BestStep, Curve? 
         : Answer.HasRefutedNoise ? NoiseSource.Refuted
         : mode.Weighting?.Problem.Counts is not null ? NoiseSource.Counts
         : !mode.Stop.WeighsNoise ? NoiseSource.NotUsed
-        : mode.Stop is Discrepancy || (mode.Stop is LeastRisk && Ending.Data.Noise > 0 && Ending.Reason != StopReason.CrossValidation)
+        : mode.Stop is Discrepancy
+            || (mode.Stop is LeastRisk && Ending.Data.Noise > 0 && Ending.Reason != StopReason.CrossValidation)
             ? NoiseSource.Stated
         : Answer.Diagnosis.Ruling == Ruling.NoiseInSpectrum ? NoiseSource.Spectrum
         : Variance is null ? NoiseSource.NotSeen

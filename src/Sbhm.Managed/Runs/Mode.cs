@@ -1,6 +1,8 @@
 namespace Sbhm.Engine.Runs;
 
-/// <summary>How the runs on a problem start and end. Only automatic mode revises its weights and reviews its fits.</summary>
+/// <summary>
+/// How the runs on a problem start and end. Only automatic mode revises its weights and reviews its fits.
+/// </summary>
 internal sealed record Mode(ILauncher Launcher, StopRule Stop, Weighting? Weighting)
 {
     public bool IsAutomatic => Weighting is not null;
@@ -19,10 +21,12 @@ internal sealed record Mode(ILauncher Launcher, StopRule Stop, Weighting? Weight
             $"are found only in automatic mode, by {Rules}");
         Require.That(given.Choices.Smoothing == 1 || stop.WeighsNoise, "smoothing",
             $"moves the end that a rule has chosen, so it needs noisy data and {Rules}");
-        Require.That(given is { Counts: null, Groups: null } || (isAutomatic && (stop.WeighsNoise || stop is LeastSquares)),
+        Require.That(given is { Counts: null, Groups: null }
+            || (isAutomatic && (stop.WeighsNoise || stop is LeastSquares)),
             given.Counts is null ? "noise_groups" : "counts",
             $"the weights come from a finished fit, so it needs automatic mode and LeastSquares, {Rules}");
-        var problem = isAutomatic && stop.WeighsNoise && !given.IsAsMeant ? AsMeant(given, column, arena, poller) : given;
+        var problem = isAutomatic && stop.WeighsNoise && !given.IsAsMeant ? AsMeant(given, column, arena, poller)
+            : given;
         var launcher = Automatic.Routes.Launcher.For(problem, new(stop, column) { Runs = runs }, arena, poller);
         return new(launcher, stop, isAutomatic ? new(problem, stop, launcher.Weights, arena, poller) : null)
         {
@@ -41,7 +45,8 @@ internal sealed record Mode(ILauncher Launcher, StopRule Stop, Weighting? Weight
 
         bool isAlone = problem.Noise is { HasProfilePerColumn: true } || problem.HasOwnMask;
         var seen = isAlone ? problem.ForColumn(column, problem.Data.Mask, arena) : problem;
-        return Ablation.Keeps(nameof(RepeatedRows)) && RepeatedRows.MaskWithout(seen, arena, poller) is { IsEmpty: false } mask
+        return Ablation.Keeps(nameof(RepeatedRows))
+            && RepeatedRows.MaskWithout(seen, arena, poller) is { IsEmpty: false } mask
             ? problem.WithMask(mask)
             : problem;
     }

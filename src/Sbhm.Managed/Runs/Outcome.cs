@@ -61,7 +61,9 @@ internal sealed class Outcome(int count, int unknowns, int residualRows, Arena a
 
     public void SetResidual(ReadOnlySpan<double> rows) => rows[..Residual.Length].CopyTo(Residual);
 
-    /// <summary>Adds both or neither. <paramref name="rows"/> are real, and some of them make one measurement.</summary>
+    /// <summary>
+    /// Adds both or neither. <paramref name="rows"/> are real, and some of them make one measurement.
+    /// </summary>
     public void AddLists(int slot, ReadOnlySpan<bool> setAside, Curve? curve, (int Count, int Parts) rows)
     {
         var points = KeepsCurves && curve is not null ? curve.Points : default;
@@ -75,7 +77,8 @@ internal sealed class Outcome(int count, int unknowns, int residualRows, Arena a
                 var ((time, residual, residualDof), score) = (points[k], curve!.Score.Of(points[k]));
                 if (score < double.PositiveInfinity || k == curve.Chosen)
                 {
-                    scores.Add(new(slot, time * curve.Score.Path.TimeScale, Math.Sqrt(residual), rows.Count - residualDof,
+                    scores.Add(new(slot, time * curve.Score.Path.TimeScale, Math.Sqrt(residual),
+                        rows.Count - residualDof,
                         score, k == curve.Chosen));
                 }
             }

@@ -18,9 +18,12 @@ internal sealed class Run
         var meter = new ErrorMeter(request, arena);
         columns = new ColumnRun[share.Count];
         void Add(int column, Attempt attempt) => columns[column - share.FirstColumn] =
-            new(request, mode, context, (column, attempt), meter, (outcome, share.FirstSlot + column - share.FirstColumn));
-        var own = mode.Weighting is { } weighting ? context with { Evaluator = context.Evaluator.For(weighting.Problem) } : context;
-        if (mode.ColumnsPerRun == 1 && mode.Weighting?.First(share.FirstColumn, own.Evaluator, arena) is { IsAsGiven: false } first)
+            new(request, mode, context, (column, attempt), meter,
+                (outcome, share.FirstSlot + column - share.FirstColumn));
+        var own = mode.Weighting is { } weighting
+            ? context with { Evaluator = context.Evaluator.For(weighting.Problem) } : context;
+        if (mode.ColumnsPerRun == 1
+            && mode.Weighting?.First(share.FirstColumn, own.Evaluator, arena) is { IsAsGiven: false } first)
         {
             var memory = arena.NewPart();
             var problem = mode.Weighting.Revised(first, share.FirstColumn, memory);

@@ -179,12 +179,15 @@ internal sealed class Scatter
 
         var (report, rows) = (Outcome.Reports[0], problem.Data.UsedRows);
         Vectors.Multiply(deviations, Outcome.Residual, problem.Data.Mask);
-        double residualDof = answer.ResidualDof ?? rows, variance = Vectors.WeightedSquare(deviations, weights) / residualDof;
+        double residualDof = answer.ResidualDof ?? rows, variance =
+            Vectors.WeightedSquare(deviations, weights) / residualDof;
 
         // A smoothed fit leaves signal in its residual. The rule's own fit has measured the noise.
-        variance = report is { IsSmoothed: true, NoiseEstimate: { } seen } ? seen * seen / problem.Data.Parts : variance;
+        variance = report is { IsSmoothed: true, NoiseEstimate: { } seen } ? seen * seen / problem.Data.Parts
+            : variance;
         bool showsEachRow = !report.IsSmoothed && rows > TellingRows && residualDof > TellingShare * rows;
-        bool isStated = problem.Noise is { IsBound: false, IsRelative: false } && report.StopReason != StopReason.NoiseNotReached;
+        bool isStated = problem.Noise is { IsBound: false, IsRelative: false }
+            && report.StopReason != StopReason.NoiseNotReached;
         if (isStated && !answer.Diagnosis.IsCorrelated)
         {
             problem.Noise!.Variances(0, deviations);
@@ -217,7 +220,8 @@ internal sealed class Scatter
     private void SolveAgain(Problem problem, Action<SolveProgress>? progress, CancellationToken cancellation)
     {
         var plain = request with { Problem = problem, History = default(Buffer<long>), Truth = null, Callback = null };
-        Action<SolveProgress>? report = progress is null ? null : now => progress(now with { Phase = SolvePhase.Sampling });
+        Action<SolveProgress>? report = progress is null ? null : now =>
+            progress(now with { Phase = SolvePhase.Sampling });
         using var batch = new Batch((_, _) => plain, Samples.Rows, isFresh: true, report, cancellation);
         batch.Advance(long.MaxValue, report, cancellation);
         for (int run = 0; run < Samples.Rows; run++)

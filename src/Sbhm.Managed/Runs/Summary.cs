@@ -115,7 +115,8 @@ internal readonly ref struct Summary(Overview overview, ReadOnlySpan<Report> rep
         double least = double.PositiveInfinity, most = double.NegativeInfinity;
         foreach (ref readonly var report in reports)
         {
-            (least, most) = field(report) is { } value ? (Math.Min(least, value), Math.Max(most, value)) : (least, most);
+            (least, most) = field(report) is { } value ? (Math.Min(least, value), Math.Max(most, value))
+                : (least, most);
         }
 
         if (least > most)

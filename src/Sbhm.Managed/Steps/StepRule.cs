@@ -14,7 +14,8 @@ public abstract class StepRule
     private protected static double Ratio(double mu0, double norm) => double.IsFinite(mu0 / norm) ? mu0 / norm : 0;
 
     private protected static double Stable(double mu0) =>
-        mu0 is > 0 and < 2 ? mu0 : throw Require.Error("step", $"mu0 must be above 0 and below 2, not {mu0}", nameof(mu0));
+        mu0 is > 0 and < 2
+            ? mu0 : throw Require.Error("step", $"mu0 must be above 0 and below 2, not {mu0}", nameof(mu0));
 }
 
 /// <summary>η_i = μ0/‖A_i‖², with 0 &lt; μ0 &lt; 2. The paper's theorems need μ0 &lt; 1.</summary>

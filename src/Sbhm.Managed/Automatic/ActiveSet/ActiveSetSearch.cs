@@ -59,7 +59,8 @@ internal sealed class ActiveSetSearch : Search
         Require.That(Residual <= Require.LargestSquare, "x0", "is too large: A x0 may pass 1e140");
         var path = PathKind.Dense(pilot.Top > 0 ? pilot.Top / Unit : 1);
         scores = new(
-            new(WantsLeastSquares ? Criterion.Residual : Criterion.Mallows, data.Rows, path, pilot.Variance * data.Rows), data);
+            new(WantsLeastSquares ? Criterion.Residual : Criterion.Mallows, data.Rows, path,
+                pilot.Variance * data.Rows), data);
     }
 
     /// <summary>How many of the caller's steps one step counts for.</summary>

@@ -42,9 +42,13 @@ internal readonly record struct Diagnosis(PathPoint Point, Ruling Ruling)
     /// <summary>See <see cref="Stop.HasRefutedNoise"/>.</summary>
     public bool HasRefutedNoise { get; init; }
 
-    /// <summary>If a plateau changes x much and the residual does not bear it out: its level over the residual's.</summary>
+    /// <summary>
+    /// If a plateau changes x much and the residual does not bear it out: its level over the residual's.
+    /// </summary>
     public double? DoubtfulPlateau { get; init; }
 
-    /// <summary>Where x's size begins to climb and the share of ‖x‖² that comes after, if that is worth a caution.</summary>
+    /// <summary>
+    /// Where x's size begins to climb and the share of ‖x‖² that comes after, if that is worth a caution.
+    /// </summary>
     public (double Time, double Share)? Climb { get; init; }
 }

@@ -22,7 +22,8 @@ internal sealed class DirectionCount(WeightedMap map, KrylovBasis basis, DataSum
     public double End => basis.Time * (basis.IsExhausted ? Forever : 1);
 
     private (double SquaredSize, int Count) Missing => (
-        Math.Max(0, map.SquaredFrobeniusNorm / basis.Unit / basis.Unit * (1 - KrylovBasis.Rounding) - basis.SquaredSize ?? 0),
+        Math.Max(0, map.SquaredFrobeniusNorm / basis.Unit / basis.Unit * (1 - KrylovBasis.Rounding) - basis.SquaredSize
+            ?? 0),
         Math.Max(0, map.LargestRank - basis.Count));
 
     /// <summary>Starts the probe if the nodes may have missed directions that count at this point.</summary>
@@ -67,13 +68,15 @@ internal sealed class DirectionCount(WeightedMap map, KrylovBasis basis, DataSum
         // The probe's count is the rougher, so it must be the larger by more than its scatter.
         var probed = new SpectralPath(basis.Nodes(), leftOver, nodes, data.Rows - map.UsedRows + probe.Residual)
         {
-            Unprobed = basis.IsOrthogonal ? (Math.Max(0, data.Rows - basis.Count), Missing.SquaredSize, basis.Top) : null,
+            Unprobed = basis.IsOrthogonal ? (Math.Max(0, data.Rows - basis.Count), Missing.SquaredSize, basis.Top)
+                : null,
         };
-        double residualDof = own.At(basis.Time / 4).ResidualDof, fewer = Math.Max(0, Math.Min(residualDof, data.Rows - residualDof));
+        double residualDof = own.At(basis.Time / 4).ResidualDof, fewer =
+            Math.Max(0, Math.Min(residualDof, data.Rows - residualDof));
         return !basis.IsOrthogonal
             || residualDof - probed.At(basis.Time / 4).ResidualDof > 1 + 2 * Math.Sqrt(2 * fewer)
             ? probed
-            : own;
+            : own with { Unprobed = probed.Unprobed };
     }
 
     private KrylovBasis NewProbe()

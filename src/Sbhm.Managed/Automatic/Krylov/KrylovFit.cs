@@ -66,7 +66,8 @@ internal sealed class KrylovFit
         isLast |= Basis.IsExhausted;
         if (Basis.Count == 0)
         {
-            return isLast ? new(facts.LeastSquares, Basis.IsExhausted ? Ruling.NothingToDamp : Ruling.LeastScore) : null;
+            return isLast ? new(facts.LeastSquares, Basis.IsExhausted ? Ruling.NothingToDamp : Ruling.LeastScore)
+                : null;
         }
 
         var path = Path();
@@ -85,7 +86,8 @@ internal sealed class KrylovFit
     public PathPoint At(double time) => count.Path().At(time);
 
     /// <summary>Adds the points before a time. The basis must have a step.</summary>
-    public void Trace(Curve curve, double before) => ScoredPath.Trace(count.Path(), (Basis.Top, count.End), before, curve);
+    public void Trace(Curve curve, double before) =>
+        ScoredPath.Trace(count.Path(), (Basis.Top, count.End), before, curve);
 
     public void Solve(in Diagnosis found, Span<double> x)
     {
@@ -109,10 +111,13 @@ internal sealed class KrylovFit
             (early, late) = path.At(middle).Residual <= target ? (early, middle) : (middle, late);
         }
 
-        return Basis.Count > 0 && path.At(late).Residual <= target ? new(path.At(late), Ruling.LeastScore) : LeastSquares;
+        return Basis.Count > 0 && path.At(late).Residual <= target ? new(path.At(late), Ruling.LeastScore)
+            : LeastSquares;
     }
 
-    /// <summary>A point well past another, but with at least this share of its residual degrees of freedom left.</summary>
+    /// <summary>
+    /// A point well past another, but with at least this share of its residual degrees of freedom left.
+    /// </summary>
     public PathPoint Beyond(in PathPoint point, double dofShare)
     {
         var path = count.Path();
@@ -127,6 +132,7 @@ internal sealed class KrylovFit
 
     private ScoredPath Path() => new(count.Path(), data, count.End);
 
-    private bool HasSignalAhead(ScoredPath path) => data.IsRegression || (Ablation.Keeps(nameof(path.IsFalling)) && path.IsFalling)
+    private bool HasSignalAhead(ScoredPath path) =>
+        data.IsRegression || (Ablation.Keeps(nameof(path.IsFalling)) && path.IsFalling)
         || (path.Best.Residual >= Chance.Unexplained * data.Data && Basis.Count <= 4 * FewDirections);
 }

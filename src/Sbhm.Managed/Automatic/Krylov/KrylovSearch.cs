@@ -137,10 +137,13 @@ internal sealed class KrylovSearch : Search
 
         // A fit of few directions is repeated on compressed rows.
         var strong = data.Rows - found.Point.ResidualDof > KrylovFit.FewDirections ? null : new RowBasis(
-            map, SetUp.MostLowRank, (rank, share) => rank < 2 || share * share * top * time > NewtonIteration.Unfelt, arena);
-        var rows = strong is { Rank: > 0 } ? DenseMatrix.Bound(strong.Rows.AsTable(map.Columns), arena, map.Poller) : null;
+            map, SetUp.MostLowRank, (rank, share) =>
+                rank < 2 || share * share * top * time > NewtonIteration.Unfelt, arena);
+        var rows = strong is { Rank: > 0 } ? DenseMatrix.Bound(strong.Rows.AsTable(map.Columns), arena, map.Poller)
+            : null;
         var small = rows is null ? map
-            : WeightedMap.Plain(rows.NewProducts(arena, map.Poller), arena, map.Poller) with { ColumnScale = map.ColumnScale };
+            : WeightedMap.Plain(rows.NewProducts(arena, map.Poller), arena, map.Poller)
+                with { ColumnScale = map.ColumnScale };
         return (noise, luck, drawn) =>
         {
             using var own = new Arena();
@@ -151,7 +154,8 @@ internal sealed class KrylovSearch : Search
             var ofNoise = new KrylovBasis(small, parts, KrylovUse.Solution, own);
             double factor = Chance.StopScatter(data.Rows - found.Point.ResidualDof, luck, isBounded: false),
                 goal = factor * time * ofNoise.Unit * ofNoise.Unit;
-            while (!ofNoise.IsExhausted && ofNoise.Time < 2 * goal && ofNoise.Count < 4 * basis.Count + KrylovFit.FewDirections)
+            while (!ofNoise.IsExhausted && ofNoise.Time < 2 * goal
+                && ofNoise.Count < 4 * basis.Count + KrylovFit.FewDirections)
             {
                 ofNoise.Grow();
             }
@@ -171,7 +175,8 @@ internal sealed class KrylovSearch : Search
 
     private StopReason? AssessReplay(Replay moved, bool isLast)
     {
-        bool isHeld = moved.Time <= Chosen.Time || basis.IsExhausted || basis.Time > KrylovFit.LeastPatience * moved.Time;
+        bool isHeld = moved.Time <= Chosen.Time || basis.IsExhausted
+            || basis.Time > KrylovFit.LeastPatience * moved.Time;
         if ((isHeld || isLast) && basis.Count > 0 && !(found.IsLeastSquares && moved.Time >= Chosen.Time))
         {
             found = found with { Point = fit.At(moved.Time), Ruling = found.IsLeastSquares ? default : found.Ruling };
@@ -183,7 +188,8 @@ internal sealed class KrylovSearch : Search
     private StopReason? AssessTolerance(double target)
     {
         found = fit.LeastSquares;
-        return basis.Residual <= target ? DataSummary.Reached(stop) : basis.IsExhausted ? StopReason.LeastSquares : null;
+        return basis.Residual <= target ? DataSummary.Reached(stop) : basis.IsExhausted ? StopReason.LeastSquares
+            : null;
     }
 
     private StopReason? AssessDiscrepancy(double target, bool isLast)

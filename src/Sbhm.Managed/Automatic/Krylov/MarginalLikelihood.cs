@@ -16,7 +16,8 @@ internal static class MarginalLikelihood
         var count = new DirectionCount(map, basis, data, arena);
         for (int steps = FirstLikelihoodSteps; ; steps += steps / 2)
         {
-            while (!basis.IsExhausted && basis.Count < Math.Min(steps, mostSteps) && (basis.Count == 0 || !map.Poller.IsOutOfTime))
+            while (!basis.IsExhausted && basis.Count < Math.Min(steps, mostSteps)
+                && (basis.Count == 0 || !map.Poller.IsOutOfTime))
             {
                 map.Poller.Poll();
                 basis.Grow();
@@ -24,13 +25,15 @@ internal static class MarginalLikelihood
 
             (double Deviance, double Ratio) best = (double.PositiveInfinity, 0);
             var path = count.Path();
-            for (double ratio = Math.Min(1, count.End); ratio <= count.End && ratio > 0; ratio *= CheckCadence.UsualGrowth)
+            for (double ratio = Math.Min(1, count.End); ratio <= count.End
+                && ratio > 0; ratio *= CheckCadence.UsualGrowth)
             {
                 best = path.Deviance(ratio, data.Rows) is var deviance && deviance < best.Deviance ? (deviance, ratio)
                     : best;
             }
 
-            if (basis.IsExhausted || basis.Count >= mostSteps || map.Poller.IsOutOfTime || basis.Time > Stop.Patience * best.Ratio)
+            if (basis.IsExhausted || basis.Count >= mostSteps || map.Poller.IsOutOfTime
+                || basis.Time > Stop.Patience * best.Ratio)
             {
                 return best.Deviance;
             }

@@ -3,14 +3,18 @@ namespace Sbhm.Engine.Automatic.Krylov;
 /// <summary>The correlation between neighbouring entries of a residual on the rows of a fit's map.</summary>
 internal delegate double Correlation(ReadOnlySpan<double> residual);
 
-/// <summary>What the rules may ask of a Krylov fit, beside its path. Each answer is worked out once. y is weighted.</summary>
+/// <summary>
+/// What the rules may ask of a Krylov fit, beside its path. Each answer is worked out once. y is weighted.
+/// </summary>
 internal sealed class PathFacts(
     WeightedMap map, ReadOnlySpan<double> y, DataSummary data, Correlation correlation, KrylovBasis basis, Arena arena)
 {
     /// <summary>The correlation from which a vector is smooth.</summary>
     public const double Smooth = 0.25;
 
-    /// <summary>A fit of more than this share of the rows leaves too little of the noise to show its correlation.</summary>
+    /// <summary>
+    /// A fit of more than this share of the rows leaves too little of the noise to show its correlation.
+    /// </summary>
     public const double TellingShare = 0.125;
 
     /// <summary>The deviations of <see cref="Colour"/> that are enough to look for a plateau.</summary>
@@ -37,7 +41,9 @@ internal sealed class PathFacts(
 
     public bool FitsExactly => LeastSquares.Residual <= DataSummary.ExactFit * data.Data;
 
-    /// <summary>The correlation of A Aᵀ times noise: near 1 if A averages, and negative if it takes differences.</summary>
+    /// <summary>
+    /// The correlation of A Aᵀ times noise: near 1 if A averages, and negative if it takes differences.
+    /// </summary>
     public double Smoothing => smoothing ??= MeasureSmoothing();
 
     /// <summary>
@@ -109,7 +115,8 @@ internal sealed class PathFacts(
         double shown = ResidualCorrelation, root = Math.Sqrt(data.Rows);
 
         // Rows of unequal norms make even the strongest directions rough, and fitting them takes less.
-        bool mayMislead = (shown + taken / residualDof) * root > Suspect && residualDof > (1 - TellingShare) * data.Rows;
+        bool mayMislead = (shown + taken / residualDof) * root > Suspect
+            && residualDof > (1 - TellingShare) * data.Rows;
         return (shown + taken / residualDof * (mayMislead ? Math.Clamp(Smoothing, 0, 1) : 1)) * root;
     }
 }

@@ -7,7 +7,8 @@ internal static class PathJudge
 {
     public static Diagnosis Decide(ScoredPath path, PathFacts facts)
     {
-        Diagnosis LeastSquares(Ruling ruling) => new(facts.LeastSquares with { ResidualDof = path.Last.ResidualDof }, ruling);
+        Diagnosis LeastSquares(Ruling ruling) =>
+            new(facts.LeastSquares with { ResidualDof = path.Last.ResidualDof }, ruling);
 
         // How much noise is there? The first rule that can tell decides.
         var found = Ablation.Keeps(nameof(ExactFit)) && ExactFit.Shows(path, facts) ? LeastSquares(Ruling.ExactFit)
@@ -15,14 +16,18 @@ internal static class PathJudge
             : Ablation.Keeps(nameof(CorrelatedNoise)) && CorrelatedNoise.Find(path, facts) is { } smoothed ? smoothed
             : Ablation.Keeps(nameof(NoiseInSpectrum)) && NoiseInSpectrum.Find(path, facts) is { } variance
                 ? variance == 0 ? LeastSquares(Ruling.NoNoiseInSpectrum) : NoiseInSpectrum.Choose(path, variance)
-            : Ablation.Keeps(nameof(NoNoiseInResidual)) && NoNoiseInResidual.Shows(path, facts) ? LeastSquares(Ruling.NoNoiseInResidual)
+            : Ablation.Keeps(nameof(NoNoiseInResidual)) && NoNoiseInResidual.Shows(path, facts)
+                ? LeastSquares(Ruling.NoNoiseInResidual)
             : new(path.Best, Ruling.LeastScore);
 
         // Is this A worth damping against white noise?
         found = found.IsLeastSquares || found.IsCorrelated ? found
-            : Ablation.Keeps(nameof(NothingToDamp)) && NothingToDamp.Shows(found.Point, path) ? LeastSquares(Ruling.NothingToDamp)
-            : Ablation.Keeps(nameof(RoughData)) && RoughData.Shows(found.Point, path, facts) ? LeastSquares(Ruling.RoughData)
-            : Ablation.Keeps(nameof(DifferencingKernel)) && DifferencingKernel.Shows(path, facts) ? LeastSquares(Ruling.DifferencingKernel)
+            : Ablation.Keeps(nameof(NothingToDamp)) && NothingToDamp.Shows(found.Point, path)
+                ? LeastSquares(Ruling.NothingToDamp)
+            : Ablation.Keeps(nameof(RoughData)) && RoughData.Shows(found.Point, path, facts)
+                ? LeastSquares(Ruling.RoughData)
+            : Ablation.Keeps(nameof(DifferencingKernel)) && DifferencingKernel.Shows(path, facts)
+                ? LeastSquares(Ruling.DifferencingKernel)
             : found;
         return found with
         {
@@ -35,5 +40,6 @@ internal static class PathJudge
 
     /// <summary>Adds what the review needs of the path.</summary>
     public static Diagnosis WithSigns(Diagnosis found, ScoredPath path, PathFacts facts) =>
-        found.IsCorrelated ? found : found with { Climb = PicardClimb.Find(found, path, facts) };
+        found.IsCorrelated ? found
+            : found with { Climb = PicardClimb.Find(found, path, facts) ?? NoiseInSpectrum.Doubt(found, path, facts) };
 }

@@ -17,8 +17,9 @@ internal readonly struct SpectralPath(Buffer<Node> data, double leftOver, Buffer
     public (double SquaredSize, int Count) Missing { get; init; }
 
     /// <summary>
-    /// For a probed path: the rows outside y's own nodes, the Σ σ² that those have missed, and the largest σ². The
-    /// missed directions are no stronger than that, which bounds what chance can take from the probe's count.
+    /// Where a probe has been made: the rows outside y's own nodes, the Σ σ² that those have missed, and the largest
+    /// σ². The
+    /// missed directions are no stronger than that, which bounds their count from below whatever the probe has drawn.
     /// </summary>
     public (double Rows, double SquaredSize, double Top)? Unprobed { get; init; }
 
@@ -36,7 +37,7 @@ internal readonly struct SpectralPath(Buffer<Node> data, double leftOver, Buffer
 
     public PathPoint At(double time)
     {
-        double residual = leftOver, residualDof = IsProbed ? unreached : 0, own = 0;
+        double residual = leftOver, residualDof = unreached, own = 0;
         foreach (var (square, mass) in Data)
         {
             double kept = Kept(square, time);
@@ -48,9 +49,11 @@ internal readonly struct SpectralPath(Buffer<Node> data, double leftOver, Buffer
             residualDof += Kept(square, time) * count;
         }
 
-        residualDof = !IsProbed ? unreached + own
-            : Unprobed is var (rows, missed, top) ? Math.Min(residualDof, rows + own - missed / top * (1 - Kept(top, time)))
-            : residualDof;
+        residualDof = IsProbed ? residualDof : unreached + own;
+        if (Unprobed is var (rows, missed, top))
+        {
+            residualDof = Math.Min(residualDof, rows + own - missed / top * (1 - Kept(top, time)));
+        }
 
         // A direction is fitted by at most σ²t, so this errs towards more freedom and an earlier stop.
         return new(time, residual, Math.Max(0, residualDof - Math.Min(Missing.SquaredSize * time, Missing.Count)));

@@ -66,7 +66,8 @@ internal sealed class LengthSearch
     private (double Length, double Score) Descend(
         double length, double score, double factor, double leastGain, double longest, Func<double, double> scoreOf)
     {
-        while (!poller.IsOutOfTime && length * factor >= Shortest && length * factor <= longest && scoreOf(length * factor) is var next
+        while (!poller.IsOutOfTime && length * factor >= Shortest && length * factor <= longest
+            && scoreOf(length * factor) is var next
             && next < score - leastGain)
         {
             (length, score) = (length * factor, next);
@@ -131,7 +132,8 @@ internal sealed class LengthSearch
         using var arena = new Arena();
         var inner = Reduced(trial, length, arena);
         var launcher = new Launcher(inner, new(new CrossValidation(), 0) { IsInBumps = true }, arena, poller);
-        var (stepper, searches, limit) = launcher.Start(0, 1, new(0, false, new(inner, arena, poller), arena, poller))[0];
+        var (stepper, searches, limit) =
+            launcher.Start(0, 1, new(0, false, new(inner, arena, poller), arena, poller))[0];
         var search = searches[0];
         while (true)
         {

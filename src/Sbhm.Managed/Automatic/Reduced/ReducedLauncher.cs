@@ -39,7 +39,8 @@ internal sealed class ReducedLauncher : ILauncher
         var (arena, poller) = (context.Arena, context.Poller);
         var (reduction, launcher, length) = shared
             ?? Reduce(firstColumn, context.Replay?.Usage.Length ?? search!.Find(firstColumn), arena, poller);
-        var groups = launcher.Start(firstColumn, count, context with { Evaluator = new(reduction.Inner, arena, poller) });
+        var groups =
+            launcher.Start(firstColumn, count, context with { Evaluator = new(reduction.Inner, arena, poller) });
         var expander = reduction.NewExpander(arena, poller);
         Search Wrap(Search inner) =>
             new ReducedSearch(inner, context.Evaluator.Read(inner.Data.Column, Weights).Data, expander, free, length);

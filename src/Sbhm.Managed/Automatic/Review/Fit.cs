@@ -63,19 +63,24 @@ internal sealed class Fit
 
     /// <summary>A run that was cut short, or told where to stop, leaves signal in its residual anyway.</summary>
     public bool ShouldLeaveNoise => Data.Rows >= Chance.FewestResidualDof && Stop is not LeastSquares
-        && Reason is StopReason.Risk or StopReason.CrossValidation or StopReason.LeastSquares or StopReason.NoiseNotReached;
+        && Reason
+            is StopReason.Risk or StopReason.CrossValidation or StopReason.LeastSquares or StopReason.NoiseNotReached;
 
     /// <summary>Whether the residual shows noise, and all rows were given the same.</summary>
     public bool TakesNoiseAsEven =>
-        ShouldLeaveNoise && Share > Negligible && !HasStatedSize && Problem.Noise is not { HasProfile: true } && Revision.Variances.IsEmpty;
+        ShouldLeaveNoise && Share > Negligible && !HasStatedSize && Problem.Noise is not { HasProfile: true }
+            && Revision.Variances.IsEmpty;
 
     public bool HasStatedSize => Data.Noise > 0 && Square <= Chance.Plausible(Data.Rows, Data.Noise.Value);
 
     public double CorrelationBeyondChance => Correlation - Chance.Deviations / Math.Sqrt(Data.Rows);
 
-    /// <summary>A prior that keeps x far from the pilot's fit also keeps it from the noise that the pilot met.</summary>
+    /// <summary>
+    /// A prior that keeps x far from the pilot's fit also keeps it from the noise that the pilot met.
+    /// </summary>
     public Diagnosis Diagnosis =>
-        Stop.EstimatesRisk && Square < Chance.NoiseSlack * Chance.NoiseSlack * Answer.Diagnosis.Point.Residual + Negligible * Negligible * Data.Square
+        Stop.EstimatesRisk && Square < Chance.NoiseSlack * Chance.NoiseSlack * Answer.Diagnosis.Point.Residual
+            + Negligible * Negligible * Data.Square
             ? Answer.Diagnosis
             : default;
 

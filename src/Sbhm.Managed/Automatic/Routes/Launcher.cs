@@ -47,7 +47,8 @@ internal sealed class Launcher : ILauncher
             }
         }
 
-        bool mayShareRows = Router.Choose(new Evidence(setUp, problem.Choices.Method)).Scheme is Scheme.Paper or Scheme.Rows;
+        bool mayShareRows =
+            Router.Choose(new Evidence(setUp, problem.Choices.Method)).Scheme is Scheme.Paper or Scheme.Rows;
         ColumnsPerRun = mayShareRows ? RowLauncher.ColumnsInLanes(setUp.RowSteps, launch.Stop) : 1;
     }
 
@@ -57,7 +58,8 @@ internal sealed class Launcher : ILauncher
 
     public int ColumnsPerRun { get; }
 
-    public static ILauncher For(Problem problem, Launch launch, Arena arena, Poller poller) => Reduction.IsNeeded(problem)
+    public static ILauncher For(Problem problem, Launch launch, Arena arena, Poller poller) =>
+        Reduction.IsNeeded(problem)
         ? new ReducedLauncher(problem, launch, arena, poller)
         : problem.Regularizer is ElasticNet { ChoosesBeta: true } ? new SparseLauncher(problem, launch, arena)
         : new Launcher(problem, launch, arena, poller);

@@ -40,7 +40,8 @@ internal sealed class SetUp
     public SetUp(Problem problem, Launch launch, Arena owner, Poller poller)
     {
         (Stop, Poller, arena) = (launch.Stop, poller, owner.NewPart());
-        paper = problem.Choices.IsAutomatic ? null : PaperPlan.Create(problem, launch.Column, launch.Runs, arena, poller);
+        paper = problem.Choices.IsAutomatic
+            ? null : PaperPlan.Create(problem, launch.Column, launch.Runs, arena, poller);
         Weights = paper?.NoiseWeights ?? problem.NoiseWeights(launch.Column, arena);
         EpochLength = launch.EpochLength ?? paper?.EpochLength ?? problem.Blocks.CountLive(Weights);
         Problem = launch.IsInBumps ? problem : ColumnUnits.Scaled(problem, Stop, Weights, arena, poller);

@@ -26,7 +26,8 @@ internal sealed class SparseLauncher : ILauncher
     public List<Group> Start(int firstColumn, int count, RunContext context)
     {
         var prior = new ElasticNet(Strength * context.Evaluator.SizeOfStrongestEntry(firstColumn, Weights));
-        return new Launcher(problem with { Regularizer = prior }, launch with { Column = firstColumn }, context.Arena, context.Poller)
+        return new Launcher(problem with { Regularizer = prior }, launch with { Column = firstColumn }, context.Arena,
+            context.Poller)
             .Start(firstColumn, count, context);
     }
 }

@@ -11,7 +11,9 @@ internal readonly record struct Check(double Residual, double Dof)
     // Two checks are a little further apart than this.
     private static double TwoChecks => CheckCadence.UsualGrowth * CheckCadence.UsualGrowth / CheckCadence.UrgentGrowth;
 
-    /// <summary>That of neighbouring entries of the residual, where A is known to have no gap in its spectrum.</summary>
+    /// <summary>
+    /// That of neighbouring entries of the residual, where A is known to have no gap in its spectrum.
+    /// </summary>
     public double? Correlation { get; init; }
 
     /// <summary>

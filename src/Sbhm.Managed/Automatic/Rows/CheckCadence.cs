@@ -40,7 +40,8 @@ internal sealed class CheckCadence(StopRule rule, DataSummary data, Score score,
 
         // Above a known level any clear fall will do. Without one, the sampled residual must halve.
         bool canWait = !isUrgent && !rule.IsPlanned && putOff < MostWaits
-            && (double.IsFinite(far) ? sampled > far && UrgentGrowth * sampled < lastSampled : 2 * sampled < lastSampled);
+            && (double.IsFinite(far) ? sampled > far && UrgentGrowth * sampled < lastSampled
+                : 2 * sampled < lastSampled);
         (lastDue, lastSampled, putOff) = (1 + time, sampled, canWait ? putOff + 1 : 0);
         return !canWait;
     }

@@ -6,7 +6,9 @@ namespace Sbhm.Engine.Automatic.Rows;
 /// </summary>
 internal sealed class Probe
 {
-    /// <summary>Of a typical entry of y: small enough for a constrained x to answer linearly, and above 32 bits' rounding.</summary>
+    /// <summary>
+    /// Of a typical entry of y: small enough for a constrained x to answer linearly, and above 32 bits' rounding.
+    /// </summary>
     public const double RelativeNudge = 3e-4;
 
     private readonly Buffer<double> weights;
@@ -23,7 +25,8 @@ internal sealed class Probe
         FillSigns(weights, signs);
 
         // The probe's noise is shaped as that of y, so that a dark row's degree of freedom costs what it fits.
-        Vectors.Multiply(signs, WeightedMap.Roots(plan.Compression is null ? plan.Problem.NoiseShares : default, arena));
+        Vectors.Multiply(signs,
+            WeightedMap.Roots(plan.Compression is null ? plan.Problem.NoiseShares : default, arena));
         for (int row = 0; row < weights.Length; row++)
         {
             lane.Data(row) = weights[row] > 0 ? original.Data(row) + signs[row] * nudge / Math.Sqrt(weights[row]) : 0;

@@ -2,7 +2,9 @@ namespace Sbhm.Engine.Automatic.Rows;
 
 internal readonly record struct RowColumn(int Column, Route Route, PilotForecast? Forecast);
 
-/// <summary>Puts columns into lanes along a plan, each with its probe if the rule needs one, and watches them.</summary>
+/// <summary>
+/// Puts columns into lanes along a plan, each with its probe if the rule needs one, and watches them.
+/// </summary>
 internal static class RowLauncher
 {
     // The size of x is that of one descent step, but behind a gap that shows little of it. A pilot's x then tells more,
@@ -18,7 +20,8 @@ internal static class RowLauncher
     public static Group Start(Plan plan, StopRule stop, List<RowColumn> columns, RunContext context)
     {
         var (problem, evaluator, hasProbe) = (plan.Problem, context.Evaluator, context.NeedsProbe(stop));
-        double scale = problem.Regularizer.NeedsScale ? evaluator.ScaleOfSolution(columns[0].Column, plan.NoiseWeights) : 0;
+        double scale = problem.Regularizer.NeedsScale ? evaluator.ScaleOfSolution(columns[0].Column, plan.NoiseWeights)
+            : 0;
         scale = Math.Max(scale, columns[0].Forecast?.Pilot.Peak * PeakShare ?? 0);
         var (sweeps, arena) = (plan.SweepPlan, context.Arena);
         var trajectory = new Trajectory(

@@ -3,7 +3,9 @@ namespace Sbhm.Engine.Automatic.Rows;
 /// <summary>A pilot, and the run's time until which a residual above the pilot's means that signal is left.</summary>
 internal readonly record struct PilotForecast(Pilot Pilot, double Time);
 
-/// <summary>Watches one lane of the heavy ball: when to check it, when to restart it, and which iterates to keep.</summary>
+/// <summary>
+/// Watches one lane of the heavy ball: when to check it, when to restart it, and which iterates to keep.
+/// </summary>
 internal sealed class StopMonitor : Search
 {
     /// <summary>The factor of time to wait for a better iterate while some signal may still be unfitted.</summary>
@@ -78,7 +80,8 @@ internal sealed class StopMonitor : Search
 
     private (long Step, PathPoint Point) Chosen => UsesFallback ? fallback : best;
 
-    private bool HasArrived => replay is not null && (isAutomatic ? replay.IsOver(trajectory.Time) : trajectory.Steps >= DueStep);
+    private bool HasArrived =>
+        replay is not null && (isAutomatic ? replay.IsOver(trajectory.Time) : trajectory.Steps >= DueStep);
 
     public override ReadOnlySpan<double> X() => watched.X();
 
@@ -175,7 +178,8 @@ internal sealed class StopMonitor : Search
 
         // A strong regularizer can hold x still for a long time, and the elastic net lets one entry go after another.
         double first = checks.Points[0].Residual;
-        bool mustWait = stop.ExpectsMoreSignal || point.Residual == first || (isSparse && stop.Best.Residual > Chance.Unexplained * first);
+        bool mustWait = stop.ExpectsMoreSignal || point.Residual == first
+            || (isSparse && stop.Best.Residual > Chance.Unexplained * first);
         return new(point.Time, isBehindPilot || isDelayed)
         {
             Patience = mustWait ? LongPatience : isSparse ? Stop.Patience : check.Patience(data.Rows),

@@ -30,7 +30,8 @@ internal static class ScanLauncher
         bool allowsSingle = setUp.Problem.Choices.AllowsSingle && Vectors.Largest(setUp.Weights) < HeaviestRounded
             && (!setUp.Stop.IsPlanned || (double)model.Columns * model.Scan.Views > LeastRounded);
         var prior = PriorOf(setUp.Problem)!;
-        return allowsSingle ? new ScanLauncher<float>(setUp, prior, arena) : new ScanLauncher<double>(setUp, prior, arena);
+        return allowsSingle ? new ScanLauncher<float>(setUp, prior, arena)
+            : new ScanLauncher<double>(setUp, prior, arena);
     }
 
     private static GridPrior? PriorOf(Problem problem)
@@ -88,7 +89,8 @@ internal sealed class ScanLauncher<T> : IScanLauncher
 
         double work = (double)model.Columns * views / 4;
         sweeps = new(
-            new ShuffleSampler(live), long.MaxValue, () => new GrowingSchedule(spectrum, true), setUp.EpochLength, work);
+            new ShuffleSampler(live), long.MaxValue, () =>
+                new GrowingSchedule(spectrum, true), setUp.EpochLength, work);
     }
 
     public Group Start(int column, Route route, RunContext context)
@@ -99,7 +101,8 @@ internal sealed class ScanLauncher<T> : IScanLauncher
         var trajectory = new Trajectory(sweeps, context.Seed, countsSweeps: true, context.Replay?.Time, context.Arena);
         var watched =
             new WatchedScan<T>(problem, stop, read, new(system, prior, beta, eta, squaredNorm), trajectory, context);
-        var search = new StopMonitor(problem, stop, (read.Data, new(column, route, null)), trajectory, watched, context);
+        var search =
+            new StopMonitor(problem, stop, (read.Data, new(column, route, null)), trajectory, watched, context);
         return new(trajectory, [search], Group.DefaultSweeps(sweeps.SweepWork) * setUp.EpochLength);
     }
 }

@@ -59,7 +59,8 @@ internal sealed class WatchedScan<T> : Watched
             trajectory.Add(probe = new(parts, NewRays(probeArena), table, plan.Eta, probeArena));
             nudgeSquare = Math.Pow(Probe.RelativeNudge / unit, 2) * Summary.Data / Summary.Rows;
             Nudge(nudges = NewRays(probeArena), problem.NoiseShares);
-            nudgedRows = problem.NoiseShares.IsEmpty ? Summary.Rows : Vectors.Dot(problem.NoiseShares, problem.Data.Mask);
+            nudgedRows = problem.NoiseShares.IsEmpty ? Summary.Rows
+                : Vectors.Dot(problem.NoiseShares, problem.Data.Mask);
         }
 
         (reading, kept) =
@@ -89,7 +90,9 @@ internal sealed class WatchedScan<T> : Watched
 
     public override bool IsSinglePrecision => typeof(T) == typeof(float);
 
-    /// <summary>With thousands of directions fitted, chance hardly moves the estimate, and more would only blur.</summary>
+    /// <summary>
+    /// With thousands of directions fitted, chance hardly moves the estimate, and more would only blur.
+    /// </summary>
     public override double MarginShare => 0.02;
 
     public override ref double SampledResidual => ref lane.SampledResidual;

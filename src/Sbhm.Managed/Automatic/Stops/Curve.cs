@@ -13,12 +13,15 @@ internal sealed class Curve(Arena arena)
 
     public void Add(in PathPoint point) => points.Add(point);
 
-    public void Add(ReadOnlySpan<PathPoint> more) => more.CopyTo(points.Resize(Points.Length + more.Length)[^more.Length..]);
+    public void Add(ReadOnlySpan<PathPoint> more) =>
+        more.CopyTo(points.Resize(Points.Length + more.Length)[^more.Length..]);
 
     /// <summary>After this, so many more points can be added without an exception.</summary>
     public void Reserve(int more) => points.Reserve(Points.Length + more);
 
-    /// <summary>Adds the point if it is new. Degrees of freedom that it lacks are read off between its neighbours.</summary>
+    /// <summary>
+    /// Adds the point if it is new. Degrees of freedom that it lacks are read off between its neighbours.
+    /// </summary>
     public void Choose(PathPoint point)
     {
         Chosen = 0;

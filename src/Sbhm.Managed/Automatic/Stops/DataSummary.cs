@@ -39,7 +39,8 @@ internal readonly record struct DataSummary(int Rows, double Data, double? Noise
         };
 
     public static double SignalDelayOf(ColumnData column) =>
-        Ablation.Keeps(nameof(SignalDelay)) && column.WeightContrast > GrowingNoise.Uneven && column.Correlation > PathFacts.Smooth
+        Ablation.Keeps(nameof(SignalDelay)) && column.WeightContrast > GrowingNoise.Uneven
+            && column.Correlation > PathFacts.Smooth
             ? column.WeightContrast
             : 0;
 
@@ -54,7 +55,8 @@ internal readonly record struct DataSummary(int Rows, double Data, double? Noise
 
     /// <summary>Why a run that has met its target has ended.</summary>
     public static StopReason Reached(StopRule rule) =>
-        rule is Discrepancy ? StopReason.Discrepancy : rule is LeastSquares ? StopReason.LeastSquares : StopReason.Tolerance;
+        rule is Discrepancy ? StopReason.Discrepancy : rule is LeastSquares ? StopReason.LeastSquares
+            : StopReason.Tolerance;
 
     /// <summary>Why a run that has not met its target has ended, at an x with this squared residual.</summary>
     public StopReason Ending(StopRule rule, double residual, bool isLeastSquares) =>

@@ -42,7 +42,8 @@ internal sealed class Stop
 
     /// <summary>Whether the best point is that of cross-validation, although a level was stated.</summary>
     public bool HasRefutedNoise =>
-        second is not null && (RefutedNoise.Shows(second.Best, data) || (!FirstScore.Path.IsDense && IsStuckAboveNoise));
+        second is not null
+            && (RefutedNoise.Shows(second.Best, data) || (!FirstScore.Path.IsDense && IsStuckAboveNoise));
 
     /// <summary>Whether the residual has long been level, above the stated noise.</summary>
     public bool IsStuckAboveNoise =>
@@ -70,7 +71,8 @@ internal sealed class Stop
         // The degrees of freedom only grow. Under a constraint their count swings: a dip would pass for a gain, and one
         // peak alone must not weigh on all later points.
         Last = point with { ResidualDof = Math.Clamp(point.ResidualDof, 0, Math.Max(0, mostLeft)) };
-        mostLeft = Math.Min(mostLeft, FirstScore.Path.IsDense ? point.ResidualDof : Math.Max(point.ResidualDof, lastLeft));
+        mostLeft =
+            Math.Min(mostLeft, FirstScore.Path.IsDense ? point.ResidualDof : Math.Max(point.ResidualDof, lastLeft));
         lastLeft = point.ResidualDof;
         return (first.Add(Last), second?.Add(Last) ?? false);
     }

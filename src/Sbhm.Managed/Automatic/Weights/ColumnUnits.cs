@@ -7,7 +7,9 @@ namespace Sbhm.Engine.Automatic.Weights;
 /// </summary>
 internal static class ColumnUnits
 {
-    /// <summary>The most that σ² may spread among independent columns, apart from the largest, which may be their mean.</summary>
+    /// <summary>
+    /// The most that σ² may spread among independent columns, apart from the largest, which may be their mean.
+    /// </summary>
     public const double MostSpread = 100;
 
     private const int FewColumns = 15;
@@ -36,7 +38,8 @@ internal static class ColumnUnits
 
         using var scratch = new Arena();
         var survey = problem.Survey?.Invoke();
-        var map = new WeightedMap(model.NewProducts(scratch, poller), WeightedMap.Roots(weights, scratch), default, null,
+        var map =
+            new WeightedMap(model.NewProducts(scratch, poller), WeightedMap.Roots(weights, scratch), default, null,
             survey?.NonZeros, poller);
         if (stop is not LeastSquares && model.Columns > FewColumns && IsOnAGrid(map, scratch))
         {
@@ -66,7 +69,8 @@ internal static class ColumnUnits
     private static bool IsOnAGrid(WeightedMap map, Arena arena)
     {
         var (generator, near, far, columns) = (new Generator(7), 0.0, 0.0, map.Columns);
-        for (int product = 0; product < Products && product * columns < Products * Products * 2 && near >= OnAGrid * far / 2; product++)
+        for (int product = 0; product < Products && product * columns < Products * Products * 2
+            && near >= OnAGrid * far / 2; product++)
         {
             ReadOnlySpan<double> back = RandomRow(map, ref generator, arena);
             for (int j = 0; j < columns; j++)
@@ -93,7 +97,8 @@ internal static class ColumnUnits
     {
         if (problem.Survey is not null)
         {
-            return new ColumnSums(problem.Model, weights, new(default, default, false), arena, map.Poller).Of(0, weights.Length);
+            return new ColumnSums(problem.Model, weights, new(default, default, false), arena, map.Poller).Of(0,
+                weights.Length);
         }
 
         var (squares, generator) = (arena.New<double>(map.Columns), new Generator(8));
@@ -148,7 +153,8 @@ internal static class ColumnUnits
         var (top, second, least) = (0.0, 0.0, double.PositiveInfinity);
         foreach (var (square, _) in nodes)
         {
-            (top, second, least) = (Math.Max(top, square), Math.Max(second, Math.Min(top, square)), Math.Min(least, square));
+            (top, second, least) =
+                (Math.Max(top, square), Math.Max(second, Math.Min(top, square)), Math.Min(least, square));
         }
 
         return second / least;
@@ -168,7 +174,8 @@ internal static class ColumnUnits
             shared = IsInNullSpace(j) ? Math.Max(shared, squares[j] / Given(j)) : shared;
         }
 
-        static double Rounded(double square) => Math.ScaleB(1, square > 0 ? Math.Clamp(Math.ILogB(square) & ~1, -900, 900) : 0);
+        static double Rounded(double square) =>
+            Math.ScaleB(1, square > 0 ? Math.Clamp(Math.ILogB(square) & ~1, -900, 900) : 0);
         Buffer<double> weights = arena.New<double>(squares.Length), inverses = arena.New<double>(squares.Length);
         for (int j = 0; j < squares.Length; j++)
         {

@@ -39,7 +39,8 @@ internal static class CountWeights
 
         for (int row = 0; row < y.Length; row++)
         {
-            low = variances[row] > least && y[row] > 0 && variances[row] < low.Variance ? (y[row], variances[row]) : low;
+            low = variances[row] > least && y[row] > 0 && variances[row] < low.Variance ? (y[row], variances[row])
+                : low;
             high = variances[row] > least && y[row] > high.Y ? (y[row], variances[row]) : high;
         }
 
@@ -85,17 +86,19 @@ internal static class CountWeights
     }
 
     /// <summary>
-    /// With the floor, and scaled to the noise that a degree of freedom fits. Without a prior all rows have their share
-    /// of those; with one, the bright rows have most.
+    /// With the floor, and scaled to the noise that a degree of freedom fits. Without a prior the rows share those by
+    /// their norms; with one, the bright rows have most.
     /// </summary>
     public static (Buffer<double> Variances, Buffer<double> NoiseShares) Next(Fit fit)
     {
         var variances = VariancesOf(fit.Problem, fit.Column, fit.PlainResidual, fit.RowScale, fit.Scratch);
         double floor = Floor * Vectors.SquaredNorm(variances) / Vectors.Dot(variances, fit.Problem.Data.Mask);
+        var norms = fit.Problem.Model.Detector is null ? fit.Problem.Survey?.Invoke().SquaredNorms ?? default : default;
         var (actual, fitted, shares) = (fit.Scratch.New<double>(variances.Length), 0.0, 0.0);
         for (int row = 0; row < variances.Length; row++)
         {
-            double share = fit.Problem.Regularizer == Regularizer.None ? Math.Sign(fit.RowScale[row]) : variances[row];
+            double share = fit.Problem.Regularizer != Regularizer.None ? variances[row]
+                : Math.Sign(fit.RowScale[row]) * (norms.IsEmpty ? 1 : norms[row]);
             actual[row] = variances[row] / (variances[row] + floor);
             (fitted, shares) = (fitted + share * actual[row], shares + share);
             variances[row] += floor;
@@ -103,6 +106,6 @@ internal static class CountWeights
 
         Vectors.Scale(variances, fitted / shares);
         Vectors.Scale(actual, shares / fitted);
-        return floor > 0 ? (variances, actual) : default;
+        return floor > 0 && fitted > 0 ? (variances, actual) : default;
     }
 }

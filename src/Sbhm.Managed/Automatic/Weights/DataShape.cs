@@ -58,7 +58,8 @@ internal sealed class DataShape(Buffer<double> y, Buffer<double> rowScale, int p
         Buffer<bool> dead = default;
         for (int row = 0; row < y.Length; row++)
         {
-            if (IsUsed(row) && IsZero(row) && Depth(row) is var depth && IsBeyondCounts(depth / rowScale[row], depth / rowScale[row], deviations)
+            if (IsUsed(row) && IsZero(row) && Depth(row) is var depth
+                && IsBeyondCounts(depth / rowScale[row], depth / rowScale[row], deviations)
                 && depth > deviations * Math.Min(scale, Roughness(row)))
             {
                 dead = dead.IsEmpty ? arena.New<bool>(y.Length) : dead;
@@ -89,7 +90,8 @@ internal sealed class DataShape(Buffer<double> y, Buffer<double> rowScale, int p
         {
             if (Math.Abs(Bend(row)) > Chance.Deviations * least && Shoulders(row) is var (height, before, after)
                 && Math.Max(Math.Abs(before), Math.Abs(after)) < LeastShoulders
-                && Math.Abs(height) > deviations * LocalNoise(row) && IsBeyondCounts(height / rowScale[row], y[row], deviations))
+                && Math.Abs(height) > deviations * LocalNoise(row)
+                && IsBeyondCounts(height / rowScale[row], y[row], deviations))
             {
                 spikes = spikes.IsEmpty ? arena.New<bool>(y.Length) : spikes;
                 spikes.Span.Slice(row / parts * parts, parts).Fill(true);
@@ -103,7 +105,9 @@ internal sealed class DataShape(Buffer<double> y, Buffer<double> rowScale, int p
     public double Roughness(int row) =>
         Differences(row, 1) is > 0 and var step ? step / MedianDifference * rowScale[row] : double.PositiveInfinity;
 
-    /// <summary>Whole numbers may be counts, which scatter by the root of their level however quiet their surroundings.</summary>
+    /// <summary>
+    /// Whole numbers may be counts, which scatter by the root of their level however quiet their surroundings.
+    /// </summary>
     private bool IsBeyondCounts(double change, double level, double deviations)
     {
         for (int row = 0; areWhole is null && row < y.Length; row++)
@@ -116,13 +120,17 @@ internal sealed class DataShape(Buffer<double> y, Buffer<double> rowScale, int p
 
     /// <summary>Weighted; NaN beside a row that is not in use.</summary>
     private double Bend(int row) =>
-        IsUsed(row - parts) && IsUsed(row) && IsUsed(row + parts) ? (2 * y[row] - y[row - parts] - y[row + parts]) * rowScale[row] : double.NaN;
+        IsUsed(row - parts) && IsUsed(row) && IsUsed(row + parts)
+            ? (2 * y[row] - y[row - parts] - y[row + parts]) * rowScale[row] : double.NaN;
 
     /// <summary>From second differences, which a slope does not swell. Weighted.</summary>
     private double LocalNoise(int row) =>
-        Differences(row, 2) is > 0 and var bend ? bend / (Math.Sqrt(3) * MedianDifference) * rowScale[row] : double.PositiveInfinity;
+        Differences(row, 2) is > 0 and var bend ? bend / (Math.Sqrt(3) * MedianDifference) * rowScale[row]
+            : double.PositiveInfinity;
 
-    /// <summary>A row's weighted height over the line through its next neighbours but one, and the shares of those between.</summary>
+    /// <summary>
+    /// A row's weighted height over the line through its next neighbours but one, and the shares of those between.
+    /// </summary>
     private (double Height, double Before, double After) Shoulders(int row)
     {
         double At(int step) => IsUsed(row + step * parts) ? y[row + step * parts] : double.NaN;

@@ -30,7 +30,8 @@ internal static class GroupLevels
             return default;
         }
 
-        var (squares, left) = (Sums(problem, fit.Residual, fit.Residual, arena), ResidualDofs(fit, residualDof, poller));
+        var (squares, left) =
+            (Sums(problem, fit.Residual, fit.Residual, arena), ResidualDofs(fit, residualDof, poller));
         var (variances, pooled) = (arena.Copy<double>(fit.Revision.Variances), fit.Square / residualDof);
         for (int row = 0; row < variances.Length; row++)
         {
@@ -42,16 +43,20 @@ internal static class GroupLevels
         return variances;
     }
 
-    /// <summary>Each group's share, under the linear filter that has as many in all: ⟨z, (1 − H) z⟩ for random signs.</summary>
+    /// <summary>
+    /// Each group's share, under the linear filter that has as many in all: ⟨z, (1 − H) z⟩ for random signs.
+    /// </summary>
     private static Buffer<double> ResidualDofs(Fit fit, double total, Poller poller)
     {
         var arena = fit.Scratch;
-        var map = new WeightedMap(fit.Products, fit.RowScale, WeightedMap.Roots(fit.Problem.Space.InverseWeights, arena),
+        var map =
+            new WeightedMap(fit.Products, fit.RowScale, WeightedMap.Roots(fit.Problem.Space.InverseWeights, arena),
             null, null, poller);
         Buffer<double> signs = arena.New<double>(fit.RowScale.Length), left = arena.New<double>(signs.Length);
         Probe.FillSigns(fit.RowScale, signs);
         var basis = new KrylovBasis(map, signs, KrylovUse.Solution, arena);
-        double ResidualDofAt(double time) => new SpectralPath(default, 0, basis.Nodes(), basis.Residual).At(time).ResidualDof;
+        double ResidualDofAt(double time) =>
+            new SpectralPath(default, 0, basis.Nodes(), basis.Residual).At(time).ResidualDof;
         while (!basis.IsExhausted && basis.Count < Pilot.MostSteps && !poller.IsOutOfTime
             && (basis.Residual > total || ResidualDofAt(basis.Time / KrylovFit.LeastPatience) > total))
         {

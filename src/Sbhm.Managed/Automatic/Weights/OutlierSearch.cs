@@ -35,7 +35,8 @@ internal sealed class OutlierSearch
     /// <summary>The row scale has the roots of the weights, also for the rows that are set aside.</summary>
     public OutlierSearch(Fit fit, Buffer<double> rowScale, Search search)
     {
-        (this.fit, this.rowScale, this.search, arena, parts) = (fit, rowScale, search, fit.Scratch, fit.Problem.Data.Parts);
+        (this.fit, this.rowScale, this.search, arena, parts) =
+            (fit, rowScale, search, fit.Scratch, fit.Problem.Data.Parts);
         (y, setAside, residual) = (arena.New<double>(rowScale.Length), fit.Revision.SetAside, fit.Residual);
         (rows, residualDof) = (fit.Data.Rows, fit.Answer.ResidualDof ?? fit.Data.Rows);
         fit.Problem.Data.Read(fit.Column, y);
@@ -86,20 +87,23 @@ internal sealed class OutlierSearch
         for (int row = 0; row < residual.Length; row++)
         {
             bool wasAside = !setAside.IsEmpty && setAside[row], isDefect = !inData.IsEmpty && inData[row];
-            bool returns = wasAside && (IsPredicted(row) || (!isDefect && largest == 0 && Math.Abs(residual[row]) < limit));
+            bool returns =
+                wasAside && (IsPredicted(row) || (!isDefect && largest == 0 && Math.Abs(residual[row]) < limit));
             if (wasAside ? !returns : isDefect && setAside.IsEmpty)
             {
                 Set(row);
             }
 
-            (found, returned) = (found + (isDefect && setAside.IsEmpty ? 1 : 0), returned + (wasAside && !next[row] ? 1 : 0));
+            (found, returned) =
+                (found + (isDefect && setAside.IsEmpty ? 1 : 0), returned + (wasAside && !next[row] ? 1 : 0));
         }
 
         // A scan's defects have been found in y. What its residual adds is model error at edges, unless it dominates.
         bool isScan = fit.Problem.Model.Detector is not null;
         bool isWorthASolve = !isScan ? changed > NegligibleShare * fit.Square || returned > NegligibleShare * rows
             : changed > PathFacts.TellingShare * fit.Square
-                || ((fit.Revision.Causes & Causes.Outliers) != 0 && largest > Weighting.Settled * limit && changed > NegligibleShare * fit.Square);
+                || ((fit.Revision.Causes & Causes.Outliers) != 0 && largest > Weighting.Settled * limit
+                    && changed > NegligibleShare * fit.Square);
         return found > 0 || isWorthASolve ? next : default;
     }
 
@@ -129,7 +133,9 @@ internal sealed class OutlierSearch
         return spikes;
     }
 
-    /// <summary>The fitted rows whose residual is out of line, also with their neighbours' and past the best fit.</summary>
+    /// <summary>
+    /// The fitted rows whose residual is out of line, also with their neighbours' and past the best fit.
+    /// </summary>
     private Span<int> Suspects(double limit, double scale)
     {
         var found = new NativeList<int>(arena);
@@ -140,14 +146,16 @@ internal sealed class OutlierSearch
         {
             double size = Math.Abs(residual[row]);
             bool standsOut = size > lowerLimit && IsFitted(row) && StandsOutOfData(row);
-            if (!IsFitted(row) || !(standsOut || size > limit) || size <= (standsOut ? Chance.Deviations : threshold) * LocalScale(row))
+            if (!IsFitted(row) || !(standsOut || size > limit)
+                || size <= (standsOut ? Chance.Deviations : threshold) * LocalScale(row))
             {
                 continue;
             }
 
             // Counts scatter by the root of their level. A fit may follow a dropout, but no peak has one.
             count = !double.IsNaN(count) ? count
-                : Ablation.Keeps(nameof(CountingNoise)) ? CountingNoise.OneCount(residual, shape, IsFitted, scale, arena) : 0;
+                : Ablation.Keeps(nameof(CountingNoise))
+                    ? CountingNoise.OneCount(residual, shape, IsFitted, scale, arena) : 0;
             double level = shape.Level(row), dip = level - Math.Abs(y[row]) * rowScale[row];
             if (Math.Max(size, dip) <= threshold * Math.Sqrt(count * (level + count)))
             {
@@ -161,7 +169,8 @@ internal sealed class OutlierSearch
                 farScale = Scale(far);
             }
 
-            bool lasts = Weighting.Settled * far[row] / residual[row] > Math.Pow(dofShare, KeptPower)                && Math.Abs(far[row]) > Chance.Deviations * farScale;
+            bool lasts = Weighting.Settled * far[row] / residual[row] > Math.Pow(dofShare, KeptPower)
+                && Math.Abs(far[row]) > Chance.Deviations * farScale;
             if ((lasts || !Ablation.Keeps("LastingResidual")) && !IsPoint(row, farScale))
             {
                 found.Add(row);
@@ -175,12 +184,15 @@ internal sealed class OutlierSearch
     private bool IsPoint(int row, double noise) => rows - residualDof > PathFacts.TellingShare * rows && y[row] != 0
         && !fit.Answer.Diagnosis.IsRegression && Ablation.Keeps("Shoulders") && shape.HasShoulders(row, noise);
 
-    /// <summary>Whether y stands out from its neighbours about as the residual does. A regression's rows have no order.</summary>
+    /// <summary>
+    /// Whether y stands out from its neighbours about as the residual does. A regression's rows have no order.
+    /// </summary>
     private bool StandsOutOfData(int row) =>
         fit.Answer.Diagnosis.IsRegression || shape.Height(row) / residual[row] > PredictedShare;
 
     private bool IsPredicted(int row) =>
-        !fit.Answer.Diagnosis.IsRegression && Math.Abs(residual[row]) < (1 - PredictedShare) * Math.Abs(shape.Height(row));
+        !fit.Answer.Diagnosis.IsRegression
+            && Math.Abs(residual[row]) < (1 - PredictedShare) * Math.Abs(shape.Height(row));
 
     private bool IsFitted(int row) => fit.RowScale[row] > 0;
 
@@ -223,6 +235,7 @@ internal sealed class OutlierSearch
         }
 
         differences[..count].Sort();
-        return count == 0 || !Ablation.Keeps("LocalScale") ? 0 : differences[(count - 1) / 2] / DataShape.MedianDifference;
+        return count == 0 || !Ablation.Keeps("LocalScale")
+            ? 0 : differences[(count - 1) / 2] / DataShape.MedianDifference;
     }
 }

@@ -26,9 +26,11 @@ internal sealed class ScanDefects
     }
 
     /// <summary>Empty if there are none. y is overwritten.</summary>
-    public static Buffer<bool> Find(DetectorLayout scan, Buffer<double> y, Buffer<double> rowScale, Poller poller, Arena arena)
+    public static Buffer<bool> Find(DetectorLayout scan, Buffer<double> y, Buffer<double> rowScale, Poller poller,
+        Arena arena)
     {
-        if (y.Length != scan.Row(scan.Views, 0, 0) || scan.Views < DataShape.Neighbours || scan.Detectors < 2 * DataShape.Neighbours)
+        if (y.Length != scan.Row(scan.Views, 0, 0) || scan.Views < DataShape.Neighbours
+            || scan.Detectors < 2 * DataShape.Neighbours)
         {
             return default;
         }
@@ -57,13 +59,15 @@ internal sealed class ScanDefects
     }
 
     /// <summary>Each with its view's place in the order of the angles.</summary>
-    private Span<(int Place, int Detector, double Height)> StandingOut(int line, double threshold, double noise, Arena arena)
+    private Span<(int Place, int Detector, double Height)> StandingOut(int line, double threshold, double noise,
+        Arena arena)
     {
         var standing = new NativeList<(int, int, double)>(arena);
         for (int place = 0; place < order.Length; place++)
         {
             int first = scan.Row(order[place], line, 0);
-            ReadOnlySpan<double> values = y.Span.Slice(first, scan.Detectors), scale = rowScale.Span.Slice(first, scan.Detectors);
+            ReadOnlySpan<double> values = y.Span.Slice(first, scan.Detectors), scale =
+                rowScale.Span.Slice(first, scan.Detectors);
             for (int j = 1; j < values.Length - 1; j++)
             {
                 if (Math.Abs(2 * values[j] - values[j - 1] - values[j + 1]) * scale[j] > threshold * noise
@@ -82,7 +86,8 @@ internal sealed class ScanDefects
     /// Those that stand out in many views, where the next but one hardly do, as they would on a wire's track. A wire on
     /// the axis keeps to one detector too, and a tube about it to one on each side.
     /// </summary>
-    private void FindBrokenDetectors(int line, ReadOnlySpan<(int Place, int Detector, double Height)> standing, Arena arena)
+    private void FindBrokenDetectors(int line, ReadOnlySpan<(int Place, int Detector, double Height)> standing,
+        Arena arena)
     {
         var views = arena.New<int>(scan.Detectors);
         foreach (var (_, detector, _) in standing)
@@ -92,11 +97,13 @@ internal sealed class ScanDefects
 
         int Views(int detector) => detector >= 0 && detector < views.Length ? views[detector] : 0;
         bool IsSteady(int detector) => Views(detector) > Math.Max(Chance.Deviations, SteadyShare * scan.Views)
-            && SteadyShare * Views(detector) > Math.Min(Views(detector - 2), Views(detector - 3)) + Math.Min(Views(detector + 2), Views(detector + 3));
+            && SteadyShare * Views(detector) > Math.Min(Views(detector - 2), Views(detector - 3))
+                + Math.Min(Views(detector + 2), Views(detector + 3));
         for (int detector = 0; detector < views.Length; detector++)
         {
             double mirrored = 2 * scan.Center - detector;
-            bool isBroken = IsSteady(detector) && !IsSteady((int)Math.Floor(mirrored)) && !IsSteady((int)Math.Ceiling(mirrored));
+            bool isBroken = IsSteady(detector) && !IsSteady((int)Math.Floor(mirrored))
+                && !IsSteady((int)Math.Ceiling(mirrored));
             for (int view = 0; isBroken && view < scan.Views; view++)
             {
                 Mend(scan.Row(view, line, detector));
@@ -111,12 +118,15 @@ internal sealed class ScanDefects
             // The first and the last view have the next two on one side.
             int middle = Math.Clamp(place, 1, order.Length - 2), row = scan.Row(order[place], line, detector);
             int before = place == middle - 1 ? middle : middle - 1, after = place == middle + 1 ? middle : middle + 1;
-            double angle = scan.Angles[order[place]], early = scan.Angles[order[before]], late = scan.Angles[order[after]];
+            double angle = scan.Angles[order[place]], early = scan.Angles[order[before]], late =
+                scan.Angles[order[after]];
             double reach = 2 + scan.Radius * Math.Max(Math.Abs(angle - early), Math.Abs(angle - late));
             double Sum(int at) => Surroundings(scan.Row(order[at], line, 0), detector, reach);
-            double expected = double.Lerp(Sum(before), Sum(after), late > early ? (angle - early) / (late - early) : 0.5);
+            double expected =
+                double.Lerp(Sum(before), Sum(after), late > early ? (angle - early) / (late - early) : 0.5);
             double Rise(int at) => (y[row] - y[scan.Row(order[at], line, detector)]) / height;
-            if (!found[row] && Math.Min(Rise(before), Rise(after)) > AddedShare && (Sum(place) - expected) / height > AddedShare)
+            if (!found[row] && Math.Min(Rise(before), Rise(after)) > AddedShare
+                && (Sum(place) - expected) / height > AddedShare)
             {
                 Mend(row);
             }

@@ -50,7 +50,8 @@ internal sealed class Weighting
                 : Problem.Groups is not null ? GroupLevels.First(Problem, y, scratch)
                 : default,
         };
-        var defects = isScreened ? ScanDefects.Find(Problem.Model.Detector!, y, RowScale(first, scratch), poller, scratch) : default;
+        var defects = isScreened
+            ? ScanDefects.Find(Problem.Model.Detector!, y, RowScale(first, scratch), poller, scratch) : default;
         return (first with { SetAside = defects }).CopyTo(owner);
     }
 
@@ -73,7 +74,8 @@ internal sealed class Weighting
             : Problem.Groups is not null ? (GroupLevels.Next(fit, poller), default)
             : default;
         return HaveMoved(now.Variances, variances, fit.RowScale)
-            ? now.Next(Problem.Counts is null ? Causes.Groups : Causes.Counts) with { Variances = variances, NoiseShares = shares }
+            ? now.Next(Problem.Counts is null ? Causes.Groups : Causes.Counts)
+                with { Variances = variances, NoiseShares = shares }
             : WithoutOutliers(fit, search);
     }
 
@@ -110,14 +112,18 @@ internal sealed class Weighting
         return scale;
     }
 
-    /// <summary>Each row counts by its variance, so that a few bright or poor ones can call for another solve.</summary>
-    private static bool HaveMoved(ReadOnlySpan<double> before, ReadOnlySpan<double> after, ReadOnlySpan<double> rowScale)
+    /// <summary>
+    /// Each row counts by its variance, so that a few bright or poor ones can call for another solve.
+    /// </summary>
+    private static bool HaveMoved(ReadOnlySpan<double> before, ReadOnlySpan<double> after,
+        ReadOnlySpan<double> rowScale)
     {
         double moved = 0, total = 0;
         for (int row = 0; row < after.Length; row++)
         {
             double size = rowScale[row] > 0 ? Math.Max(before[row], after[row]) * rowScale[row] * rowScale[row] : 0;
-            (moved, total) = (moved + (size > 0 ? size * Math.Pow(Math.Log(after[row] / before[row]), 2) : 0), total + size);
+            (moved, total) =
+                (moved + (size > 0 ? size * Math.Pow(Math.Log(after[row] / before[row]), 2) : 0), total + size);
         }
 
         return moved > total * Math.Pow(Math.Log(Settled), 2);

@@ -7,7 +7,8 @@ namespace Sbhm.Engine.Kernels.Views;
 /// the first pixel, that pixel lies at ray Shift + Lateral(x, y)/Depth(x, y), and a ray at the distance d gives it
 /// the share max(0, 1 − d·Depth·steepness).
 /// </summary>
-/// <param name="Start">Of its rays in the buffers, which have <see cref="RaySubset.Margin"/> zeros on both sides.</param>
+/// <param name="Start">Of its rays in the buffers, which have <see cref="RaySubset.Margin"/> zeros on both
+/// sides.</param>
 /// <param name="Rays">How many there are.</param>
 /// <param name="Shift">In rays.</param>
 /// <param name="Lateral">The distance from the central ray.</param>
@@ -140,7 +141,8 @@ internal unsafe struct ViewBackProjection<T, TFan> : IWindowCode<T>
             return;
         }
 
-        double lateral = subset->Lateral.At(first * V.Count, FirstRow), depth = subset->Depth.At(first * V.Count, FirstRow);
+        double lateral = subset->Lateral.At(first * V.Count, FirstRow), depth =
+            subset->Depth.At(first * V.Count, FirstRow);
         V firstPixels = V.Ramp * lanes, lastPixels = firstPixels + Of<V>(V.Count - 1);
         for (nint row = 0; row < Sums.Rows; row++, lateral += subset->Lateral.PerRow, depth += subset->Depth.PerRow)
         {

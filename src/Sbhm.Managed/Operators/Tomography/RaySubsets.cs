@@ -52,7 +52,8 @@ internal static class RaySubsets<T>
                 double unit = every * (scan.IsFan ? 1 : scan.Pitch);
                 Affine scaled = new(lateral.AtZero / unit, lateral.PerColumn / unit, lateral.PerRow / unit);
                 double shift = (scan.Center - phase) / every;
-                subsets.Add(new(extent, members, shift, scaled, depth, least.Steepness * unit, split, IsFar: every == 1));
+                subsets.Add(new(extent, members, shift, scaled, depth, least.Steepness * unit, split,
+                    IsFar: every == 1));
                 extent += ((members + 15) & ~15) + RaySubset.Margin;
             }
 

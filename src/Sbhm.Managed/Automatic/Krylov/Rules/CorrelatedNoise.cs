@@ -16,18 +16,21 @@ internal static class CorrelatedNoise
     private const double BorneOut = 1.5;
 
     /// <summary>Whether the basis is too short to show a plateau that may be there.</summary>
-    public static bool NeedsSteps(ScoredPath path, PathFacts facts) => facts.MayHaveColour(path) && !facts.FitsMuch(path)
-        && facts.Steps < Math.Min(KrylovFit.FewDirections, NoisePlateau.WindowEnd(path.Data.Rows - path.Best.ResidualDof));
+    public static bool NeedsSteps(ScoredPath path, PathFacts facts) =>
+        facts.MayHaveColour(path) && !facts.FitsMuch(path)
+        && facts.Steps < Math.Min(KrylovFit.FewDirections,
+            NoisePlateau.WindowEnd(path.Data.Rows - path.Best.ResidualDof));
 
     public static Diagnosis? Find(ScoredPath path, PathFacts facts)
     {
-        if (!facts.MayHaveColour(path) || NoisePlateau.Find(path, level => Accepts(level, path, facts)) is not { } variance)
+        if (!facts.MayHaveColour(path)
+            || NoisePlateau.Find(path, level => Accepts(level, path, facts)) is not { } variance)
         {
             return null;
         }
 
         var (best, rows) = (path.BestFor(variance), path.Data.Rows);
-        bool changesMuch = path.Path.SquaredNorm(path.Best.Time) > Chance.NoiseSlack * path.Path.SquaredNorm(best.Time);
+        bool changesMuch = path.Path.SquaredNorm(path.Best.Time) > Weighting.Settled * path.Path.SquaredNorm(best.Time);
         bool isBorneOut = facts.Colour(path) > Chance.Deviations
             && rows - path.Best.ResidualDof < 2 * PathFacts.TellingShare * rows;
         return new(best, Ruling.CorrelatedNoise)
@@ -46,7 +49,9 @@ internal static class CorrelatedNoise
             || (isStatedLevel && point.Residual >= BorneOut * BorneOut * whiteLevel * data.Rows)
             || (level >= MostAboveWhite * whiteLevel && white.ResidualDof > data.Rows / 2.0
                 && facts.ResidualCorrelation < PathFacts.Smooth);
-        bool isVouchedFor = facts.Colour(path) > PathFacts.Suspect && data.Rows - white.ResidualDof < KrylovFit.FewDirections;
-        return point.Time < white.Time && !isTooHigh && (isVouchedFor || PicardBands.Rise(path, point, white) > TellingRise);
+        bool isVouchedFor = facts.Colour(path) > PathFacts.Suspect
+            && data.Rows - white.ResidualDof < KrylovFit.FewDirections;
+        return point.Time < white.Time && !isTooHigh
+            && (isVouchedFor || PicardBands.Rise(path, point, white) > TellingRise);
     }
 }

@@ -1,6 +1,8 @@
 namespace Sbhm.Engine.Automatic.Krylov.Rules;
 
-/// <summary>A takes differences, so its inverse smooths the noise. If it is square, it is meant to be inverted.</summary>
+/// <summary>
+/// A takes differences, so its inverse smooths the noise. If it is square, it is meant to be inverted.
+/// </summary>
 internal static class DifferencingKernel
 {
     public static bool Shows(ScoredPath path, PathFacts facts) =>

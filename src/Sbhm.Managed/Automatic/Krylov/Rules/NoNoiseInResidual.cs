@@ -11,7 +11,8 @@ internal static class NoNoiseInResidual
     private const double SomeNoise = 8, OnlyNoise = 3;
 
     public static bool Shows(ScoredPath path, PathFacts facts) =>
-        !path.BelievesNoise && facts.IsWide && (facts.FitsExactly || !facts.IsExhausted) && path.FitsNearlyAll && !ShowsNoise(path, facts.IsExhausted);
+        !path.BelievesNoise && facts.IsWide && (facts.FitsExactly || !facts.IsExhausted) && path.FitsNearlyAll
+            && !ShowsNoise(path, facts.IsExhausted);
 
     private static bool ShowsNoise(ScoredPath scored, bool isExhausted)
     {

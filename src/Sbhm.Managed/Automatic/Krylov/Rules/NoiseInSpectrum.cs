@@ -35,14 +35,32 @@ internal static class NoiseInSpectrum
         rows > 1 && rows <= map.Columns && (double)rows * rows * map.Columns <= MostWork;
 
     /// <summary>
-    /// The likeliest variance of the noise, or 0 if y seems exact. Null where the path leaves no doubt, or a floor under
+    /// The likeliest variance of the noise, or 0 if y seems exact. Null where the path leaves no doubt, or a floor
+    /// under
     /// a smooth x may as well be correlated noise.
     /// </summary>
     public static double? Find(ScoredPath path, PathFacts facts) =>
-        facts.SpectralNoise(isWorthFinding: path.FitsNearlyAll || !IsSureOfNoise(path)) is not var (odds, variance, hasFloor) ? null
+        facts.SpectralNoise(isWorthFinding: path.FitsNearlyAll || !IsSureOfNoise(path)) is not var (odds, variance,
+            hasFloor) ? null
         : odds > 0 ? variance
         : odds > RuledOut && hasFloor ? null
         : 0;
+
+    /// <summary>
+    /// As a <see cref="Diagnosis.Climb"/>: what noise would give of an undamped x, if it is not ruled out.
+    /// </summary>
+    public static (double, double)? Doubt(in Diagnosis found, ScoredPath path, PathFacts facts)
+    {
+        if (found.Ruling is not (Ruling.NoNoiseInSpectrum or Ruling.NoNoiseInResidual)
+            || facts.SpectralNoise(isWorthFinding: false) is not var (odds, variance, _) || odds < RuledOut)
+        {
+            return null;
+        }
+
+        double time = path.BestFor(variance).Time, share =
+            1 - path.Path.SquaredNorm(time) / path.Path.SquaredNorm(path.End);
+        return share > Chance.Unexplained && facts.MeanGain(path) > PathFacts.Smooth ? (time, share) : null;
+    }
 
     /// <summary>The best point for that variance, unless cross-validation's is earlier.</summary>
     public static Diagnosis Choose(ScoredPath path, double variance) =>
@@ -62,7 +80,8 @@ internal static class NoiseInSpectrum
 
         Span<Node> sorted = arena.Copy<Node>(basis.Nodes());
         sorted.Sort((one, other) => other.Square.CompareTo(one.Square));
-        bool hasAll = basis.Count >= rows && basis.IsOrthogonal && sorted[rows - 1].Square > DataSummary.ExactFit * sorted[0].Square;
+        bool hasAll = basis.Count >= rows && basis.IsOrthogonal
+            && sorted[rows - 1].Square > DataSummary.ExactFit * sorted[0].Square;
 
         // The strongest direction often holds an offset of any size, which says nothing of the rest.
         return hasAll ? Compare(sorted[1..rows], arena) : null;
@@ -110,7 +129,8 @@ internal static class NoiseInSpectrum
             }
         }
 
-        return new(noisy.Log - LogSum(plain.Log, floored.Log + FloorOdds), best.Variance, floored.Log + FloorOdds > plain.Log);
+        return new(noisy.Log - LogSum(plain.Log, floored.Log + FloorOdds), best.Variance,
+            floored.Log + FloorOdds > plain.Log);
     }
 
     /// <summary>The log likelihood at the likeliest common scale, and the noise at that scale.</summary>

@@ -82,7 +82,8 @@ internal static class NoisePlateau
         double bounded = double.PositiveInfinity;
         foreach (double gamma in Smoothness)
         {
-            for (double logTau = Math.Log(window.From / Score.TimeUnit); logTau < Math.Log(window.To) + After; logTau += Math.Log(WindowStep))
+            for (double logTau = Math.Log(window.From / Score.TimeUnit); logTau < Math.Log(window.To)
+                + After; logTau += Math.Log(WindowStep))
             {
                 double misfit = double.Epsilon, volume = 0;
                 foreach (var (logSquare, mass) in data)

@@ -6,5 +6,5 @@ internal static class NothingToDamp
     // σ²t of a direction that is three quarters fitted.
     private const double MostlyFitted = 1.4;
 
-    public static bool Shows(in PathPoint best, ScoredPath path) => best.Time * path.Weakest > Ablation.Knob("M", MostlyFitted);
+    public static bool Shows(in PathPoint best, ScoredPath path) => best.Time * path.Weakest > MostlyFitted;
 }

@@ -33,7 +33,8 @@ internal static class PicardBands
         for (var from = path.Path.At(0); from.Time < to.Time;)
         {
             var (density, next) = Next(path, from, to);
-            double scatter = Math.Exp(Chance.Deviations * Math.Sqrt(2 / Math.Max(1, from.ResidualDof - next.ResidualDof)));
+            double scatter =
+                Math.Exp(Chance.Deviations * Math.Sqrt(2 / Math.Max(1, from.ResidualDof - next.ResidualDof)));
             double climb = density / Math.Sqrt(scatter) / lowest.Density;
             found = climb > found.Climb ? (climb, lowest.Time) : found;
             lowest = density * scatter < lowest.Density ? (density * scatter, next.Time) : lowest;

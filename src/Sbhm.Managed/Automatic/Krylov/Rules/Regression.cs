@@ -1,6 +1,8 @@
 namespace Sbhm.Engine.Automatic.Krylov.Rules;
 
-/// <summary>A regression is meant to be solved by least squares, unless collinear columns let the noise swamp that x.</summary>
+/// <summary>
+/// A regression is meant to be solved by least squares, unless collinear columns let the noise swamp that x.
+/// </summary>
 internal static class Regression
 {
     // Of ‖x‖²: noise that makes up this much of a least-squares x has swamped it.
@@ -8,9 +10,12 @@ internal static class Regression
 
     public static bool Shows(ScoredPath path, PathFacts facts) =>
         path.Data.IsRegression
-        && (path.Top < ColumnUnits.MostSpread * path.Weakest || !IsSwamped(facts.LeastSquares, path.Path.SquaredNorm(path.End)));
+        && (path.Top < ColumnUnits.MostSpread * path.Weakest
+            || !IsSwamped(facts.LeastSquares, path.Path.SquaredNorm(path.End)));
 
-    /// <summary>The noise in a least-squares x has the squared norm variance·Σ 1/σ², and that sum is its time.</summary>
+    /// <summary>
+    /// The noise in a least-squares x has the squared norm variance·Σ 1/σ², and that sum is its time.
+    /// </summary>
     public static bool IsSwamped(in PathPoint leastSquares, double squaredNorm) =>
         leastSquares.Residual / Math.Max(1, leastSquares.ResidualDof) * leastSquares.Time > Swamping * squaredNorm;
 }

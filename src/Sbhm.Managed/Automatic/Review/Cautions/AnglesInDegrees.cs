@@ -24,7 +24,8 @@ internal sealed class AnglesInDegrees() : CautionRule(Doubts.AnglesInDegrees)
         double span = most - least, step = span / Math.Max(1, angles.Length - 1);
         static bool IsWhole(double value) => Math.Abs(value - Math.Round(value)) < Rounded;
         bool FitsBadly() => (new StructuredResidual().Find(fit) ?? new UnexplainedData().Find(fit)) is not null;
-        return span is > MostTurns * Math.Tau and <= MostTurns * 360 && (IsWhole(360 / step) || IsWhole(10 * step) || FitsBadly())
+        return span is > MostTurns * Math.Tau and <= MostTurns * 360
+            && (IsWhole(360 / step) || IsWhole(10 * step) || FitsBadly())
             ? span
             : null;
     }

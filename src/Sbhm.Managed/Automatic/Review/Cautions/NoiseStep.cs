@@ -1,6 +1,8 @@
 namespace Sbhm.Engine.Automatic.Review.Cautions;
 
-/// <summary>The residual changes its size at one row, as that of two instruments does, and nothing was said of that.</summary>
+/// <summary>
+/// The residual changes its size at one row, as that of two instruments does, and nothing was said of that.
+/// </summary>
 internal sealed class NoiseStep() : CautionRule(Doubts.UnevenNoise)
 {
     /// <summary>The row with the largest jump in the mean size, both of all rows and of the nearest on each side. The
@@ -9,7 +11,8 @@ internal sealed class NoiseStep() : CautionRule(Doubts.UnevenNoise)
     {
         // Where most rows are fitted, the others stand out for that reason alone. So do those around a spike.
         if (!fit.TakesNoiseAsEven || Math.Pow(Vectors.LargestSize(fit.Residual), 2) > Chance.Unexplained * fit.Square
-            || 2 * fit.Answer.Point.ResidualDof < fit.Data.Rows || fit.Problem.Model is not { Detector: null, IsBlur: false })
+            || 2 * fit.Answer.Point.ResidualDof < fit.Data.Rows
+            || fit.Problem.Model is not { Detector: null, IsBlur: false })
         {
             return null;
         }

@@ -10,7 +10,8 @@ internal sealed class NoisierThanData() : CautionRule(Doubts.AmplifiedNoise)
     {
         var (x, arena) = (fit.Answer.X, fit.Scratch);
         if (x.Length != fit.RowScale.Length || fit.Data.Rows != x.Length || !fit.Stop.EstimatesRisk
-            || fit.Problem is not { Data.Parts: 1, Model.Detector: null } || fit.Answer.Point.ResidualDof > x.Length * (1 - Chance.Unexplained))
+            || fit.Problem is not { Data.Parts: 1, Model.Detector: null }
+            || fit.Answer.Point.ResidualDof > x.Length * (1 - Chance.Unexplained))
         {
             return null;
         }
@@ -21,9 +22,11 @@ internal sealed class NoisierThanData() : CautionRule(Doubts.AmplifiedNoise)
         double ofX = new DataShape(x, ones, 1).Noise(arena), ofY = new DataShape(y, ones, 1).Noise(arena);
 
         // Noise in y is white, and so is an exact x that is rough. A blur of either is not.
-        bool isNoise = Math.Abs(Tint(y)) < Math.Abs(Tint(x)) || fit.Answer.Point.ResidualDof > PathFacts.TellingShare * x.Length;
-        double gained = x.Length * (ofX * ofX - Chance.NoiseSlack * ofY * ofY), changed = Vectors.SquaredNorm(y) - square;
-        return isNoise && gained > changed && Math.Sqrt(x.Length / square) * ofX > StructuredResidual.Large ? ofX / ofY : null;
+        bool isNoise = Math.Abs(Tint(y)) < -Tint(x) || fit.Answer.Point.ResidualDof > PathFacts.TellingShare * x.Length;
+        double gained = x.Length * (ofX * ofX - Chance.NoiseSlack * ofY * ofY), changed =
+            Vectors.SquaredNorm(y) - square;
+        return isNoise && gained > changed && Math.Sqrt(x.Length / square) * ofX > StructuredResidual.Large ? ofX / ofY
+            : null;
     }
 
     public override string Describe(double found, in Findings findings) =>

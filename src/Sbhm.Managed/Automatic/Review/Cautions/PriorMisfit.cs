@@ -12,7 +12,8 @@ internal sealed class PriorMisfit() : CautionRule(Doubts.PriorMisfit)
         var (free, variance) = (fit.Answer.Diagnosis, fit.Square / fit.Data.Rows);
         double noise = free.Point.ResidualDof >= Chance.FewestResidualDof ? free.Variance ?? free.Point.Variance!.Value
             : variance * (1 - fit.CorrelationBeyondChance);
-        return fit is { ShouldLeaveNoise: true, HasStatedSize: false, Problem.Counts: null } && fit.Share * fit.Share > Fit.Negligible
+        return fit is { ShouldLeaveNoise: true, HasStatedSize: false, Problem.Counts: null }
+            && fit.Share * fit.Share > Fit.Negligible
             && fit.Problem.Regularizer != Regularizer.None && variance > FarAbove * noise
             ? Math.Sqrt(Math.Min(variance / noise, 1 / Fit.Negligible))
             : null;

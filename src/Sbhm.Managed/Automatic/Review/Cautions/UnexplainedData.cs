@@ -6,7 +6,8 @@ internal sealed class UnexplainedData() : CautionRule(Doubts.UnexplainedData)
     private const double Most = 0.7;
 
     public override double? Find(Fit fit) =>
-        fit.ShouldLeaveNoise && fit.Share > Most && (!fit.HasStatedSize || fit.CorrelationBeyondChance > 0) ? fit.Share : null;
+        fit.ShouldLeaveNoise && fit.Share > Most && (!fit.HasStatedSize || fit.CorrelationBeyondChance > 0) ? fit.Share
+            : null;
 
     public override string Describe(double found, in Findings findings) =>
         $"the residual is {Percent(findings.Share)} of y; check the model, the constraint, the order of y's entries and any "
