@@ -9,7 +9,7 @@ export DOTNET_CLI_TELEMETRY_OPTOUT := 1
 export DOTNET_NOLOGO := 1
 export MSBUILDDISABLENODEREUSE := 1
 
-.PHONY: library demo test lint test-dotnet test-python arm64 wheel nuget install bench figures clean
+.PHONY: library demo test lint test-dotnet test-python arm64 wheel nuget install bench ablation figures clean
 .NOTPARALLEL:
 
 library: setup-build
@@ -61,7 +61,14 @@ bench: setup-test library
 	dotnet run --project bench/Sbhm.Benchmarks -c Release
 	env -u OPENBLAS_CORETYPE -u OPENBLAS_L2_SIZE OPENBLAS_NUM_THREADS=1 $(PYTHON) bench/scoreboard.py
 	OPENBLAS_NUM_THREADS=1 $(PYTHON) bench/untidy_scoreboard.py
+	OPENBLAS_NUM_THREADS=1 $(PYTHON) bench/random_scoreboard.py
+	$(PYTHON) bench/certified.py
 	$(PYTHON) bench/priors.py
+
+# The package points at an engine whose rules can be switched off, until the next make library.
+ablation: setup-test
+	SbhmAblation=true $(MAKE) library NATIVE=build/ablation
+	OPENBLAS_NUM_THREADS=1 $(PYTHON) bench/ablation.py $(RULES)
 
 figures: setup-demo library
 	$(PYTHON) bench/figures.py docs/images

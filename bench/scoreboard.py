@@ -29,9 +29,10 @@ def with_discrepancy(**options: Any) -> Callable[[Any, Array, float], Array]:
 
 
 SOLVERS: dict[str, Callable[[Any, Array, float], Array]] = {
-    "Sbhm, noise given": lambda A, y, std: sbhm.solve(A, y, noise_std=std).x,
-    "Sbhm, noise not given": lambda A, y, std: sbhm.solve(A, y).x,
-    "Sbhm, automatic step, `Discrepancy()`": with_discrepancy(),
+    "Sbhm's default (Krylov), noise given": lambda A, y, std: sbhm.solve(A, y, noise_std=std).x,
+    "Sbhm's default (Krylov), noise not given": lambda A, y, std: sbhm.solve(A, y).x,
+    'Sbhm, `method="heavy_ball"`, noise not given': lambda A, y, std: sbhm.solve(A, y, method="heavy_ball").x,
+    "Sbhm, `Discrepancy()` (Krylov)": with_discrepancy(),
     "LSQR, discrepancy principle": lsqr_with_discrepancy,
     "Kaczmarz, discrepancy principle": with_discrepancy(method="sgd", step=sbhm.RowStep(1), sampling="shuffle"),
     "The paper's `RowStep(0.6)`, discrepancy principle": with_discrepancy(step=sbhm.RowStep(0.6)),

@@ -7,11 +7,12 @@ import time
 import warnings
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 import sbhm
-from untidy_problems import AMBIGUOUS, FAMILIES, HELD_OUT, TIDY, cases
+from untidy_problems import AMBIGUOUS, FAMILIES, HELD_OUT, TIDY, Case, cases
 
 # An answer is bad if its error is over both.
 TIMES_THE_REFERENCE, LEAST_ERROR = 3, 0.02
@@ -30,14 +31,18 @@ class Score:
         return self.error > max(TIMES_THE_REFERENCE * self.reference, LEAST_ERROR)
 
 
+def score_of(case: Case, A: Any, reference: float | None = None) -> Score:
+    began = time.perf_counter()
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", sbhm.ConvergenceWarning)
+        result = sbhm.solve(A, case.y, **case.options)
+    seconds, error = time.perf_counter() - began, np.linalg.norm(result.x - case.x) / np.linalg.norm(case.x)
+    reference = case.reference_error() if reference is None else reference
+    return Score(float(error), reference, result.cautions, result.outliers.any(), seconds)
+
+
 def scores(name: str, count: int, seed: int = 0) -> Iterator[Score]:
-    for case, A in cases(name, count, seed):
-        began = time.perf_counter()
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", sbhm.ConvergenceWarning)
-            result = sbhm.solve(A, case.y, **case.options)
-        seconds, error = time.perf_counter() - began, np.linalg.norm(result.x - case.x) / np.linalg.norm(case.x)
-        yield Score(float(error), case.reference_error(), result.cautions, result.outliers.any(), seconds)
+    return (score_of(case, A) for case, A in cases(name, count, seed))
 
 
 def show(title: str, found: list[Score]) -> None:

@@ -253,6 +253,38 @@ static void forks(int depth, const sbhm_operator *rays) {
     OK(sbhm_solver_free(solver));
 }
 
+static void methods_and_summary(void) {
+    CHECK(solve(a, &y, OPTIONS(.method = SBHM_METHOD_HEAVY_BALL), x).method == SBHM_METHOD_KRYLOV);
+    sbhm_report report = solve(a, &y, OPTIONS(.method = SBHM_METHOD_STOCHASTIC_HEAVY_BALL), x);
+    CHECK(report.method == SBHM_METHOD_STOCHASTIC_HEAVY_BALL && report.sampling != 0);
+    FAILS(sbhm_solve(a, &y, OPTIONS(.method = SBHM_METHOD_ACTIVE_SET), &result), SBHM_ERROR_ARGUMENT, "method: ");
+    FAILS(sbhm_solve(a, &y, OPTIONS(.smoothing = 2, .stop = SBHM_STOP_STEPS), &result), SBHM_ERROR_ARGUMENT,
+          "smoothing: ");
+
+    const char *text;
+    sbhm_view view = SBHM_INIT(sbhm_view);
+    OK(sbhm_solve(a, &y, NULL, &result));
+    OK(sbhm_result_summary(result, 0, &text));
+    CHECK(strstr(text, "krylov") && strstr(text, "3 measurements of 2 unknowns"));
+    FAILS(sbhm_result_summary(result, 1, &text), SBHM_ERROR_ARGUMENT, "report");
+    OK(sbhm_result_view(result, &view));
+    report = take(result, x);
+    CHECK(report.chosen_score >= 0 && report.chosen_score < view.score_count);
+}
+
+static void weights(void) {
+    sbhm_operator *mean = dense((double[]){1, 1, 1, 1}, 4, 1);
+    const sbhm_array *counted = ARRAY(.data = (double[]){3, 9, 4, 8}, .rows = 4);
+    const sbhm_array *two = ARRAY(.data = (double[]){2}, .rows = 1);
+    solve(mean, counted, OPTIONS(.counts = 1, .background = two, .stop = SBHM_STOP_LEAST_SQUARES), x);
+    CHECK(fabs(x[0] - 4) < 1e-9);
+    FAILS(sbhm_solve(mean, ARRAY(.data = (double[]){3, -1, 4, 8}, .rows = 4), OPTIONS(.counts = 1), &result),
+          SBHM_ERROR_ARGUMENT, "below 0");
+    FAILS(sbhm_solve(mean, counted, OPTIONS(.noise_groups = (int64_t[]){0, 1}, .noise_group_count = 2), &result),
+          SBHM_ERROR_ARGUMENT, "noise_groups: ");
+    OK(sbhm_operator_free(mean));
+}
+
 int main(void) {
     a = dense(matrix, 3, 2);
     troubles();
@@ -263,6 +295,8 @@ int main(void) {
     matrix_free_and_ensemble();
     volumes();
     laboratory();
+    methods_and_summary();
+    weights();
 
     sbhm_operator *rays;
     double angle = 0, center = 0;

@@ -32,6 +32,15 @@ def released(request):
             return Unpickler(file).load()
 
 
+def test_a_released_result_prints_and_plots(released):
+    results = [result for result in released["results"].values() if isinstance(result, sbhm.Result)]
+    assert len(results) >= 2
+    for result in results:
+        assert len(repr(result).splitlines()) <= 12
+        assert np.ravel(result.stop_reason)[0] in result.summary()
+        assert result.plot(Figure().add_subplot()) is not None
+
+
 def assert_alike(old, new):
     assert type(old) is type(new)
     if dataclasses.is_dataclass(new):

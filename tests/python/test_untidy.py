@@ -147,9 +147,11 @@ def test_a_decay_of_counts_keeps_its_weights_where_the_model_misses_its_rise():
     times, lives = np.linspace(0, 3, 300), np.geomspace(0.02, 3, 60)
     A, x = np.exp(-times[:, None] / lives), np.exp(-np.log(lives / 0.3) ** 2)
     x *= 30 / x.sum()
+    errors = []
     for seed in range(20):
         counts = np.random.default_rng(seed).poisson(A @ x * (1 - 0.7 * np.exp(-np.arange(300) / 3)))
-        assert distance(sbhm.solve(A, counts, noise_std=np.sqrt(np.maximum(counts, 1))).x, x) < 3
+        errors.append(distance(sbhm.solve(A, counts, noise_std=np.sqrt(np.maximum(counts, 1))).x, x))
+    assert np.median(errors) < 1 and max(errors) < 4
 
 
 @pytest.mark.filterwarnings("ignore::sbhm.ConvergenceWarning")

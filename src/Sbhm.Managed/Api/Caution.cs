@@ -7,8 +7,8 @@ public sealed record Caution
 
     /// <summary>
     /// "epoch_limit", "time_limit", "noise_not_reached", "diverged", "structured_residual", "unexplained_data",
-    /// "angles_in_degrees", "wrong_adjoint", "tolerance_not_reached", "correlated_noise", "amplified_noise" or
-    /// "uneven_noise". Later releases may add more.
+    /// "angles_in_degrees", "wrong_adjoint", "tolerance_not_reached", "correlated_noise", "amplified_noise",
+    /// "uneven_noise", "shrunk" or "prior_misfit". Later releases may add more.
     /// </summary>
     public string Name { get; }
 

@@ -1,15 +1,11 @@
 namespace Sbhm.Engine.Method;
 
 /// <summary>
-/// Jin and Liu's Algorithm 2, which is Algorithm 1 where ∇R* is the identity. For n ≥ 0:
-/// <code>
-///   (i)    x_n = ∇R*(ξ_n)
-///   (ii)   pick i = i_n
-///   (iii)  ξ_{n+1} = ξ_n − α_n g + β_n (ξ_n − ξ_{n−1}),    g = η_i A_i*(A_i x_n − y_i)
-/// </code>
-/// and under the skipping rule, η_i = 0 where ‖A_i x_n − y_i‖ ≤ τ δ_i. The momentum would touch all of ξ in every
-/// step, so ξ_n is kept as z + c_n v, and (iii) becomes z −= g, v += γ_n g. The form <c>a</c> supplies A_i, y_i and
-/// ∇R*, and the lanes of R hold one problem each.
+/// Jin and Liu's Algorithm 2, which is Algorithm 1 where ∇R* is the identity. For n ≥ 0: <code>   (i)    x_n = ∇R*(ξ_n)
+/// (ii)   pick i = i_n   (iii)  ξ_{n+1} = ξ_n − α_n g + β_n (ξ_n − ξ_{n−1}),    g = η_i A_i*(A_i x_n − y_i) </code> and
+/// under the skipping rule, η_i = 0 where ‖A_i x_n − y_i‖ ≤ τ δ_i. The momentum would touch all of ξ in every step, so
+/// ξ_n is kept as z + c_n v, and (iii) becomes z −= g, v += γ_n g. The form <c>a</c> supplies A_i, y_i and ∇R*, and the
+/// lanes of R hold one problem each.
 /// </summary>
 internal sealed class HeavyBall<TForm, R>(TForm form, StepTable table, Buffer<double> etas, Tallies tallies)
     where TForm : struct, IForm<R> where R : unmanaged, ILanes<R>

@@ -43,8 +43,12 @@ internal sealed record Attempt(ILauncher Launcher, RunContext Context, Group Gro
         var next = Start(
             problem with { Choices = problem.Choices with { Method = method } }, revision, mode,
                 Context with { Arena = memory });
-        return next with { FirstStep = Steps, Reason = keepsMethod && next.Reason == RouteReason.Asked ? Reason
-            : next.Reason };
+        return next with
+        {
+            FirstStep = Steps,
+            Reason = keepsMethod && next.Reason == RouteReason.Asked ? Reason
+            : next.Reason
+        };
     }
 
     /// <summary>Starts the same path again.</summary>

@@ -22,8 +22,12 @@ internal sealed record Finish(Ending Ending, Usage Usage, long BestStep, Curve? 
     /// <summary>One that outlasts its attempt, provided that its curve does.</summary>
     public Finish CopyTo(Arena owner) => this with
     {
-        Ending = Ending with { Answer = Answer with { X = owner.Copy<double>(Answer.X) }, Revision =
-            Ending.Revision.CopyTo(owner) },
+        Ending = Ending with
+        {
+            Answer = Answer with { X = owner.Copy<double>(Answer.X) },
+            Revision =
+            Ending.Revision.CopyTo(owner)
+        },
     };
 
     /// <summary>Null if there is nothing to move, or nothing to move it along.</summary>

@@ -40,7 +40,8 @@ internal sealed record Mode(ILauncher Launcher, StopRule Stop, Weighting? Weight
         if (Ablation.Keeps(nameof(CountWeights)) && CountWeights.LawOfLevels(problem, column) is { } law)
         {
             problem = problem.WithMask(WeightedMap.Evened(problem.NoiseWeights(column, arena), arena))
-                with { Counts = law, Noise = null };
+                with
+            { Counts = law, Noise = null };
         }
 
         bool isAlone = problem.Noise is { HasProfilePerColumn: true } || problem.HasOwnMask;

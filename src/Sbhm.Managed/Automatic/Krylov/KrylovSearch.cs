@@ -143,7 +143,8 @@ internal sealed class KrylovSearch : Search
             : null;
         var small = rows is null ? map
             : WeightedMap.Plain(rows.NewProducts(arena, map.Poller), arena, map.Poller)
-                with { ColumnScale = map.ColumnScale };
+                with
+            { ColumnScale = map.ColumnScale };
         return (noise, luck, drawn) =>
         {
             using var own = new Arena();

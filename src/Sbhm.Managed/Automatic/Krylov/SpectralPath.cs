@@ -18,8 +18,8 @@ internal readonly struct SpectralPath(Buffer<Node> data, double leftOver, Buffer
 
     /// <summary>
     /// Where a probe has been made: the rows outside y's own nodes, the Σ σ² that those have missed, and the largest
-    /// σ². The
-    /// missed directions are no stronger than that, which bounds their count from below whatever the probe has drawn.
+    /// σ². The missed directions are no stronger than that, which bounds their count from below whatever the probe has
+    /// drawn.
     /// </summary>
     public (double Rows, double SquaredSize, double Top)? Unprobed { get; init; }
 

@@ -75,7 +75,8 @@ internal sealed class Weighting
             : default;
         return HaveMoved(now.Variances, variances, fit.RowScale)
             ? now.Next(Problem.Counts is null ? Causes.Groups : Causes.Counts)
-                with { Variances = variances, NoiseShares = shares }
+                with
+            { Variances = variances, NoiseShares = shares }
             : WithoutOutliers(fit, search);
     }
 

@@ -36,8 +36,7 @@ internal static class NoiseInSpectrum
 
     /// <summary>
     /// The likeliest variance of the noise, or 0 if y seems exact. Null where the path leaves no doubt, or a floor
-    /// under
-    /// a smooth x may as well be correlated noise.
+    /// under a smooth x may as well be correlated noise.
     /// </summary>
     public static double? Find(ScoredPath path, PathFacts facts) =>
         facts.SpectralNoise(isWorthFinding: path.FitsNearlyAll || !IsSureOfNoise(path)) is not var (odds, variance,

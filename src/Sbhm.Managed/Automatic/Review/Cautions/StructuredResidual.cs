@@ -22,7 +22,7 @@ internal sealed class StructuredResidual() : CautionRule(Doubts.StructuredResidu
     }
 
     public override string Describe(double found, in Findings findings) =>
-        $"the residual is not noise: it is {Percent(findings.Share)} of y, its neighbouring entries have a correlation of "
-        + $"{findings.Correlation:F2}, and {Percent(found)} of the rows are outliers; plot it, and check the model, "
-        + "its edges, the order of y's entries and any stated noise";
+        $"the residual is not noise: it is {Percent(findings.Share)} of y, its neighbouring entries have a "
+        + $"correlation of {findings.Correlation:F2}, and {Percent(found)} of the rows are outliers; plot it, and "
+        + "check the model, its edges, the order of y's entries and any stated noise";
 }

@@ -10,6 +10,6 @@ internal sealed class UnexplainedData() : CautionRule(Doubts.UnexplainedData)
             : null;
 
     public override string Describe(double found, in Findings findings) =>
-        $"the residual is {Percent(findings.Share)} of y; check the model, the constraint, the order of y's entries and any "
-        + "stated noise, or state the noise if it is that large";
+        $"the residual is {Percent(findings.Share)} of y; check the model, the constraint, the order of y's entries "
+        + "and any stated noise, or state the noise if it is that large";
 }
