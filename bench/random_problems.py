@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from scipy import ndimage, signal
+from scipy import ndimage, signal, special
 
 import sbhm
 from peers import Array
@@ -60,6 +60,10 @@ def _bumps(t: Array, rng: Random, least: float = 0.04, most: float = 0.2) -> Any
     return sum(rng.uniform(0.3, 1) * np.exp(-(((t - at) / width) ** 2)) for at, width in zip(places, widths))
 
 
+def _polynomial(t: Array, rng: Random) -> Any:
+    return sum(size * special.eval_legendre(k, 2 * t - 1) for k, size in enumerate(rng.normal(size=rng.integers(2, 6))))
+
+
 def _steps(t: Array, rng: Random) -> Any:
     edges = np.sort(rng.random(rng.integers(2, 7)))
     return rng.random(len(edges) + 1)[np.searchsorted(edges, t)]
@@ -69,7 +73,7 @@ TRUTHS: dict[str, Callable[[Array, Random], Any]] = {
     "bumps": _bumps,
     "narrow peaks": lambda t, rng: _bumps(t, rng, 0.008, 0.03) + rng.choice([0, 0.1]),
     "steps": _steps,
-    "polynomial": lambda t, rng: np.polynomial.legendre.legval(2 * t - 1, rng.standard_normal(rng.integers(2, 6))),
+    "polynomial": _polynomial,
     "waves": lambda t, rng: sum(np.sin(_between(rng, 2, 30) * t + rng.uniform(0, 7)) / k for k in (1, 2, 3)),
     "random walk": lambda t, rng: np.cumsum(rng.standard_normal(len(t))),
     "bumps on a step": lambda t, rng: _bumps(t, rng) + 0.5 * _steps(t, rng),

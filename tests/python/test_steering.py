@@ -100,5 +100,6 @@ def test_the_plot_shows_x_the_residual_and_the_score():
     figure = result.plot().figure
     images = [image.get_array() for ax in figure.axes for image in ax.images]
     assert np.array_equal(images[0], result.x) and images[1].shape == y.shape
-    assert any(len(line.get_xdata()) > 5 for ax in figure.axes for line in ax.lines)
+    curve, chosen = figure.axes[2].lines
+    assert len(curve.get_xdata()) > 3 and chosen.get_xdata() == result.scores.time[result.scores.chosen]
     pyplot.close(figure)

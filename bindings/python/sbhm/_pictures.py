@@ -94,7 +94,7 @@ def _draw_x(axes: list[Any], x: NDArray[Any], is_batch: bool) -> None:
             _draw_image(axes[0], first, title)
             return
         cuts = [first.take(side // 2, axis) for axis, side in enumerate(first.shape)]
-        limits = {"vmin": min(map(np.min, cuts)), "vmax": max(map(np.max, cuts))}
+        limits = {"vmin": min(cut.min() for cut in cuts), "vmax": max(cut.max() for cut in cuts)}
         for ax, cut, name, side in zip(axes, cuts, ("slice", "row", "column"), first.shape):
             _draw_image(ax, cut, f"{title}, {name} {side // 2}", **limits)
 
@@ -164,4 +164,4 @@ def _draw_image(ax: Any, image: NDArray[Any], title: str, **style: Any) -> Any:
 
 
 def _real(values: NDArray[Any]) -> NDArray[Any]:
-    return np.abs(values) if np.iscomplexobj(values) else values
+    return np.asarray(np.abs(values)) if np.iscomplexobj(values) else values

@@ -98,7 +98,7 @@ def solve(A: Any, y: Any, *, client: Any = None, progress: bool = False, **optio
 
 def _for_columns(options: dict[str, Any], start: int, width: int, columns: int) -> dict[str, Any]:
     own = dict(options)
-    if np.ndim(options.get("method")) == 1:
+    if np.ndim(options.get("method", "")) == 1:
         if len(options["method"]) != columns:
             raise ValueError(f"method: has {len(options['method'])} entries but needs {columns}, one per column of y")
         own["method"] = options["method"][start : start + width]
