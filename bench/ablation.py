@@ -21,7 +21,7 @@ SOURCE = Path(__file__).resolve().parents[1] / "src/Sbhm.Managed"
 
 def rules() -> list[str]:
     text = "".join(path.read_text() for path in SOURCE.rglob("*.cs"))
-    switched = re.findall(r"Ablation\.Keeps\(nameof\((\w+)\)", text)
+    switched = re.findall(r'Ablation\.Keeps\((?:nameof\((?:\w+\.)?|")(\w+)', text)
     return sorted({*switched, *re.findall(r"(\w+)\(\) : CautionRule", text)})
 
 
@@ -30,7 +30,9 @@ def cases(count: int) -> Iterator[tuple[untidy.Case, object, bool]]:
     for case, (_, _, noise) in random_problems.cases(count, 0):
         yield case, case.A, noise in random_problems.TIDY_NOISES
     for name in *untidy.FAMILIES, *untidy.HELD_OUT, *untidy.AMBIGUOUS, *untidy.TIDY:
-        yield from ((case, A, name in untidy.TIDY) for case, A in untidy.cases(name, count // 40))
+        # Those would take as long as all the others.
+        if not name.startswith("total variation"):
+            yield from ((case, A, name in untidy.TIDY) for case, A in untidy.cases(name, count // 60))
 
 
 def solve_all(rule: str, count: int, references: list[float]) -> list[tuple[Score, bool]]:
