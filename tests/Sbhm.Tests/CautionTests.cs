@@ -25,29 +25,12 @@ public class CautionTests
             Solver.Solve(new MatrixFree(new Scaled(fault ? 1.1 : 1), [200], 60), Clean.Noisy(0.01))),
         [nameof(ToleranceNotReached)] = ("the best fit leaves", fault =>
             Solver.Solve(A, Clean.Noisy(fault ? 0.01 : 0), new() { Stop = new Tolerance(1e-8) })),
-        [nameof(GrowingNoise)] = ("counts=True", fault =>
-        {
-            double[] peak = A.Image(Sample(60, t => 1e4 * Bump(t - 0.5, 0.01)));
-            return Solver.Solve(A, fault ? peak.Counted() : peak.Noisy(10));
-        }),
+        [nameof(GrowingNoise)] = ("counts=True", BrightPeak),
         [nameof(NoiseStep)] = ("noise_groups", fault =>
             Solver.Solve(A, Clean.Noisy(row => fault && row >= 120 ? 0.001 : 0.03))),
-        [nameof(ShrunkRegression)] = ("were shrunk", fault =>
-        {
-            var a = Dense([.. RandomSystem(50, 4).Rows.Select(row => row.Select(v => row[0] + v / 1000).ToArray())]);
-            return Solver.Solve(a, a.Image([1, 1, 1, 1]).Noisy(fault ? 0.3 : 1e-5));
-        }),
-        [nameof(NoisierThanData)] = ("y itself may be nearer", fault =>
-        {
-            var a = Blur(400, 400, 0.0018);
-            return Solver.Solve(a, a.Image(Sample(400, t => t * 10 % 1 < 0.5 ? 1 : 2)).Noisy(fault ? 0.1 : 0.002));
-        }),
-        [nameof(AmplifiedNoise)] = ("does not fade", fault =>
-        {
-            var a = Blur(100, 100, 0.01);
-            double[] y = [.. a.Image(Peaks(100)).Select((value, row) => value + (fault && row % 65 == 15 ? 3 : 0))];
-            return Solver.Solve(a, y.Noisy(0.02), new() { Outliers = false });
-        }),
+        [nameof(ShrunkRegression)] = ("were shrunk", CollinearColumns),
+        [nameof(NoisierThanData)] = ("y itself may be nearer", MildBlur),
+        [nameof(AmplifiedNoise)] = ("does not fade", FittedSpikes),
     };
 
     public static TheoryData<string> Names => [.. Rules.Keys];
@@ -69,6 +52,31 @@ public class CautionTests
             Solver.Solve(a, a.Image(Peaks(60)).Smeared(0.02, window, seed)).ToString().Contains("stays level"));
         Assert.Contains(blurs, a => IsDoubted(a, 3) || IsDoubted(a, 12));
         Assert.DoesNotContain(blurs, a => IsDoubted(a, 1));
+    }
+
+    private static Result BrightPeak(bool fault)
+    {
+        double[] peak = A.Image(Sample(60, t => 1e4 * Bump(t - 0.5, 0.01)));
+        return Solver.Solve(A, fault ? peak.Counted() : peak.Noisy(10));
+    }
+
+    private static Result CollinearColumns(bool fault)
+    {
+        var a = Dense([.. RandomSystem(50, 4).Rows.Select(row => row.Select(v => row[0] + v / 1000).ToArray())]);
+        return Solver.Solve(a, a.Image([1, 1, 1, 1]).Noisy(fault ? 0.3 : 1e-5));
+    }
+
+    private static Result MildBlur(bool fault)
+    {
+        var a = Blur(400, 400, 0.0018);
+        return Solver.Solve(a, a.Image(Sample(400, t => t * 10 % 1 < 0.5 ? 1 : 2)).Noisy(fault ? 0.1 : 0.002));
+    }
+
+    private static Result FittedSpikes(bool fault)
+    {
+        var a = Blur(100, 100, 0.01);
+        double[] y = [.. a.Image(Peaks(100)).Select((value, row) => value + (fault && row % 65 == 15 ? 3 : 0))];
+        return Solver.Solve(a, y.Noisy(0.02), new() { Outliers = false });
     }
 
     private static double[] Shifted(double offset) => A.Image([.. Peaks(60).Select(value => value + offset)]);
