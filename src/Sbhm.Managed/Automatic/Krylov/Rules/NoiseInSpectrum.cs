@@ -50,7 +50,9 @@ internal static class NoiseInSpectrum
     /// </summary>
     public static (double, double)? Doubt(in Diagnosis found, ScoredPath path, PathFacts facts)
     {
+        // A handful of rows can rule nothing out, so every small exact system would be doubted.
         if (found.Ruling is not (Ruling.NoNoiseInSpectrum or Ruling.NoNoiseInResidual)
+            || path.Data.Rows < Chance.FewestResidualDof
             || facts.SpectralNoise(isWorthFinding: false) is not var (odds, variance, _) || odds < RuledOut)
         {
             return null;
