@@ -22,7 +22,7 @@ internal static unsafe class OperatorKinds
     {
         "dense" => new OperatorKind<SbhmArray>(kind),
         "sparse" => new OperatorKind<SbhmCsr>(kind),
-        "parallel_beam" or "fan_beam" => new OperatorKind<SbhmScan>(kind),
+        "parallel_beam" or "fan_beam" or "cone_beam" => new OperatorKind<SbhmScan>(kind),
         "kronecker" => new OperatorKind<SbhmFactors>(kind),
         "convolution" => new OperatorKind<SbhmBlur>(kind),
         "matrix_free" => new OperatorKind<SbhmMatrixFree>(kind),
@@ -82,7 +82,8 @@ internal unsafe struct SbhmScan : IOperatorDescription
     public long AngleCount, Detectors;
     public double* Center;
     public double SourceDistance, DetectorDistance, Spacing;
-    public long Slices;
+    public long Slices, CenterCount, DetectorRows;
+    public double Roll;
 
     public static string Name => "scan";
 
@@ -91,24 +92,37 @@ internal unsafe struct SbhmScan : IOperatorDescription
         int size = Require.Dimension(ImageSize, "size", least: 2);
         var angles = Pointers.Span(Angles, AngleCount, "angles");
         int? detectors = Detectors == 0 ? null : Require.Dimension(Detectors, "detectors");
-        double? center = Center == null ? null : *Center, spacing = Spacing == 0 ? null : Spacing;
+        int? slices = Slices == 0 ? null : Require.Dimension(Slices, "slices");
+        var centers = Pointers.Span(Center, Center == null ? CenterCount : Math.Max(CenterCount, 1), "center");
+        double? center = centers.IsEmpty ? null : centers[0], spacing = Spacing == 0 ? null : Spacing;
+        Require.That(CenterCount >= 0, "center_count", $"must be at least 0, not {CenterCount}");
+        if (kind == "cone_beam")
+        {
+            Require.That(centers.Length is 0 or 2, "center", "needs a row and a column, with a center_count of 2");
+            Require.That(DetectorRows == 0 == (Detectors == 0), "detectors", "needs both its rows and its columns");
+            return new ConeBeam(size, angles, SourceDistance, DetectorDistance,
+                detectors is { } columns ? (Require.Dimension(DetectorRows, "detectors"), columns) : null,
+                centers.IsEmpty ? null : (centers[0], centers[1]), spacing, slices, Roll);
+        }
+
+        Require.That((DetectorRows, Roll) == (0, 0), Name, "only a cone beam has detector_rows or a roll");
+        Require.Length(centers.Length > 1 ? centers.Length : slices ?? 1, slices ?? 1, "center", "slice");
         if (kind == "fan_beam")
         {
             Require.That(Slices == 0, "slices", "cannot be set for a fan beam");
             return new FanBeam(size, angles, SourceDistance, DetectorDistance, detectors, center, spacing);
         }
 
-        Require.That(
-            (SourceDistance, DetectorDistance) == (0, 0), Name,
-                "a parallel beam has no source_distance or detector_distance");
-        return ParallelBeam.Create(size, angles, detectors, center, spacing, Slices == 0 ? null
-            : Require.Dimension(Slices, "slices"));
+        Require.That((SourceDistance, DetectorDistance) == (0, 0), Name,
+            "a parallel beam has no source_distance or detector_distance");
+        return centers.Length > 1 ? ParallelBeam.Tilted(size, angles, centers, detectors, spacing)
+            : ParallelBeam.Create(size, angles, detectors, center, spacing, slices);
     }
 
     public void CopyArrays(ref ArrayCopier copier)
     {
         Angles = copier.Copy(Angles, AngleCount);
-        Center = copier.Copy(Center, 1);
+        Center = copier.Copy(Center, Math.Max(CenterCount, 1));
     }
 }
 

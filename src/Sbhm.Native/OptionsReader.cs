@@ -65,6 +65,7 @@ internal sealed unsafe class OptionsReader(SbhmOptions* source)
         Background = o.Background == null ? null : Pointers.ReadColumns(o.Background, "background"),
         NoiseGroups = Listed(o.NoiseGroups, o.NoiseGroupCount, "noise_groups").IsEmpty ? default
             : Pointers.Indices(o.NoiseGroups, o.NoiseGroupCount, "noise_groups").Memory,
+        Rings = o.Rings != 0,
         Step = ReadStep(),
         Sampling = ReadSampling(),
         Stop = ReadStop(),

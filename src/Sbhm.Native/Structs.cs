@@ -61,7 +61,7 @@ internal unsafe struct SbhmOptions
     public long ColumnMethodCount, Counts;
     public SbhmArray* Background;
     public long* NoiseGroups;
-    public long NoiseGroupCount;
+    public long NoiseGroupCount, Rings;
 }
 
 internal unsafe struct SbhmView

@@ -135,7 +135,9 @@ enum {
     SBHM_CAUTION_AMPLIFIED_NOISE = 1024,
     SBHM_CAUTION_UNEVEN_NOISE = 2048,
     SBHM_CAUTION_SHRUNK = 4096,
-    SBHM_CAUTION_PRIOR_MISFIT = 8192
+    SBHM_CAUTION_PRIOR_MISFIT = 8192,
+    SBHM_CAUTION_RINGS = 16384,
+    SBHM_CAUTION_TRUNCATED_SCAN = 32768
 };
 
 typedef struct sbhm_operator sbhm_operator; /* immutable: threads and solvers may share one */
@@ -168,18 +170,21 @@ typedef struct sbhm_csr {
     int64_t by_columns;       /* if set, they are compressed columns, with columns + 1 pointers; a solver copies them */
 } sbhm_csr;
 
-/* A scan of square, row-major slices with unit pixels. Rows run angle by angle, then slice by slice. */
+/* A scan of square, row-major slices with unit pixels. Its rays run angle by angle, then row by row of the detector. */
 typedef struct sbhm_scan {
     int64_t size;
     int64_t image_size;
     const double *angles;     /* angle_count, in radians */
     int64_t angle_count;
-    int64_t detectors;        /* image_size if zero */
-    const double *center;     /* one value: the detector column of the axis; detectors / 2 if null */
-    double source_distance;   /* fan beam only: from the axis to the source */
-    double detector_distance; /* fan beam only: from the axis to the flat detector */
+    int64_t detectors;        /* in a row; image_size if zero */
+    const double *center;     /* the detector column of the axis; detectors / 2 if null */
+    double source_distance;   /* fan and cone: from the axis to the source */
+    double detector_distance; /* fan and cone: from the axis to the flat detector */
     double spacing;           /* between detectors; one pixel at the axis if zero */
-    int64_t slices;           /* parallel beam only; a single image if zero */
+    int64_t slices;           /* parallel: one image if zero. Cone: if zero, all that its detector sees, or image_size */
+    int64_t center_count;     /* 1 if zero. Parallel: 1, or slices. Cone: 2, the row and the column of the central ray */
+    int64_t detector_rows;    /* cone only, and only together with detectors; a row for each slice if zero */
+    double roll;              /* cone only: in row r the axis is at the column center[1] + (r - center[0]) tan(roll) */
 } sbhm_scan;
 
 /* Y = A1 X A2^T on row-major X and Y. Both are real, and their data are borrowed. */
@@ -309,6 +314,7 @@ typedef struct sbhm_options {
     const sbhm_array *background;   /* known; 1 or p rows, and 1 or k columns; data borrowed */
     const int64_t *noise_groups;    /* noise_group_count: p labels; each group has its own unknown level */
     int64_t noise_group_count;
+    int64_t rings;                  /* each element of a scan's detector has an unknown offset, which is fitted */
 } sbhm_options;
 
 /* The arrays of a result. They belong to it and last until it is freed. */
@@ -374,6 +380,7 @@ SBHM_API sbhm_status sbhm_operator_dense(const sbhm_array *matrix, sbhm_operator
 SBHM_API sbhm_status sbhm_operator_sparse(const sbhm_csr *matrix, sbhm_operator **a);
 SBHM_API sbhm_status sbhm_operator_parallel_beam(const sbhm_scan *scan, sbhm_operator **a);
 SBHM_API sbhm_status sbhm_operator_fan_beam(const sbhm_scan *scan, sbhm_operator **a);
+SBHM_API sbhm_status sbhm_operator_cone_beam(const sbhm_scan *scan, sbhm_operator **a);
 SBHM_API sbhm_status sbhm_operator_matrix_free(const sbhm_matrix_free *products, sbhm_operator **a);
 SBHM_API sbhm_status sbhm_operator_kronecker(const sbhm_factors *factors, sbhm_operator **a);
 SBHM_API sbhm_status sbhm_operator_convolution(const sbhm_blur *blur, sbhm_operator **a);

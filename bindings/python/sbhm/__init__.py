@@ -23,8 +23,9 @@ from ._choices import (
     TotalVariation,
     UniformStep,
 )
-from ._operators import FanBeam, MatrixFree, Operator, ParallelBeam, find_center
+from ._operators import MatrixFree, Operator
 from ._results import ConvergenceWarning, EnsembleHistory, EnsembleResult, History, Result, Scores, Settings, Snapshot
+from ._scans import ConeBeam, FanBeam, ParallelBeam, find_center
 from ._solve import Solver, ensemble, solve
 from ._structured import Convolution, Kronecker
 from ._uncertainty import Uncertainty, uncertainty
@@ -34,6 +35,7 @@ __version__ = VERSION
 __all__ = [
     "APriori",
     "Box",
+    "ConeBeam",
     "ConvergenceWarning",
     "Convolution",
     "CrossValidation",

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import ctypes
+import importlib
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
@@ -116,138 +117,6 @@ class Operator(ABC):
         return outputs.T if array.ndim == 2 else outputs.reshape(-1)
 
 
-class _Projector(Operator):
-    _slices: int | None = None
-
-    def __init__(self, size: int, angles: ArrayLike, detectors: int | None, center: float | None) -> None:
-        self._size = _arrays.integer(size, "size", 2)
-        self._angles = np.array(_arrays.numeric(angles, "angles", "biuf"), np.float64)
-        self._detectors = 0 if detectors is None else _arrays.integer(detectors, "detectors", 1)
-        self._center = None if center is None else _arrays.real(center, "center")
-        self._read_shape()
-
-    @property
-    def x_shape(self) -> tuple[int, ...]:
-        return (*filter(None, [self._slices]), self._size, self._size)
-
-    @property
-    def y_shape(self) -> tuple[int, ...]:
-        return (self._angles.size, *filter(None, [self._slices]), self._detectors or self._size)
-
-    def _scan(self, link: Link) -> _abi.Sized:
-        scan: _abi.Sized = _abi.struct("scan")(image_size=self._size, detectors=self._detectors)
-        scan.angles, scan.angle_count = _arrays.vector(self._angles, "angles", np.float64, link)
-        if self._center is not None:
-            scan.center = _arrays.vector(self._center, "center", np.float64, link)[0]
-        return scan
-
-
-class ParallelBeam(_Projector):
-    """A parallel-beam scan, of one slice or a stack, whose rays are computed as they are needed.
-
-    Rows run angle by angle. The image is row-major with unit pixels, and oriented as scikit-image's ``iradon``.
-
-    Parameters
-    ----------
-    size : int
-        The side of the square image.
-    angles : array_like
-        In radians.
-    detectors : int, optional
-        Rays per angle; `size` by default.
-    center : float, optional
-        The 0-based detector column of the rotation axis; ``detectors // 2`` by default. See `find_center`.
-    spacing : float, optional
-        Between detector columns, in pixels; 1 by default.
-    slices : int, optional
-        With these, y is (angles, slices, detectors), as instruments save it, and x is (slices, size, size).
-    """
-
-    _spacing = 0.0
-
-    def __init__(
-        self,
-        size: int,
-        angles: ArrayLike,
-        detectors: int | None = None,
-        center: float | None = None,
-        spacing: float | None = None,
-        slices: int | None = None,
-    ) -> None:
-        self._spacing = _arrays.nonzero_or_default(spacing, "spacing")
-        self._slices = None if slices is None else _arrays.integer(slices, "slices", 1)
-        super().__init__(size, angles, detectors, center)
-
-    def _with_slices(self, slices: int) -> ParallelBeam:
-        return ParallelBeam(self._size, self._angles, self.y_shape[-1], self._center, self._spacing or None, slices)
-
-    def _open(self, link: Link) -> None:
-        scan = self._scan(link)
-        scan.spacing, scan.slices = self._spacing, self._slices or 0
-        check(library.sbhm_operator_parallel_beam(scan, link.operator))
-
-
-def find_center(sinogram: ArrayLike, angles: ArrayLike) -> float:
-    """The detector column of a parallel scan's rotation axis, for the `center` of `ParallelBeam`.
-
-    Parameters
-    ----------
-    sinogram : array_like
-        Of shape (angles, detectors) or (angles, slices, detectors), after taking logarithms.
-    angles : array_like
-        In radians. They must cover about half a turn or more.
-    """
-    data, center = _arrays.numeric(sinogram, "sinogram", "biuf"), ctypes.c_double()
-    with Link() as link:
-        listed = _arrays.vector(angles, "angles", np.float64, link)
-        if data.ndim not in (2, 3) or len(data) != listed[1]:
-            hint = "; it is transposed" if listed[1] in data.shape[1:] else ""
-            raise ValueError(f"sinogram: has shape {data.shape} but needs ({listed[1]}, detectors){hint}")
-        # A few slices are enough, and a memory map of many need not be read.
-        few = data[:, data.shape[1] // 16 :: max(1, data.shape[1] // 8)] if data.ndim == 3 else data
-        values = _arrays.vector(few.reshape(-1), "sinogram", np.float64, link)
-        link.call(library.sbhm_find_center, *values, *listed, data.shape[-1], ctypes.byref(center), link.poll, None)
-    return center.value
-
-
-class FanBeam(_Projector):
-    """A 2-D scan from a point source to a flat detector. With a distant source it becomes `ParallelBeam`.
-
-    Parameters
-    ----------
-    size, angles, detectors, center
-        As for `ParallelBeam`. At angle 0 the source lies beyond the image's last row.
-    source_distance : float
-        From the axis to the source, in pixels. The source must lie outside the image.
-    detector_distance : float
-        From the axis to the detector.
-    spacing : float, optional
-        Between detector columns; by default, what is one pixel at the axis.
-    """
-
-    def __init__(
-        self,
-        size: int,
-        angles: ArrayLike,
-        source_distance: float,
-        detector_distance: float,
-        detectors: int | None = None,
-        center: float | None = None,
-        spacing: float | None = None,
-    ) -> None:
-        self._lengths = (
-            _arrays.real(source_distance, "source_distance"),
-            _arrays.real(detector_distance, "detector_distance"),
-            _arrays.nonzero_or_default(spacing, "spacing"),
-        )
-        super().__init__(size, angles, detectors, center)
-
-    def _open(self, link: Link) -> None:
-        scan = self._scan(link)
-        scan.source_distance, scan.detector_distance, scan.spacing = self._lengths
-        check(library.sbhm_operator_fan_beam(scan, link.operator))
-
-
 class MatrixFree(Operator):
     """An operator known only by its products, block by block. A step applies one block.
 
@@ -350,6 +219,13 @@ class _Transposed(Operator):
 
     def _open(self, link: Link) -> None:
         MatrixFree.from_blocks([self])._open(link)
+
+
+def __getattr__(name: str) -> Any:
+    """Pickles of 1.0 and 1.1 look for the scans here."""
+    if name not in ("ParallelBeam", "FanBeam", "find_center"):
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(importlib.import_module("._scans", __package__), name)
 
 
 def open_operator(A: Any, link: Link) -> bool:

@@ -111,6 +111,9 @@ class Request:
             labels.astype(np.int64), "noise_groups", np.int64, self._link
         )
 
+    def _write_rings(self, rings: object) -> None:
+        self.options.rings = _arrays.flag(rings, "rings")
+
     def _write_step(self, step: Any) -> None:
         if type(step) in _STEP_RULES:
             self.options.step, self.options.mu0 = _abi.STEPS[_STEP_RULES[type(step)]], _arrays.real(step.mu0, "step")

@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 
 from . import _shapes
 from ._choices import APriori, Box, Epochs, LeastSquares, Steps, Tolerance, TotalVariation
-from ._operators import ParallelBeam
+from ._scans import ParallelBeam
 from ._results import ConvergenceWarning, Result
 from ._solve import solve_silently
 

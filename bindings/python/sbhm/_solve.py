@@ -43,6 +43,7 @@ def solve(
     counts: bool = False,
     background: ArrayLike | None = None,
     noise_groups: ArrayLike | None = None,
+    rings: bool = False,
     step: RowStep | UniformStep | OperatorStep | ArrayLike | None = None,
     sampling: str | ArrayLike | None = None,
     stop: Steps | Epochs | APriori | Discrepancy | CrossValidation | Tolerance | LeastSquares | None = None,
@@ -88,6 +89,9 @@ def solve(
         What is known of y beside ``A @ x``: one number, or shaped as y. It serves with or without `counts`.
     noise_groups : array of int, optional
         A label for each row, such as its instrument. Each group has a noise level of its own, which the solver finds.
+    rings : bool
+        Whether each element of a scan's detector has an unknown offset, which would draw a ring. The offsets are
+        fitted with x, and are not part of the residual.
     step : RowStep, UniformStep, OperatorStep or array_like, optional
         An array gives η_i itself, for all blocks or for each.
     sampling : {"uniform", "shuffle", "cyclic", "norm"} or array of int, optional

@@ -15,7 +15,7 @@ import numpy as np
 from dask.delayed import delayed
 
 from . import _shapes, _solve
-from ._operators import ParallelBeam
+from ._scans import ParallelBeam
 from ._options import noise_table
 from ._progress import new_bar
 from ._reading import warn

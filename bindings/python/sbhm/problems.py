@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _arrays
-from ._operators import ParallelBeam
+from ._scans import ParallelBeam
 
 __all__ = [
     "Problem",

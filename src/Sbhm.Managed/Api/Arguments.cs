@@ -37,6 +37,7 @@ internal sealed class Arguments(Operator a, ColumnSet given, SolveOptions option
         Require.That(!complexX || regularizer.ComplexData == ComplexData.AllowsComplexUnknowns, "regularizer",
             "needs a real x, but the data are complex; set real");
         CheckScalars(options);
+        Require.That(!options.Rings || a is Projector, "rings", "needs a ParallelBeam, a FanBeam or a ConeBeam as A");
 
         var levels = options.Noise is { Kind: NoiseKind.Std } std
             ? new(std.Kind, std.Levels.Flattened(a.YShape, std.Name))
@@ -88,6 +89,7 @@ internal sealed class Arguments(Operator a, ColumnSet given, SolveOptions option
                 HasBlocks = options.Blocks is not null,
                 MaxEpochs = options.MaxEpochs,
                 Outliers = options.Outliers,
+                Rings = options.Rings,
                 Smoothing = options.Smoothing,
                 AllowsSingle = options.Stop?.FitsData != true && noise is not { IsZero: true },
             }),
@@ -101,7 +103,7 @@ internal sealed class Arguments(Operator a, ColumnSet given, SolveOptions option
         {
             Overview = new(
                 $"{a.Rows}{(complexY ? " complex" : "")} measurements of {a.Columns}{(complexX ? " complex" : "")} "
-                + $"unknowns; A is a {a.GetType().Name}",
+                + $"unknowns; A is a {a.GetType().Name}" + (options.Rings ? ", whose detector's offsets are fitted" : ""),
                 regularizer.Description + (free.IsEmpty ? "" : $", except on {free.Length} free columns"),
                 options.Smoothing),
         };

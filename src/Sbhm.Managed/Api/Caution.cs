@@ -8,7 +8,7 @@ public sealed record Caution
     /// <summary>
     /// "epoch_limit", "time_limit", "noise_not_reached", "diverged", "structured_residual", "unexplained_data",
     /// "angles_in_degrees", "wrong_adjoint", "tolerance_not_reached", "correlated_noise", "amplified_noise",
-    /// "uneven_noise", "shrunk" or "prior_misfit". Later releases may add more.
+    /// "uneven_noise", "shrunk", "prior_misfit", "rings" or "truncated_scan". Later releases may add more.
     /// </summary>
     public string Name { get; }
 

@@ -36,6 +36,12 @@ public sealed record SolveOptions
     /// <summary>A label for each row. Each group has a noise level of its own, which the solver finds.</summary>
     public ReadOnlyMemory<int> NoiseGroups { get; init; }
 
+    /// <summary>
+    /// Whether each element of a scan's detector has an unknown offset, which would draw a ring. The offsets are fitted
+    /// with x, and are not part of the residual.
+    /// </summary>
+    public bool Rings { get; init; }
+
     /// <summary>The paper's step sizes, in place of the automatic ones.</summary>
     public StepRule? Step { get; init; }
 

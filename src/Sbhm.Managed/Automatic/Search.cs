@@ -24,6 +24,9 @@ internal readonly record struct Answer(Buffer<double> X, long Step, PathPoint Po
     /// <summary>See <see cref="Stop.HasRefutedNoise"/>.</summary>
     public bool HasRefutedNoise { get; init; }
 
+    /// <summary>See <see cref="Search.Offsets"/>.</summary>
+    public Buffer<double> Offsets { get; init; }
+
     /// <summary>Whether it is a least-squares x that the noise has swamped.</summary>
     public bool IsSwamped { get; init; }
 }
@@ -89,6 +92,9 @@ internal abstract class Search(ColumnData data)
 
     /// <summary>Valid until the next call of any search in the run.</summary>
     public abstract ReadOnlySpan<double> X();
+
+    /// <summary>Those of a scan's detector that go with the current x. Empty unless rings are fitted.</summary>
+    public virtual Buffer<double> Offsets() => default;
 
     /// <summary>The current ‖A x − y‖ over the rows in use, if that is known without a product with A.</summary>
     public abstract double? ResidualNorm();

@@ -22,6 +22,9 @@ internal sealed record Choices
 
     public bool? Outliers { get; init; }
 
+    /// <summary>Whether each element of a scan's detector has an unknown offset.</summary>
+    public bool Rings { get; init; }
+
     public double Smoothing { get; init; } = 1;
 
     /// <summary>Whether automatic mode may work in 32 bits. Exact data forbid it.</summary>

@@ -25,23 +25,31 @@ internal sealed class Evaluator(
     public (ColumnData Data, Buffer<double> Y) Read(int column, ReadOnlySpan<double> weights) =>
         (ColumnData.Read(problem, column, weights, rows), rows);
 
-    /// <summary>‖A x − y‖ over the rows in use.</summary>
-    public double ResidualNorm(int column, ReadOnlySpan<double> x) =>
-        Math.Sqrt(Vectors.SquaredNorm(Residual(column, x)));
-
-    /// <summary>y − A x, with zeros in the rows that are masked out.</summary>
-    public Buffer<double> Residual(int column, ReadOnlySpan<double> x)
+    /// <summary>The column, in a place that leaves the rows that were last returned as they are.</summary>
+    public Buffer<double> ReadAside(int column)
     {
-        Residual(column, x, rows);
+        problem.Data.Read(column, image);
+        return image;
+    }
+
+    /// <summary>y − A x, less the offsets of a scan's detector, with zeros in the rows that are masked out.</summary>
+    public Buffer<double> Residual(int column, ReadOnlySpan<double> x, ReadOnlySpan<double> offsets)
+    {
+        Residual(column, x, offsets, rows);
         return rows;
     }
 
     /// <summary>The same into a target, which leaves the rows that were last returned as they are.</summary>
-    public void Residual(int column, ReadOnlySpan<double> x, Span<double> target)
+    public void Residual(int column, ReadOnlySpan<double> x, ReadOnlySpan<double> offsets, Span<double> target)
     {
         problem.Data.Read(column, target);
         Products.Forward(0, x, image);
         Vectors.AddScaled(target, target, -1, image);
+        for (var rest = target; !offsets.IsEmpty && !rest.IsEmpty; rest = rest[offsets.Length..])
+        {
+            Vectors.AddScaled(rest[..offsets.Length], rest, -1, offsets);
+        }
+
         Vectors.Multiply(target, problem.Data.Mask);
     }
 
@@ -50,11 +58,7 @@ internal sealed class Evaluator(
     /// </summary>
     public double SizeOfStrongestEntry(int column, ReadOnlySpan<double> weights)
     {
-        problem.Data.Read(column, rows);
-        Vectors.Multiply(rows, weights);
-        X.Span.Clear();
-        Products.AddTransposed(0, rows, X);
-        double largest = Vectors.LargestSize(X);
+        double largest = LargestOfGradient(column, weights);
         int strongest = Math.Max(0, X.Span.IndexOfAny(largest, -largest));
         X.Span.Clear();
         X[strongest] = 1;
@@ -67,11 +71,7 @@ internal sealed class Evaluator(
     /// </summary>
     public double ScaleOfSolution(int column, ReadOnlySpan<double> weights)
     {
-        problem.Data.Read(column, rows);
-        Vectors.Multiply(rows, weights);
-        X.Span.Clear();
-        Products.AddTransposed(0, rows, X);
-        double largest = Vectors.LargestSize(X);
+        double largest = LargestOfGradient(column, weights);
         if (largest == 0)
         {
             return 0;
@@ -82,5 +82,15 @@ internal sealed class Evaluator(
         double fit = Vectors.Dot(image, rows);
         Vectors.Multiply(rows, image, weights);
         return Math.Abs(fit / Vectors.Dot(image, rows));
+    }
+
+    /// <summary>Leaves W y in the rows, and Aᵀ W y in X.</summary>
+    private double LargestOfGradient(int column, ReadOnlySpan<double> weights)
+    {
+        problem.Data.Read(column, rows);
+        Vectors.Multiply(rows, weights);
+        X.Span.Clear();
+        Products.AddTransposed(0, rows, X);
+        return Vectors.LargestSize(X);
     }
 }

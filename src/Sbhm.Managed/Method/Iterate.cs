@@ -50,7 +50,7 @@ internal sealed class Iterate
 
         using var arena = new Arena();
         var residual = arena.New<double>(plan.NoiseWeights.Length);
-        evaluator.Residual(Data.Column, firstX, residual);
+        evaluator.Residual(Data.Column, firstX, default, residual);
         return Vectors.SquaredNorm(residual);
     }
 

@@ -131,30 +131,15 @@ internal sealed class GridMirror<T>
         }
     }
 
-    public void Load(ReadOnlySpan<double> source, Table<T> target)
-    {
-        for (int line = 0; line < Layout.Lines; line++)
-        {
-            Lines<T>.FromDoubles(target[line].Span[..Layout.Width], 1 / unit, source[(line * Layout.Width)..]);
-        }
-    }
+    public void Load(ReadOnlySpan<double> source, Table<T> target) =>
+        Turning<T>.FromDoubles(Layout, target, 1 / unit, source);
 
-    public void Unload(Table<T> source, Span<double> target)
-    {
-        for (int line = 0; line < Layout.Lines; line++)
-        {
-            Lines<T>.ToDoubles(target.Slice(line * Layout.Width, Layout.Width), unit, source[line]);
-        }
-    }
+    public void Unload(Table<T> source, Span<double> target) => Turning<T>.ToDoubles(Layout, target, unit, source);
 
     /// <summary>The last x, in the caller's units.</summary>
     public void Read(Span<double> x)
     {
-        for (int line = 0; line < Layout.Lines; line++)
-        {
-            Lines<T>.ToDoubles(x.Slice(line * Layout.Width, Layout.Width), unit, X[Layout.ImageLine(line)]);
-        }
-
+        Unload(X, x);
         Confine(x);
     }
 

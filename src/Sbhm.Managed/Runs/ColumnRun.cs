@@ -64,8 +64,8 @@ internal sealed class ColumnRun
     public ReadOnlySpan<double> X() => Search.X();
 
     /// <summary>Of the current x, on the caller's rows.</summary>
-    public double ResidualNorm() =>
-        (IsAsGiven ? Search.ResidualNorm() : null) ?? context.Evaluator.ResidualNorm(Column, X());
+    public double ResidualNorm() => (IsAsGiven ? Search.ResidualNorm() : null)
+        ?? Math.Sqrt(Vectors.SquaredNorm(context.Evaluator.Residual(Column, X(), Search.Offsets())));
 
     public void Allow(long steps) => allowed = IsFinished ? allowed : Steps + steps;
 
@@ -166,7 +166,7 @@ internal sealed class ColumnRun
         if (!useBest)
         {
             X().CopyTo(x);
-            if (Vectors.FirstNonFinite(x) < 0 && evaluator.Residual(Column, x) is var rows
+            if (Vectors.FirstNonFinite(x) < 0 && evaluator.Residual(Column, x, Search.Offsets()) is var rows
                 && Vectors.SquaredNorm(rows) is var square && double.IsFinite(square))
             {
                 return (new(x, Stepper.LeadingSteps, default, false), UnlessGrown(reason, square), rows);
@@ -177,7 +177,7 @@ internal sealed class ColumnRun
 
         var best = Search.Best();
         best.X.Span.CopyTo(x);
-        var residual = evaluator.Residual(Column, x);
+        var residual = evaluator.Residual(Column, x, best.Offsets);
         double left = Vectors.SquaredNorm(residual);
 
         // A recurrence can promise a residual below rounding, which the product does not keep.
@@ -216,7 +216,7 @@ internal sealed class ColumnRun
         {
             // The fit before stands unless this one, on its own weights, has already come closer.
             var earlier = scratch.New<double>(residual.Length);
-            context.Evaluator.Residual(Column, before.Ending.Answer.X, earlier);
+            context.Evaluator.Residual(Column, before.Ending.Answer.X, before.Ending.Answer.Offsets, earlier);
             if (!(fit.Square < FitOf(finish, earlier).Square))
             {
                 before.Ending.Answer.X.Span.CopyTo(answer.X);

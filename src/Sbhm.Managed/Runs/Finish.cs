@@ -24,9 +24,8 @@ internal sealed record Finish(Ending Ending, Usage Usage, long BestStep, Curve? 
     {
         Ending = Ending with
         {
-            Answer = Answer with { X = owner.Copy<double>(Answer.X) },
-            Revision =
-            Ending.Revision.CopyTo(owner)
+            Answer = Answer with { X = owner.Copy<double>(Answer.X), Offsets = owner.Copy<double>(Answer.Offsets) },
+            Revision = Ending.Revision.CopyTo(owner),
         },
     };
 

@@ -25,6 +25,11 @@ internal sealed record Mode(ILauncher Launcher, StopRule Stop, Weighting? Weight
             || (isAutomatic && (stop.WeighsNoise || stop is LeastSquares)),
             given.Counts is null ? "noise_groups" : "counts",
             $"the weights come from a finished fit, so it needs automatic mode and LeastSquares, {Rules}");
+        Require.That(!given.Choices.Rings || (isAutomatic && ScanLauncher.Applies(given, stop) && given.Free.IsEmpty
+            && given.Choices is { Method: Sbhm.Method.Automatic or Sbhm.Method.HeavyBall, ColumnMethods.IsEmpty: true }),
+            "rings", "are fitted by automatic mode's steps on groups of views. Those need a real y, and no prior but "
+                + "bounds, ElasticNet or a TotalVariation of x's shape; they take no other method, step, sampling, "
+                + "blocks, quadrature, free, Tolerance or LeastSquares");
         var problem = isAutomatic && stop.WeighsNoise && !given.IsAsMeant ? AsMeant(given, column, arena, poller)
             : given;
         var launcher = Automatic.Routes.Launcher.For(problem, new(stop, column) { Runs = runs }, arena, poller);

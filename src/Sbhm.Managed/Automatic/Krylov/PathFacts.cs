@@ -55,7 +55,7 @@ internal sealed class PathFacts(
     public double ResidualCorrelation => correlation(basis.ResidualVector);
 
     /// <summary>A Aᵀ times random signs, on weighted rows and at any scale.</summary>
-    public static Buffer<double> SmoothedSigns(LinearMap products, ReadOnlySpan<double> rowScale, Arena arena)
+    private static Buffer<double> SmoothedSigns(LinearMap products, ReadOnlySpan<double> rowScale, Arena arena)
     {
         Buffer<double> rows = arena.New<double>(rowScale.Length), back = arena.New<double>(products.Columns);
         Probe.FillSigns(rowScale, rows);

@@ -19,6 +19,8 @@ internal enum Doubts
     UnevenNoise = 2048,
     Shrunk = 4096,
     PriorMisfit = 8192,
+    Rings = 16384,
+    TruncatedScan = 32768,
 }
 
 /// <summary>The doubts about one x, and the evidence for them.</summary>

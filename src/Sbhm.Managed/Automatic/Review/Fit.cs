@@ -84,9 +84,6 @@ internal sealed class Fit
             ? Answer.Diagnosis
             : default;
 
-    /// <summary>See <see cref="PathFacts.Smoothing"/>. It costs two products.</summary>
-    public double Smoothing() => Problem.Correlation(PathFacts.SmoothedSigns(Products, RowScale, Scratch));
-
     public Buffer<double> ScaledData(Buffer<double> scale)
     {
         var y = Scratch.New<double>(scale.Length);

@@ -32,6 +32,7 @@ internal static class Inspector
         new NoiseStep(),
         new ShrunkRegression(),
         new PriorMisfit(),
+        new Rings(),
     ];
 
     public static Findings Inspect(Fit fit)

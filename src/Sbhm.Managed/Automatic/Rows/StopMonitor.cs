@@ -85,6 +85,8 @@ internal sealed class StopMonitor : Search
 
     public override ReadOnlySpan<double> X() => watched.X();
 
+    public override Buffer<double> Offsets() => watched.Offsets(null);
+
     public override double? ResidualNorm() => watched.ResidualNorm();
 
     public override void EndSweep()
@@ -136,6 +138,7 @@ internal sealed class StopMonitor : Search
             Score = stop.Score,
             Diagnosis = column.Forecast?.Pilot.Found ?? default,
             HasRefutedNoise = UsesFallback,
+            Offsets = watched.Offsets(UsesFallback ? Place.Fallback : Place.Best),
         };
 
     public override void Trace(Curve curve) => curve.Add(checks.Points);

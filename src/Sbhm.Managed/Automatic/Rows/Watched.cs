@@ -51,6 +51,9 @@ internal abstract class Watched
     /// <summary>Once the run has ended. It is valid as long as <see cref="X"/> is.</summary>
     public abstract Buffer<double> Kept(Place place);
 
+    /// <summary>See <see cref="Search.Offsets"/>: those that were kept with an x, or the current ones.</summary>
+    public virtual Buffer<double> Offsets(Place? place) => default;
+
     /// <summary>Drops the momentum.</summary>
     public abstract void Restart();
 

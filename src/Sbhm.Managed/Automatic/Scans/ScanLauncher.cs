@@ -22,23 +22,21 @@ internal static class ScanLauncher
     public static bool Applies(Problem problem, StopRule stop) =>
         problem is { Model: ScanModel { HasViewKernels: true }, Space.Weights.IsEmpty: true, Choices.FixesRows: false }
         && !stop.FitsData && PriorOf(problem) is not null
-        && (problem.Choices.AllowsSingle || stop.IsPlanned || problem.Regularizer != Regularizer.None);
+        && (problem.Choices is { AllowsSingle: true } or { Rings: true } || stop.IsPlanned
+            || problem.Regularizer != Regularizer.None);
 
     public static IScanLauncher For(SetUp setUp, Arena arena)
     {
         var model = (ScanModel)setUp.Problem.Model;
         bool allowsSingle = setUp.Problem.Choices.AllowsSingle && Vectors.Largest(setUp.Weights) < HeaviestRounded
-            && (!setUp.Stop.IsPlanned || (double)model.Columns * model.Scan.Views > LeastRounded);
+            && (!setUp.Stop.IsPlanned || (double)model.Columns * model.Detector.Views > LeastRounded);
         var prior = PriorOf(setUp.Problem)!;
         return allowsSingle ? new ScanLauncher<float>(setUp, prior, arena)
             : new ScanLauncher<double>(setUp, prior, arena);
     }
 
-    private static GridPrior? PriorOf(Problem problem)
-    {
-        var scan = ((ScanModel)problem.Model).Scan;
-        return problem.Regularizer.OnGrid(new(scan.Slices, scan.Size, scan.Size));
-    }
+    private static GridPrior? PriorOf(Problem problem) =>
+        problem.Regularizer.OnGrid(((ScanModel)problem.Model).Layout.Unturned);
 }
 
 /// <summary>Automatic mode on a scan: shuffled groups of views, with growing steps.</summary>
@@ -70,7 +68,7 @@ internal sealed class ScanLauncher<T> : IScanLauncher
     {
         (this.setUp, this.prior) = (setUp, prior);
         var model = (ScanModel)setUp.Problem.Model;
-        int views = model.Scan.Views;
+        int views = model.Detector.Views;
         bool isLarge = model.Columns > CachedEntries;
         double wanted = views / ViewsPerGroup / (isLarge ? 2 : 1);
         int groups = (int)Math.Clamp(wanted, isLarge ? FewestLargeGroups : FewestGroups, MostGroups);
@@ -96,11 +94,11 @@ internal sealed class ScanLauncher<T> : IScanLauncher
     public Group Start(int column, Route route, RunContext context)
     {
         var (problem, stop, evaluator) = (setUp.Problem, setUp.Stop, context.Evaluator);
-        double? beta = prior.Variation?.Strength(evaluator.ScaleOfSolution(column, setUp.Weights), Strength);
+        double? beta = prior.Variation?.Strength(evaluator.ScaleOfSolution(column, setUp.Weights), Knob.Of("BETA", Strength));
         var read = evaluator.Read(column, setUp.Weights);
         var trajectory = new Trajectory(sweeps, context.Seed, countsSweeps: true, context.Replay?.Time, context.Arena);
-        var watched =
-            new WatchedScan<T>(problem, stop, read, new(system, prior, beta, eta, squaredNorm), trajectory, context);
+        var plan = new ScanPlan<T>(system, prior, beta, eta, squaredNorm, setUp.Weights);
+        var watched = new WatchedScan<T>(problem, stop, read, plan, trajectory, context);
         var search =
             new StopMonitor(problem, stop, (read.Data, new(column, route, null)), trajectory, watched, context);
         return new(trajectory, [search], Group.DefaultSweeps(sweeps.SweepWork) * setUp.EpochLength);

@@ -4,7 +4,7 @@ namespace Sbhm.Engine.Automatic.Scans;
 
 /// <summary>What the runs on a scan have in common, and one's β.</summary>
 internal sealed record ScanPlan<T>(
-    ViewSystem<T> System, GridPrior Prior, double? Beta, Buffer<double> Eta, double SquaredNorm)
+    ViewSystem<T> System, GridPrior Prior, double? Beta, Buffer<double> Eta, double SquaredNorm, Buffer<double> Weights)
     where T : unmanaged, INumber<T>;
 
 /// <summary>A scan's iterate and its probe. A volume is large, so all that can share memory does.</summary>
@@ -24,6 +24,9 @@ internal sealed class WatchedScan<T> : Watched
     private readonly StepTable table;
     private readonly Table<T> nudges;
     private readonly Table<T>[] kept;
+
+    // Those of the detector: a row for each place, and one for the current.
+    private readonly Table<double> offsets;
     private readonly DualField<T> reading;
     private readonly Buffer<double> x;
     private readonly Arena arena, probeArena;
@@ -49,16 +52,20 @@ internal sealed class WatchedScan<T> : Watched
         // A power of two, so that it changes no digit.
         double unit = FirstResidualBound > 0 ? Math.ScaleB(1, Math.ILogB(FirstResidualBound / column.Rows) / 2) : 1;
         var mirror = new GridMirror<T>(system.Layout, plan.Prior, plan.Beta ?? 0, unit, arena);
-        parts = new(system, new(system, arena, poller), mirror, (PassesPerSweep - 1) / system.Groups + 1, unit, poller);
-        Table<T> NewRays(Arena owner) =>
-            owner.NewTable<T>(system.Scan.Views * system.Scan.Slices, system.Scan.Detectors);
-        trajectory.Add(lane = new(parts, NewRays(arena), table, plan.Eta, arena));
-        Lines<T>.FromDoubles(lane.Y.Flat, 1 / unit, read.Y);
+        parts = new(
+            system, system.NewProducts(arena, poller), mirror, (PassesPerSweep - 1) / system.Groups + 1, unit, poller);
+        var y = system.NewRays(arena);
+        Vectors.Scale(read.Y, 1 / unit);
+        Lines<T>.FromDoubles(y.Flat, 1, read.Y);
+        var rings = problem.Choices.Rings ? RingFilter.Of(system.Detector, read.Y, plan.Weights, arena) : null;
+        trajectory.Add(lane = new(parts, y, rings, (table, plan.Eta), arena));
+        offsets = rings is null ? default : arena.NewTable<double>(3, lane.Target.Offsets.Flat.Length);
         if (context.NeedsProbe(stop))
         {
-            trajectory.Add(probe = new(parts, NewRays(probeArena), table, plan.Eta, probeArena));
+            var nudged = system.NewRays(probeArena);
             nudgeSquare = Math.Pow(Probe.RelativeNudge / unit, 2) * Summary.Data / Summary.Rows;
-            Nudge(nudges = NewRays(probeArena), problem.NoiseShares);
+            Nudge(nudged, nudges = system.NewRays(probeArena), problem.NoiseShares);
+            trajectory.Add(probe = new(parts, nudged, rings, (table, plan.Eta), probeArena));
             nudgedRows = problem.NoiseShares.IsEmpty ? Summary.Rows
                 : Vectors.Dot(problem.NoiseShares, problem.Data.Mask);
         }
@@ -134,6 +141,17 @@ internal sealed class WatchedScan<T> : Watched
     {
         Map(lane);
         parts.Mirror.Store(kept[(int)place]);
+        Offsets(null).Span.CopyTo(Offsets(place));
+    }
+
+    public override Buffer<double> Offsets(Place? place)
+    {
+        if (place is null && !offsets.IsEmpty)
+        {
+            Lines<T>.ToDoubles(offsets[2], parts.Unit, lane.Target.Offsets.Flat);
+        }
+
+        return offsets.IsEmpty ? default : offsets[(int?)place ?? 2];
     }
 
     public override Buffer<double> Kept(Place place)
@@ -163,7 +181,7 @@ internal sealed class WatchedScan<T> : Watched
         {
             parts.Poller.Poll();
             var chosen = views.Slice(first, Math.Min(atOnce, views.Length - first));
-            total += parts.Products.Misfit(parts.Mirror.X, of.Y, nudges, chosen);
+            total += parts.Products.Misfit(parts.Mirror.X, of.Target with { Direction = nudges }, chosen);
         }
 
         return total;
@@ -183,11 +201,11 @@ internal sealed class WatchedScan<T> : Watched
         }
     }
 
-    /// <summary>Gives the probe y with random signs added. The target gets what rounding has left of those.</summary>
-    private void Nudge(Table<T> target, ReadOnlySpan<double> shares)
+    /// <summary>Makes y with random signs added, and what rounding has left of those.</summary>
+    private void Nudge(Table<T> sums, Table<T> signs, ReadOnlySpan<double> shares)
     {
         var generator = new Generator(3);
-        Span<T> added = target.Flat, y = lane.Y.Flat, nudged = probe!.Y.Flat, weights = plan.System.Weights.Flat;
+        Span<T> added = signs.Flat, y = lane.Target.Y.Flat, nudged = sums.Flat, weights = plan.System.Weights.Flat;
         T size = T.CreateTruncating(Math.Sqrt(nudgeSquare));
         for (int row = 0; row < y.Length; row++)
         {

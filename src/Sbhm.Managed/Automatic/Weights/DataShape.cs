@@ -73,34 +73,6 @@ internal sealed class DataShape(Buffer<double> y, Buffer<double> rowScale, int p
     /// <summary>The weighted noise as the second differences of y show it.</summary>
     public double Noise(Arena arena) => Robust.Deviation(y.Length, Bend, arena) / Math.Sqrt(6);
 
-    /// <summary>
-    /// The rows that stand so many deviations out of their surroundings while their neighbours do not, or an empty
-    /// buffer. A point under any blur would lift one neighbour at least.
-    /// </summary>
-    public Buffer<bool> LoneSpikes(double deviations, Arena arena)
-    {
-        Buffer<bool> spikes = default;
-        double least = 0;
-        for (int row = 0; row < y.Length; row++)
-        {
-            least += double.MaxNumber(0, Math.Abs(Bend(row))) / y.Length;
-        }
-
-        for (int row = 0; row < y.Length; row++)
-        {
-            if (Math.Abs(Bend(row)) > Chance.Deviations * least && Shoulders(row) is var (height, before, after)
-                && Math.Max(Math.Abs(before), Math.Abs(after)) < LeastShoulders
-                && Math.Abs(height) > deviations * LocalNoise(row)
-                && IsBeyondCounts(height / rowScale[row], y[row], deviations))
-            {
-                spikes = spikes.IsEmpty ? arena.New<bool>(y.Length) : spikes;
-                spikes.Span.Slice(row / parts * parts, parts).Fill(true);
-            }
-        }
-
-        return spikes;
-    }
-
     /// <summary>The steps between the live rows nearby bound their noise, unless y is rounded. Weighted.</summary>
     public double Roughness(int row) =>
         Differences(row, 1) is > 0 and var step ? step / MedianDifference * rowScale[row] : double.PositiveInfinity;
@@ -122,11 +94,6 @@ internal sealed class DataShape(Buffer<double> y, Buffer<double> rowScale, int p
     private double Bend(int row) =>
         IsUsed(row - parts) && IsUsed(row) && IsUsed(row + parts)
             ? (2 * y[row] - y[row - parts] - y[row + parts]) * rowScale[row] : double.NaN;
-
-    /// <summary>From second differences, which a slope does not swell. Weighted.</summary>
-    private double LocalNoise(int row) =>
-        Differences(row, 2) is > 0 and var bend ? bend / (Math.Sqrt(3) * MedianDifference) * rowScale[row]
-            : double.PositiveInfinity;
 
     /// <summary>
     /// A row's weighted height over the line through its next neighbours but one, and the shares of those between.

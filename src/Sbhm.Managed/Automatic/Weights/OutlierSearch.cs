@@ -1,7 +1,7 @@
 namespace Sbhm.Engine.Automatic.Weights;
 
 /// <summary>
-/// Finds the measurements that no sound x can follow. Some show in y alone, as lone spikes and dead rows. The others
+/// Finds the measurements that no sound x can follow. Some show in y alone, as dead rows. The others
 /// leave a residual far out of line. So does an edge or a peak that was smoothed, but that goes when the fit is pushed
 /// further.
 /// </summary>
@@ -56,7 +56,7 @@ internal sealed class OutlierSearch
     /// <summary>The rows to set aside next, or an empty buffer if they are the same.</summary>
     public Buffer<bool> Revise()
     {
-        var inData = DefectsInData();
+        var inData = DeadRows();
         if (setAside.IsEmpty && inData.IsEmpty && !(ShowsNoise && HasLongTail()))
         {
             return default;
@@ -107,30 +107,12 @@ internal sealed class OutlierSearch
         return found > 0 || isWorthASolve ? next : default;
     }
 
-    /// <summary>Dead rows, and lone spikes where A blurs too much to give one. Empty for none.</summary>
-    private Buffer<bool> DefectsInData()
+    /// <summary>Empty for none. A scan's have been sought before it was solved.</summary>
+    private Buffer<bool> DeadRows()
     {
-        if (fit.Problem.Model.Detector is not null)
-        {
-            return default;
-        }
-
-        double threshold = Threshold(rows, rows);
-        bool hasZeros = y.Span.Count(0) > rowScale.Span.Count(0) && Ablation.Keeps("DeadRows");
-        var dead = !hasZeros ? default
-            : shape.Dead(threshold, ShowsNoise ? Scale(residual) : double.PositiveInfinity, arena);
-        var spikes = Ablation.Keeps("LoneSpikes") ? shape.LoneSpikes(threshold, arena) : default;
-        if (spikes.IsEmpty || (fit.Answer.Diagnosis.Climb is null && fit.Smoothing() < RoughData.VerySmooth))
-        {
-            return dead;
-        }
-
-        for (int row = 0; row < dead.Length; row++)
-        {
-            spikes[row] |= dead[row];
-        }
-
-        return spikes;
+        return fit.Problem.Model.Detector is null && y.Span.Count(0) > rowScale.Span.Count(0) && Ablation.Keeps("DeadRows")
+            ? shape.Dead(Threshold(rows, rows), ShowsNoise ? Scale(residual) : double.PositiveInfinity, arena)
+            : default;
     }
 
     /// <summary>
@@ -164,7 +146,8 @@ internal sealed class OutlierSearch
 
             if (far.IsEmpty)
             {
-                fit.Evaluator.Residual(fit.Column, search.Overfitted(out dofShare), far = arena.New<double>(y.Length));
+                far = arena.New<double>(y.Length);
+                fit.Evaluator.Residual(fit.Column, search.Overfitted(out dofShare), fit.Answer.Offsets, far);
                 Vectors.Multiply(far, rowScale);
                 farScale = Scale(far);
             }

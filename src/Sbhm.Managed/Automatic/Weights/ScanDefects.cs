@@ -101,7 +101,7 @@ internal sealed class ScanDefects
                 + Math.Min(Views(detector + 2), Views(detector + 3));
         for (int detector = 0; detector < views.Length; detector++)
         {
-            double mirrored = 2 * scan.Center - detector;
+            double mirrored = 2 * scan.Centers[line] - detector;
             bool isBroken = IsSteady(detector) && !IsSteady((int)Math.Floor(mirrored))
                 && !IsSteady((int)Math.Ceiling(mirrored));
             for (int view = 0; isBroken && view < scan.Views; view++)

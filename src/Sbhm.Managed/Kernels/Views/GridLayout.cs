@@ -9,13 +9,22 @@ internal readonly record struct GridLayout(int Depth, int Height, int Width)
     /// <summary>Two registers of the widest kind, and one more so that lines do not share sets of the cache.</summary>
     public const int Margin = 48;
 
+    /// <summary>
+    /// Whether the caller's first axis is the width, and its others the depth and the height. Such an image needs no
+    /// margins, but has a spare line in each plane so that planes do not share sets of the cache.
+    /// </summary>
+    public bool IsTurned { get; init; }
+
+    /// <summary>In the caller's order.</summary>
+    public GridLayout Unturned => IsTurned ? new(Width, Depth, Height) : this;
+
     public int Lines => Depth * Height;
 
     public int Stride => (Width + 15) & ~15;
 
-    public int ImageStride => Stride + Margin;
+    public int ImageStride => Stride + (IsTurned ? 0 : Margin);
 
-    public int ImageHeight => (Height + 1) & ~1;
+    public int ImageHeight => IsTurned ? Height | 1 : (Height + 1) & ~1;
 
     public long Entries => (long)Lines * Width;
 
@@ -30,7 +39,7 @@ internal readonly record struct GridLayout(int Depth, int Height, int Width)
 
     public unsafe Table<T> NewImage<T>(Arena arena)
         where T : unmanaged =>
-        new(arena.Allocate<T>((long)Depth * ImageHeight * ImageStride + Margin) + Margin, Depth * ImageHeight,
+        new(arena.Allocate<T>((long)Depth * ImageHeight * ImageStride + 2 * Margin) + Margin, Depth * ImageHeight,
             ImageStride);
 
     public int ImageLine(int line) => Height == ImageHeight ? line : line + line / Height;

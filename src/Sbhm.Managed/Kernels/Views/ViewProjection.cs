@@ -34,6 +34,9 @@ internal unsafe struct ViewProjection<T, TFan> : IWindowCode<T>
     public T* Rows, Columns;
     public int Size, Stride, FirstLine, EndLine;
 
+    /// <summary>Is added to every bundle's origin.</summary>
+    public double Shift;
+
     [MethodImpl(NoInlining | AggressiveOptimization)]
     [SkipLocalsInit]
     public readonly void Run<V>()
@@ -55,7 +58,8 @@ internal unsafe struct ViewProjection<T, TFan> : IWindowCode<T>
 
             // A window that lies outside the image is moved onto the zeros beside it.
             double passed = first - bundle->FirstLine;
-            V slope = Of<V>(bundle->Slope), origin = Of<V>(bundle->Origin + passed * bundle->Slope), line = V.Ramp;
+            V slope = Of<V>(bundle->Slope), line = V.Ramp;
+            V origin = Of<V>(bundle->Origin + Shift + passed * bundle->Slope);
             for (nint l = 0; l < lines; l += V.Count, line += Of<V>(V.Count))
             {
                 V position = V.MultiplyAdd(line, slope, origin), start = V.Floor(position);

@@ -2,21 +2,8 @@ using System.Numerics;
 
 namespace Sbhm.Engine.Method.Views;
 
-/// <summary>Of r = A x − y.</summary>
-/// <param name="Square">⟨r, W r⟩.</param>
-/// <param name="Along">⟨direction, W r⟩.</param>
-/// <param name="Lagged">⟨r, W r⟩ with one r moved by a detector. It is measured only with a direction.</param>
-internal readonly record struct ResidualSums(double Square, double Along, double Lagged)
-{
-    public static ResidualSums operator +(ResidualSums a, ResidualSums b) =>
-        new(a.Square + b.Square, a.Along + b.Along, a.Lagged + b.Lagged);
-}
-
-/// <summary>
-/// A group's products with a volume, and the residual between them. Threads take the slices in parts, or share each
-/// slice if there are too few. Neither changes a bit.
-/// </summary>
-internal sealed class StackProducts<T>
+/// <summary>Threads take the slices in parts, or share each slice if there are too few.</summary>
+internal sealed class StackProducts<T> : ViewProducts<T>
     where T : unmanaged, INumber<T>
 {
     // With fewer slices than this to a thread, the parts would be too unequal.
@@ -25,109 +12,121 @@ internal sealed class StackProducts<T>
     // Views that are only measured share a pass over the image, in runs of so many.
     private const int ViewsAtOnce = 48;
 
-    private readonly ViewSystem<T> system;
+    private readonly ScanGeometry scan;
+    private readonly ViewTables<T> tables;
     private readonly Arena arena;
     private readonly Poller poller;
     private readonly List<Worker> workers = [];
     private readonly Table<T> residuals;
-    private readonly Buffer<ResidualSums> sums;
     private readonly Action<Part> measuring, updating;
-    private (Table<T> X, Table<T> Y, Table<T> Direction, Buffer<int> Views) measured;
+    private (Table<T> X, Buffer<int> Views) measured;
     private (Share<T> First, Share<T> Second) shares;
 
-    public StackProducts(ViewSystem<T> system, Arena arena, Poller poller)
+    public StackProducts(ViewSystem<T> system, StackModel model, Arena arena, Poller poller)
+        : base(system, arena)
     {
-        (this.system, this.arena, this.poller, measuring, updating) = (system, arena, poller, Measure, Update);
-        residuals = arena.NewTable<T>(system.Scan.Slices * system.MostViews, system.Scan.Detectors);
-        sums = arena.New<ResidualSums>(system.Scan.Slices);
+        (scan, tables, this.arena, this.poller) = (model.Scan, model.Tables<T>(), arena, poller);
+        (measuring, updating) = (Measure, Update);
+        residuals = arena.NewTable<T>(scan.Slices * system.MostViews, scan.Detectors);
     }
 
-    /// <summary>Over some views. It keeps W r if they are no more than a group.</summary>
-    public ResidualSums Misfit(Table<T> x, Table<T> y, Table<T> direction, Buffer<int> views)
-    {
-        measured = (x, y, direction, views);
-        poller.Team.Run(measuring, Parts());
-        ResidualSums total = default;
-        foreach (var ofSlice in sums.Span)
-        {
-            total += ofSlice;
-        }
-
-        return total;
-    }
-
-    /// <summary>Adds multiples of Aᵀ W r, for the r that was kept.</summary>
-    public void AddGradient(Share<T> first, Share<T> second)
+    public override void AddGradient(Share<T> first, Share<T> second)
     {
         shares = (first, second);
         poller.Team.Run(updating, Parts());
     }
 
+    /// <summary>On one slice, in which a ray has its largest weight in any.</summary>
+    public override (double Whole, double LargestOfGroup) SquaredNorms()
+    {
+        var (ones, back) = (scan.Slice.NewImage<T>(arena), scan.Slice.NewTable<T>(arena));
+        Parts();
+        var ((projector, backProjector, rays, heaviest), weights) = (workers[0], System.Weights);
+        for (int row = 0; row < scan.Size; row++)
+        {
+            ones[row].Span[..scan.Size].Fill(T.One);
+        }
+
+        double total = 0, largest = 0;
+        for (int group = 0; group < System.Groups; group++)
+        {
+            poller.Poll();
+            var views = System.ViewsOf(group);
+            projector.Project(ones, views, 0, rays, poller.Team);
+            for (int k = 0; k < views.Length; k++)
+            {
+                heaviest.Span.Fill(weights.IsEmpty ? T.One : T.Zero);
+                for (int slice = 0; !weights.IsEmpty && slice < scan.Slices; slice++)
+                {
+                    Lines<T>.Raise(heaviest, weights[views[k] * scan.Slices + slice]);
+                }
+
+                Lines<T>.Multiply(heaviest, heaviest, rays[k]);
+                total += Lines<T>.Dot(heaviest, rays[k]);
+                heaviest.Span.CopyTo(rays[k]);
+            }
+
+            back.Flat.Span.Clear();
+            backProjector.Add(views, 0, rays, new(back, T.One), default, poller.Team);
+            largest = Math.Max(largest, Lines<T>.Largest(back.Flat));
+        }
+
+        return (total / scan.Size / scan.Size, largest);
+    }
+
+    protected override void Project(Table<T> x, Buffer<int> views)
+    {
+        measured = (x, views);
+        poller.Team.Run(measuring, Parts());
+    }
+
     private int Parts()
     {
-        var scan = system.Scan;
-        int parts = poller.Team.PartsFor(system.Layout.WorkToShare * system.MostViews);
+        int parts = poller.Team.PartsFor(System.Layout.WorkToShare * System.MostViews);
         parts = scan.Slices % parts == 0 || scan.Slices >= FewestSlicesPerPart * parts ? parts : 1;
         while (workers.Count < parts)
         {
-            int most = Math.Min(scan.Views, Math.Max(system.MostViews, ViewsAtOnce));
+            int most = Math.Min(scan.Views, Math.Max(System.MostViews, ViewsAtOnce));
             workers.Add(new(
-                new(system.Tables, most, arena, poller), new(system.Tables, system.MostViews, arena, poller),
+                new(tables, most, arena, poller), new(tables, System.MostViews, arena, poller),
                 arena.NewTable<T>(most, scan.Detectors), arena.New<T>(scan.Detectors)));
         }
 
         return parts;
     }
 
-    private Table<T> ResidualsOf(int slice) => residuals.Slice(slice * system.MostViews, system.MostViews);
+    private Table<T> ResidualsOf(int slice) => residuals.Slice(slice * System.MostViews, System.MostViews);
 
     private void Measure(Part part)
     {
-        var ((projector, _, scratch, plain), (x, y, direction, all)) = (workers[part.Index], measured);
-        var (slices, height) = (system.Scan.Slices, system.Layout.ImageHeight);
-        for (var (slice, end) = part.Of(slices); slice < end; slice++)
+        var ((projector, _, scratch, plain), (x, all)) = (workers[part.Index], measured);
+        var (height, team) = (System.Layout.ImageHeight, part.Count > 1 ? Team.Alone : poller.Team);
+        for (var (slice, end) = part.Of(scan.Slices); slice < end; slice++)
         {
-            var (rays, total) = (all.Length <= system.MostViews ? ResidualsOf(slice) : scratch, default(ResidualSums));
+            var rays = all.Length <= System.MostViews ? ResidualsOf(slice) : scratch;
             for (int first = 0; first < all.Length; first += rays.Rows)
             {
                 var views = all.Slice(first, Math.Min(rays.Rows, all.Length - first));
-                projector.Project(x.Slice(slice * height, height), views, rays, part.Count > 1 ? Team.Alone
-                    : poller.Team);
+                projector.Project(x.Slice(slice * height, height), views, scan.ShiftOf(slice), rays, team);
                 for (int k = 0; k < views.Length; k++)
                 {
-                    int line = views[k] * slices + slice;
-                    Span<T> r = rays[k];
-                    Lines<T>.AddScaled(r, -T.One, y[line]);
-                    if (!system.Weights.IsEmpty)
-                    {
-                        r.CopyTo(plain);
-                        Lines<T>.Multiply(r, r, system.Weights[line]);
-                    }
-
-                    var unweighted = system.Weights.IsEmpty ? r : plain;
-                    total += direction.IsEmpty
-                        ? new(Lines<T>.Dot(r, unweighted), 0, 0)
-                        : new(Lines<T>.Dot(r, unweighted), Lines<T>.Dot(r, direction[line]),
-                        Lines<T>.Dot(r[1..], unweighted));
+                    Compare(views[k], slice, rays[k], plain);
                 }
             }
-
-            sums[slice] = total;
         }
     }
 
     private void Update(Part part)
     {
-        var ((first, second), views, size) = (shares, measured.Views, system.Scan.Size);
-        for (var (slice, end) = part.Of(system.Scan.Slices); slice < end; slice++)
+        var ((first, second), size, team) = (shares, scan.Size, part.Count > 1 ? Team.Alone : poller.Team);
+        for (var (slice, end) = part.Of(scan.Slices); slice < end; slice++)
         {
             workers[part.Index].BackProjector.Add(
-                views, ResidualsOf(slice), first with { Image = first.Image.Slice(slice * size, size) },
-                second with { Image = second.Image.Slice(slice * size, size) }, part.Count > 1 ? Team.Alone
-                    : poller.Team);
+                measured.Views, scan.ShiftOf(slice), ResidualsOf(slice), first.Rows(slice * size, size),
+                second.Rows(slice * size, size), team);
         }
     }
 
-    private sealed record Worker(SliceProjector<T> Projector, SliceBackProjector<T> BackProjector, Table<T> Rays,
-        Buffer<T> Ray);
+    private sealed record Worker(
+        SliceProjector<T> Projector, SliceBackProjector<T> BackProjector, Table<T> Rays, Buffer<T> Ray);
 }

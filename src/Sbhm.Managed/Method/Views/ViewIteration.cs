@@ -10,12 +10,12 @@ namespace Sbhm.Engine.Method.Views;
 /// <param name="Unit">Of y and x.</param>
 /// <param name="Poller">That of the call.</param>
 internal sealed record ViewParts<T>(
-    ViewSystem<T> System, StackProducts<T> Products, GridMirror<T> Mirror, int PassesPerStep, double Unit,
+    ViewSystem<T> System, ViewProducts<T> Products, GridMirror<T> Mirror, int PassesPerStep, double Unit,
         Poller Poller)
     where T : unmanaged, INumber<T>;
 
 /// <summary>Groups of a scan's views as blocks, with z and v on a grid of floats or doubles.</summary>
-internal readonly struct ViewForm<T>(ViewParts<T> parts, GridState<T> state, Table<T> y) : IForm<OneLane>
+internal readonly struct ViewForm<T>(ViewParts<T> parts, GridState<T> state, Target<T> target) : IForm<OneLane>
     where T : unmanaged, INumber<T>
 {
     public (long From, long Until) Prepare(long n, long end) => (n, end);
@@ -23,7 +23,7 @@ internal readonly struct ViewForm<T>(ViewParts<T> parts, GridState<T> state, Tab
     public Misfit<OneLane> Residual(long n, int i, int next, double c)
     {
         parts.Mirror.Map(state, c, parts.PassesPerStep, parts.Poller.Team);
-        double square = parts.Products.Misfit(parts.Mirror.X, y, default, parts.System.ViewsOf(i)).Square;
+        double square = parts.Products.Misfit(parts.Mirror.X, target, parts.System.ViewsOf(i)).Square;
         square *= parts.Unit * parts.Unit;
         return new(new(square), new(square));
     }
@@ -43,18 +43,25 @@ internal sealed class ViewIteration<T> : IIteration
     private readonly HeavyBall<ViewForm<T>, OneLane> recurrence;
     private readonly Tallies tallies;
     private readonly StepTable table;
+    private readonly RingOffsets<T>? offsets;
+    private readonly int groups;
 
-    public ViewIteration(ViewParts<T> parts, Table<T> y, StepTable table, Buffer<double> eta, Arena arena)
+    /// <summary>y must have its values already.</summary>
+    public ViewIteration(
+        ViewParts<T> parts, Table<T> y, RingFilter? rings, (StepTable Table, Buffer<double> Eta) steps, Arena arena)
     {
         var layout = parts.Mirror.Layout;
-        (Y, this.table, tallies) = (y, table, new(0, 1, arena));
+        (table, tallies, groups) = (steps.Table, new(0, 1, arena), parts.System.Groups);
+        offsets = rings is null ? null : new(rings, parts.System.Detector, arena);
+        offsets?.Start(y, parts.System.Weights);
+        Target = new(y) { Offsets = offsets?.Values ?? default };
         State = new(layout.NewTable<T>(arena), layout.NewTable<T>(arena), parts.Mirror.NewField(arena));
-        recurrence = new(new(parts, State, y), table, eta, tallies);
+        recurrence = new(new(parts, State, Target with { Totals = offsets?.Totals ?? default }), table, steps.Eta, tallies);
     }
 
     public GridState<T> State { get; }
 
-    public Table<T> Y { get; }
+    public Target<T> Target { get; }
 
     public long Steps => recurrence.Steps;
 
@@ -63,7 +70,16 @@ internal sealed class ViewIteration<T> : IIteration
 
     public ref double SampledResidual => ref tallies.Sampled[0][0];
 
-    public void StepTo(long end) => recurrence.StepTo(end);
+    /// <summary>The end lies within a sweep.</summary>
+    public void StepTo(long end)
+    {
+        bool endsSweep = Steps < end && end % groups == 0;
+        recurrence.StepTo(end);
+        if (endsSweep)
+        {
+            offsets?.EndSweep();
+        }
+    }
 
     public void ScaleVelocity(double factor)
     {

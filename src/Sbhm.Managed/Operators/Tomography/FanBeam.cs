@@ -6,7 +6,8 @@ namespace Sbhm;
 /// </summary>
 public sealed class FanBeam : Projector
 {
-    private readonly double sourceDistance, slopePerColumn;
+    private readonly double sourceDistance, detectorDistance, slopePerColumn;
+    private readonly double? spacing;
 
     /// <summary>All lengths are in pixels.</summary>
     /// <param name="size">The side of the image.</param>
@@ -24,23 +25,21 @@ public sealed class FanBeam : Projector
         int? detectors = null,
         double? center = null,
         double? spacing = null)
-        : base(size, angles, detectors, center, null)
+        : base(size, angles, detectors, null)
     {
-        this.sourceDistance = Require.Positive(sourceDistance, "source_distance");
-        double corner = size / Math.Sqrt(2);
-        Require.That(sourceDistance > corner, "source_distance", $"must exceed {corner:G4} to lie outside the image");
-        double span = sourceDistance + Require.NonNegative(detectorDistance, "detector_distance");
-        slopePerColumn = spacing is { } given ? Require.Positive(given, "spacing") / span : 1 / sourceDistance;
-        Require.That(
-            slopePerColumn < 1e100 && Math.Abs(center ?? 0) < 1e50, "spacing", "puts the detector out of range");
+        (Center, slopePerColumn) = (CenterOr(center, Detectors), SlopeOf(size, sourceDistance, detectorDistance, spacing));
+        (this.sourceDistance, this.detectorDistance, this.spacing) = (sourceDistance, detectorDistance, spacing);
+        Require.That(slopePerColumn < 1e100 && Math.Abs(Center) < 1e50, "spacing", "puts the detector out of range");
     }
+
+    /// <summary>The detector column of the central ray.</summary>
+    public double Center { get; }
 
     private protected override (double Pitch, double Convergence) Beam =>
         (slopePerColumn * sourceDistance, 1 / sourceDistance);
 
-    private protected override Ray RayAt(double sin, double cos, double position)
-    {
-        double slope = position * slopePerColumn, fanCos = 1 / Math.Sqrt(1 + slope * slope), fanSin = slope * fanCos;
-        return new(cos * fanCos + sin * fanSin, sin * fanCos - cos * fanSin, sourceDistance * fanSin);
-    }
+    private protected override double AxisIn(int line) => Center;
+
+    private protected override Model BindEntries(Arena arena, Poller poller) =>
+        new StackModel(Geometry(Detectors, Center, arena), Layout(arena), arena);
 }

@@ -1,51 +1,80 @@
 namespace Sbhm;
 
 /// <summary>
-/// A scan whose rays are computed as they are needed. Rows run angle by angle, then slice by slice. A slice is square
-/// and row-major, has unit pixels, and turns about pixel (size / 2, size / 2), rounded down.
+/// A scan whose rays are computed as they are needed. Rows run angle by angle, then row by row of the detector. A slice
+/// is square and row-major, has unit pixels, and turns about pixel (size / 2, size / 2), rounded down.
 /// </summary>
 public abstract class Projector : Operator
 {
     // size² must be a valid dimension.
     private const int LargestSize = 31_622;
 
-    private readonly int size, detectors, slices;
-    private readonly double center;
     private readonly OwnedArray<double> angles;
 
-    private protected Projector(int size, ReadOnlySpan<double> angles, int? detectors, double? center, int? slices)
-        : base(ShapeOfY(size, angles, detectors, slices), slices is { } depth ? [depth, size, size] : [size, size])
+    /// <summary>A scan of one image has neither lines nor slices.</summary>
+    private protected Projector(int size, ReadOnlySpan<double> angles, int? detectors, (int Lines, int Slices)? depth)
+        : base(ShapeOfY(size, angles, detectors, depth), depth is var (_, slices) ? [slices, size, size] : [size, size])
     {
-        (this.size, this.detectors, this.slices) = (size, detectors ?? size, slices ?? 1);
-        this.center = center ?? this.detectors / 2;
-        Require.That(double.IsFinite(this.center), "center", $"must be finite, not {center}");
         Require.Finite(angles, "angles");
         this.angles = new(angles);
     }
 
+    private protected int Size => XShape[^1];
+
+    private protected int Detectors => YShape[^1];
+
+    private protected ReadOnlySpan<double> Angles => angles.Span;
+
     /// <summary>See <see cref="ScanGeometry"/>.</summary>
     private protected abstract (double Pitch, double Convergence) Beam { get; }
 
-    /// <summary>The ray that meets the detector this many columns past the image of the axis.</summary>
-    private protected abstract Ray RayAt(double sin, double cos, double position);
+    /// <summary>The column at which the axis appears in a line of the detector.</summary>
+    private protected abstract double AxisIn(int line);
 
-    private protected override Model BindEntries(Arena arena, Poller poller)
+    private protected static double CenterOr(double? center, int side)
     {
-        var (own, directions) = (angles.KeepIn(arena), arena.New<(double, double)>(angles.Length));
-        for (int view = 0; view < own.Length; view++)
-        {
-            directions[view] = Math.SinCos(own[view]);
-        }
-
-        return new ScanModel(
-            new(size, slices, detectors, center, Beam.Pitch, Beam.Convergence, directions, RayAt), own, arena);
+        Require.That(double.IsFinite(center ?? 0), "center", $"must be finite, not {center}");
+        return center ?? side / 2;
     }
 
-    private static int[] ShapeOfY(int size, ReadOnlySpan<double> angles, int? detectors, int? slices)
+    /// <summary>A detector's pixel over its distance from the source.</summary>
+    private protected static double SlopeOf(int size, double sourceDistance, double detectorDistance, double? spacing)
+    {
+        double corner = size / Math.Sqrt(2);
+        Require.That(Require.Positive(sourceDistance, "source_distance") > corner, "source_distance",
+            $"must exceed {corner:G4} to lie outside the image");
+        double span = sourceDistance + Require.NonNegative(detectorDistance, "detector_distance");
+        return spacing is { } given ? Require.Positive(given, "spacing") / span : 1 / sourceDistance;
+    }
+
+    private protected ScanGeometry Geometry(int detectors, double center, Arena arena)
+    {
+        var directions = arena.New<(double, double)>(angles.Length);
+        for (int view = 0; view < directions.Length; view++)
+        {
+            directions[view] = Math.SinCos(angles[view]);
+        }
+
+        return new(Size, XShape.Count == 3 ? XShape[0] : 1, detectors, center, Beam.Pitch, Beam.Convergence, directions);
+    }
+
+    private protected DetectorLayout Layout(Arena arena)
+    {
+        var centers = arena.New<double>(YShape.Count == 3 ? YShape[1] : 1);
+        for (int line = 0; line < centers.Length; line++)
+        {
+            centers[line] = AxisIn(line);
+        }
+
+        return new(angles.KeepIn(arena), centers, Detectors, Size, Beam.Pitch, Beam.Convergence);
+    }
+
+    private static int[] ShapeOfY(int size, ReadOnlySpan<double> angles, int? detectors, (int Lines, int Slices)? depth)
     {
         Require.That(size is >= 2 and <= LargestSize, "size", $"must be between 2 and {LargestSize}, not {size}");
         Require.That(!angles.IsEmpty, "angles", "is empty");
         int rays = Require.Dimension(detectors ?? size, "detectors");
-        return slices is { } depth ? [angles.Length, Require.Dimension(depth, "slices"), rays] : [angles.Length, rays];
+        Require.Dimension(depth?.Slices ?? 1, "slices");
+        return depth is var (lines, _) ? [angles.Length, lines, rays] : [angles.Length, rays];
     }
 }

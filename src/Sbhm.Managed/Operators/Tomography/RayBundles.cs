@@ -6,7 +6,8 @@ namespace Sbhm.Engine.Operators.Tomography;
 /// <param name="Bundles">Rays that miss the image are in none.</param>
 /// <param name="Lanes">Each bundle's offsets and drifts. Parallel rays have one set of offsets for all.</param>
 /// <param name="HasFlatRays">Whether any needs the transposed image.</param>
-internal readonly record struct BundledView<T>(Buffer<Bundle> Bundles, Buffer<T> Lanes, bool HasFlatRays)
+/// <param name="Step">Along a line of the image, from one parallel ray to the next.</param>
+internal readonly record struct BundledView<T>(Buffer<Bundle> Bundles, Buffer<T> Lanes, bool HasFlatRays, double Step)
     where T : unmanaged;
 
 internal static class RayBundles<T>
@@ -17,7 +18,7 @@ internal static class RayBundles<T>
         using var temporary = new Arena();
         var (views, rays) = (arena.New<BundledView<T>>(scan.Views), temporary.New<Crossings>(scan.Detectors));
         var (bundles, lanes) = (new NativeList<Bundle>(temporary), new NativeList<T>(temporary));
-        long tally = 0;
+        var (tally, shift, step) = (0L, scan.LargestShift(), 0.0);
         for (int view = 0; view < scan.Views; view++)
         {
             bundles.Clear();
@@ -27,7 +28,7 @@ internal static class RayBundles<T>
             }
             else
             {
-                BundleParallel(scan, view, bundles, lanes.Resize(Cpu.WindowLanes<T>()));
+                step = BundleParallel(scan, view, shift, bundles, lanes.Resize(Cpu.WindowLanes<T>()));
             }
 
             bool hasFlat = false;
@@ -36,7 +37,7 @@ internal static class RayBundles<T>
                 hasFlat |= bundle.IsFlat;
             }
 
-            views[view] = new(arena.Copy<Bundle>(bundles.Span), arena.Copy<T>(lanes.Span), hasFlat);
+            views[view] = new(arena.Copy<Bundle>(bundles.Span), arena.Copy<T>(lanes.Span), hasFlat, step);
             poller.Count(ref tally, 10L * rays.Length);
         }
 
@@ -48,7 +49,9 @@ internal static class RayBundles<T>
     /// </summary>
     private static double WidestSpan(int width) => 2 * width - 2.01;
 
-    private static void BundleParallel(ScanGeometry scan, int view, NativeList<Bundle> bundles, Span<T> offsets)
+    /// <summary>The bundles also serve slices that are shifted by up to so many rays. Returns the step.</summary>
+    private static double BundleParallel(
+        ScanGeometry scan, int view, double shift, NativeList<Bundle> bundles, Span<T> offsets)
     {
         var ((sin, cos), ray) = (scan.Directions[view], Crossings.Of(scan.RayOf(view, 0), scan.Size));
         double step = scan.Pitch / (ray.IsSteep ? cos : -sin);
@@ -61,14 +64,16 @@ internal static class RayBundles<T>
 
         for (int first = 0; first < scan.Detectors; first += count)
         {
-            double origin = ray.Origin + first * step + least;
-            var (top, bottom) = Crossings.LinesBetween(origin, ray.Slope, -1 - span, scan.Size);
+            double origin = ray.Origin + first * step + least, slack = shift * Math.Abs(step);
+            var (top, bottom) = Crossings.LinesBetween(origin - slack, ray.Slope, -1 - span - 2 * slack, scan.Size);
             if (bottom > top)
             {
                 bundles.Add(new(first, Math.Min(count, scan.Detectors - first), top & ~1, (bottom + 1) & ~1,
                     !ray.IsSteep, origin + (top & ~1) * ray.Slope, ray.Slope));
             }
         }
+
+        return step;
     }
 
     private static void BundleFan(

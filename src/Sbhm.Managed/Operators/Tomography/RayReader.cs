@@ -10,7 +10,7 @@ internal sealed unsafe class RayReader(ScanGeometry scan, Arena arena) : RowRead
     {
         var (line, detector) = Math.DivRem(row, scan.Detectors);
         var (view, slice) = scan.Slices == 1 ? (line, 0) : Math.DivRem(line, scan.Slices);
-        return RayTracer.Trace(
-            scan.RayOf(view, detector), scan.Size, values.Next(), indices.Next(), slice * scan.Size * scan.Size);
+        var ray = scan.RayOf(view, detector, scan.ShiftOf(slice));
+        return RayTracer.Trace(ray, scan.Size, values.Next(), indices.Next(), slice * scan.Size * scan.Size);
     }
 }

@@ -37,7 +37,7 @@ internal sealed unsafe class ScanProducts(Model model, ViewTables<double> tables
             for (int view = 0; view < scan.Views; view += ViewsAtOnce)
             {
                 var chosen = ViewsFrom(view);
-                projector.Project(image, chosen, rays, poller.Team);
+                projector.Project(image, chosen, scan.ShiftOf(slice), rays, poller.Team);
                 for (int k = 0; k < chosen.Length; k++)
                 {
                     rays[k].Span.CopyTo(y[scan.FirstRow(view + k, slice)..]);
@@ -68,7 +68,7 @@ internal sealed unsafe class ScanProducts(Model model, ViewTables<double> tables
                         y.Slice(scan.FirstRow(view + k, slice), scan.Detectors).CopyTo(rays[k]);
                     }
 
-                    backProjector.Add(chosen, rays, new(target, 1), default, poller.Team);
+                    backProjector.Add(chosen, scan.ShiftOf(slice), rays, new(target, 1), default, poller.Team);
                 }
             }
         }

@@ -6,6 +6,8 @@ namespace Sbhm.Engine.Operators.Tomography;
 internal readonly record struct Share<T>(Table<T> Image, T Factor)
     where T : unmanaged, INumber<T>
 {
+    public Share<T> Rows(int first, int count) => Image.IsEmpty ? this : this with { Image = Image.Slice(first, count) };
+
     public void Take(Table<T> band, int firstRow, int width)
     {
         if (Image.Width == band.Width)
@@ -48,7 +50,7 @@ internal sealed unsafe class SliceBackProjector<T>
     }
 
     /// <summary>The source has a row for each view.</summary>
-    public void Add(Buffer<int> views, Table<T> source, Share<T> first, Share<T> second, Team team)
+    public void Add(Buffer<int> views, double centerShift, Table<T> source, Share<T> first, Share<T> second, Team team)
     {
         (shares, subsetCount) = ((first, second), 0);
         for (int k = 0, start = 0; k < views.Length; k++)
@@ -61,7 +63,8 @@ internal sealed unsafe class SliceBackProjector<T>
             view.Steepness.Span.CopyTo(scan.IsFan ? steepness.Span[start..] : default);
             foreach (ref readonly var subset in view.Subsets.Span)
             {
-                subsets[subsetCount++] = subset with { Start = start + subset.Start };
+                double shift = subset.Shift + centerShift / (subset.IsFar ? 1 : view.Phases);
+                subsets[subsetCount++] = subset with { Start = start + subset.Start, Shift = shift };
             }
 
             start += view.Extent;

@@ -20,6 +20,7 @@ internal sealed unsafe class SliceProjector<T>
     private readonly int lanes = Cpu.WindowLanes<T>(), stripe;
     private Table<T> image;
     private Buffer<int> views;
+    private double shift;
 
     public SliceProjector(ViewTables<T> tables, int mostViews, Arena arena, Poller poller)
     {
@@ -42,9 +43,9 @@ internal sealed unsafe class SliceProjector<T>
     }
 
     /// <summary>Writes a row of the target for each view. The slice has the margins of an image.</summary>
-    public void Project(Table<T> slice, Buffer<int> chosen, Table<T> target, Team team)
+    public void Project(Table<T> slice, Buffer<int> chosen, double centerShift, Table<T> target, Team team)
     {
-        (image, views) = (slice, chosen);
+        (image, views, shift) = (slice, chosen, centerShift);
         team.Run(projecting, Math.Min(sums.Length, team.PartsFor((double)scan.Size * scan.Size * views.Length)));
         for (int k = 0; k < views.Length; k++)
         {
@@ -114,6 +115,7 @@ internal sealed unsafe class SliceProjector<T>
                     Sums = own[k].Pointer,
                     Rows = image[first].Pointer,
                     Columns = lines.Pointer,
+                    Shift = -shift * view.Step,
                     Size = scan.Size,
                     Stride = image.Width,
                     FirstLine = first,

@@ -10,7 +10,7 @@ internal static class RoughData
     public const double WellPosed = 1e8;
 
     /// <summary>Under an A that smooths more than this, a rough y is no image of any sound x.</summary>
-    public const double VerySmooth = 0.9;
+    private const double VerySmooth = 0.9;
 
     public static bool Shows(in PathPoint best, ScoredPath path, PathFacts facts) =>
         !path.BelievesNoise && facts.IsWide && path.FitsNearlyAll && best.Residual > Chance.Unexplained * path.Data.Data

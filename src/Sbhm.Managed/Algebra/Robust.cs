@@ -1,4 +1,4 @@
-namespace Sbhm.Engine.Automatic.Weights;
+namespace Sbhm.Engine.Algebra;
 
 /// <summary>A standard deviation that outliers do not swell.</summary>
 internal static class Robust
