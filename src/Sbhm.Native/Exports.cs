@@ -3,7 +3,7 @@ using System.Runtime.InteropServices;
 namespace Sbhm.Native;
 
 /// <summary>The functions of sbhm.h, under the names that the loader looks for.</summary>
-internal static unsafe class Exports
+internal static unsafe partial class Exports
 {
     private const string Prefix = "sbhm_engine_";
 
@@ -48,15 +48,6 @@ internal static unsafe class Exports
             Pointers.Span((long*)it.xShape, 3, "x_shape")[axis] = matrix.XShape.ElementAtOrDefault(axis);
         }
     });
-
-    [UnmanagedCallersOnly(EntryPoint = Prefix + "find_center")]
-    public static Status FindCenter(
-        nint sinogram, long length, nint angles, long count, long detectors, nint center, nint progress,
-            nint userData) =>
-        Guard((sinogram, length, angles, count, detectors, center, progress, userData), static it =>
-            Out<double>(it.center, "center") = AxisSearch.Find(
-                Doubles(it.sinogram, it.length, "sinogram"), Doubles(it.angles, it.count, "angles"),
-                Require.Dimension(it.detectors, "detectors"), Polling(it.progress, it.userData)));
 
     [UnmanagedCallersOnly(EntryPoint = Prefix + "operator_apply")]
     public static Status OperatorApply(

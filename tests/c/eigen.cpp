@@ -36,6 +36,29 @@ int main() {
         assert((Eigen::Map<const Eigen::VectorXd>(found.data(), 7) - x).norm() < 1e-6);
     }
 
+    // Views of temporaries, which are gone before they are used.
+    using Ref = Eigen::Ref<const Eigen::MatrixXd>;
+    const auto load = [&] { return turned; };
+    const auto load_sparse = [&] { return Eigen::SparseMatrix<double>(csc.transpose()); };
+    const std::vector<Operator> outliving{
+        Operator::dense(load().transpose()), Operator::dense(Ref(A * 1.0)), Operator::dense(Ref(by_rows)),
+        Operator::sparse(load_sparse().transpose()), Operator::sparse(Eigen::Ref<const decltype(csc)>(csr)),
+#if EIGEN_VERSION_AT_LEAST(3, 4, 90)
+        Operator::dense(wide(Eigen::seqN(2, 40), std::vector<int>{3, 4, 5, 6, 7, 8, 9})),
+        Operator::dense(wide(Eigen::seqN(2, 40, 1), Eigen::seqN(3, 7, 1))),
+#endif
+    };
+    for (const Operator &a : outliving) {
+        sbhm::Solver solver(a, Ref(y * 1.0));
+        solver.run();
+        const auto found = solver.result().x();
+        assert((Eigen::Map<const Eigen::VectorXd>(found.data(), 7) - x).norm() < 1e-6);
+    }
+    const auto named = wide.block(2, 3, 40, 7);
+    assert(sbhm::Array(named).data == named.data());
+    assert(sbhm::Array(Eigen::Map<const Eigen::MatrixXd>(A.data(), 40, 7)).data == A.data());
+    assert(sbhm::Array(Eigen::Map<const Eigen::VectorXd>(y.data(), 40)).data == y.data());
+
     assert(Operator::kronecker(A, by_rows).x_shape() == (std::vector<int64_t>{7, 7}));
     assert(Operator::convolution({1, 2}, {2}, {5}, sbhm::Boundary::open).columns() == 6);
     const Eigen::MatrixXd both = y.replicate(1, 2);

@@ -30,6 +30,23 @@ int main() {
     const auto cautions = sbhm::solve(mean, spiked, strict).cautions();
     assert(cautions.size() == 1 && cautions[0].name == "noise_not_reached" && !cautions[0].text.empty());
 
+    // A camera's images of a ball beside the axis, which lies at column 9.
+    std::vector<double> angles(24);
+    std::vector<uint16_t> counts;
+    for (size_t view = 0; view < 24; view++) {
+        angles[view] = double(view) * std::atan(1.0) / 3;
+        for (int pixel = 0; pixel < 4 * 20; pixel++) {
+            const double aside = pixel % 20 - 9 - 2 * std::cos(angles[view]);
+            counts.push_back(uint16_t(100 + 900 * std::exp(-std::exp(-aside * aside / 8))));
+        }
+    }
+    const auto images = sbhm::line_integrals(counts, 4 * 20, std::vector<float>{1000}, std::vector<int32_t>{100});
+    sbhm_scan scan = SBHM_INIT(sbhm_scan);
+    scan.image_size = scan.detectors = 20, scan.detector_rows = 4, scan.source_distance = 1000;
+    scan.angles = angles.data(), scan.angle_count = 24;
+    const auto axis = sbhm::align(sbhm::Operator::cone_beam(scan), images.y, images.mask);
+    assert(axis.center.size() == 2 && axis.center[0] == 2 && std::abs(axis.center[1] - 9) < 0.05);
+
     const std::vector<std::complex<double>> unit{{0, 1}};
     assert(sbhm::Operator::dense(sbhm::Array(unit)).apply(unit)[0] == -1.0);
     try {

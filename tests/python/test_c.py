@@ -18,7 +18,7 @@ def test_the_cpp_header_under_the_sanitizers(compile_c):
 
 
 def test_the_cpp_header_takes_eigens_types(compile_c):
-    assert run(compile_c(SOURCES / "eigen.cpp", "-O0", "-isystem/usr/include/eigen3")) == "epochs\n"
+    assert run(compile_c(SOURCES / "eigen.cpp", "-O0", *SANITIZED, "-isystem/usr/include/eigen3")) == "epochs\n"
 
 
 def test_each_allocation_may_fail(compile_c):

@@ -44,6 +44,8 @@ enum {
 };
 
 enum { SBHM_FLOAT64 = 0, SBHM_FLOAT32 = 1, SBHM_COMPLEX128 = 2, SBHM_COMPLEX64 = 3 };
+/* Only sbhm_images may have these. */
+enum { SBHM_UINT8 = 4, SBHM_UINT16 = 5, SBHM_UINT32 = 6, SBHM_INT16 = 7, SBHM_INT32 = 8 };
 
 /* A method is obeyed, or refused with the reason. A report names the one that ran. */
 enum {
@@ -186,6 +188,25 @@ typedef struct sbhm_scan {
     int64_t detector_rows;    /* cone only, and only together with detectors; a row for each slice if zero */
     double roll;              /* cone only: in row r the axis is at the column center[1] + (r - center[0]) tan(roll) */
 } sbhm_scan;
+
+/* Where a scan's axis lies. The caller sets the first three fields, and sbhm_align the values. */
+typedef struct sbhm_alignment {
+    int64_t size;
+    double *center;       /* room for center_count; the two then serve as sbhm_scan's */
+    int64_t center_count; /* becomes 2 for a cone, the slices for a stack, and else 1 */
+    double roll;
+    double error;         /* the standard error at the axis's worse end, in columns; infinite if it was not found */
+    const char *warning;  /* what the data could not tell, in static storage; or null */
+} sbhm_alignment;
+
+/* A camera's real images, one after another without gaps. */
+typedef struct sbhm_images {
+    int64_t size;
+    const void *data;
+    int64_t count;
+    int64_t pixels; /* of one image */
+    int64_t type;
+} sbhm_images;
 
 /* Y = A1 X A2^T on row-major X and Y. Both are real, and their data are borrowed. */
 typedef struct sbhm_factors {
@@ -404,6 +425,14 @@ SBHM_API sbhm_status sbhm_operator_free(sbhm_operator *a);
 /* The detector column of a parallel scan's axis. The sinogram is laid out as y is, after taking logarithms. */
 SBHM_API sbhm_status sbhm_find_center(const double *sinogram, int64_t length, const double *angles, int64_t angle_count,
                                       int64_t detectors, double *center, sbhm_progress_fn progress, void *user_data);
+
+/* The axis of any scan that fits y. mask is null, or has an entry for each ray; zero leaves that out. */
+SBHM_API sbhm_status sbhm_align(const sbhm_operator *a, const sbhm_array *y, const uint8_t *mask,
+                                sbhm_alignment *alignment, sbhm_progress_fn progress, void *user_data);
+/* y = -log((counts - dark) / (flat - dark)). flat and dark are images that are averaged, or one number; dark may be
+ * null. y and mask have an entry for each count. Both get 0 where there is no value, and mask gets 1 elsewhere. */
+SBHM_API sbhm_status sbhm_line_integrals(const sbhm_images *counts, const sbhm_images *flat, const sbhm_images *dark,
+                                         float *y, uint8_t *mask, sbhm_progress_fn progress, void *user_data);
 
 /* y has p rows and one column per problem; its data are borrowed. Null options choose everything. */
 SBHM_API sbhm_status sbhm_solve(const sbhm_operator *a, const sbhm_array *y, const sbhm_options *options,

@@ -43,7 +43,8 @@ enum class Stop : int64_t {
 enum class CautionKind : int64_t {
     epoch_limit = 1, time_limit = 2, noise_not_reached = 4, diverged = 8, structured_residual = 16,
     unexplained_data = 32, angles_in_degrees = 64, wrong_adjoint = 128, tolerance_not_reached = 256,
-    correlated_noise = 512, amplified_noise = 1024, uneven_noise = 2048, shrunk = 4096, prior_misfit = 8192
+    correlated_noise = 512, amplified_noise = 1024, uneven_noise = 2048, shrunk = 4096, prior_misfit = 8192,
+    rings = 16384, truncated_scan = 32768
 };
 
 // As Python spells it.
@@ -76,6 +77,11 @@ constexpr int64_t type_of(const double *) { return SBHM_FLOAT64; }
 constexpr int64_t type_of(const float *) { return SBHM_FLOAT32; }
 constexpr int64_t type_of(const std::complex<double> *) { return SBHM_COMPLEX128; }
 constexpr int64_t type_of(const std::complex<float> *) { return SBHM_COMPLEX64; }
+constexpr int64_t type_of(const uint8_t *) { return SBHM_UINT8; }
+constexpr int64_t type_of(const uint16_t *) { return SBHM_UINT16; }
+constexpr int64_t type_of(const uint32_t *) { return SBHM_UINT32; }
+constexpr int64_t type_of(const int16_t *) { return SBHM_INT16; }
+constexpr int64_t type_of(const int32_t *) { return SBHM_INT32; }
 
 // Eigen's types are known by their members, so that this header does not need Eigen.
 template <class T>
@@ -83,9 +89,33 @@ using if_dense = decltype(std::declval<const T &>().rowStride(), std::declval<co
 template <class T>
 using if_sparse = decltype(std::declval<const T &>().outerIndexPtr(), 0);
 
-// A temporary matrix takes its values with it, while a temporary view such as a block or a map does not.
+// A temporary matrix takes its values with it.
 template <class T>
 using if_owner = decltype(std::declval<T &>().conservativeResize(0, 0), 0);
+template <class T, class = int>
+constexpr bool is_owner = false;
+template <class T>
+constexpr bool is_owner<T, if_owner<T>> = true;
+
+// So may a temporary block, transpose or Ref, whose type does not show what it looks at. Only a map is sure to last.
+template <class T, class Value = typename T::Scalar *>
+constexpr bool is_dense_map = std::is_constructible_v<T, Value, int64_t, int64_t> || std::is_constructible_v<T, Value>;
+template <class T, class Index = typename T::StorageIndex *>
+constexpr bool is_sparse_map = std::is_constructible_v<T, int64_t, int64_t, int64_t, Index, Index, typename T::Scalar *>;
+
+// An IndexedView may have data() and strides that do not describe it.
+template <class T, class = int>
+constexpr bool is_indexed = false;
+template <class T>
+constexpr bool is_indexed<T, decltype(std::declval<const T &>().rowIndices(), 0)> = true;
+
+template <class T>
+sbhm_images images(const std::vector<T> &values, int64_t pixels) {
+    const auto entries = static_cast<int64_t>(values.size());
+    const bool are_whole = pixels > 0 && entries % pixels == 0;
+    return {sizeof(sbhm_images), values.data(), are_whole ? entries / pixels : 1, are_whole ? pixels : entries,
+            type_of(values.data())};
+}
 
 }  // namespace detail
 
@@ -103,12 +133,14 @@ struct Array : sbhm_array {
     template <class T>
     Array(std::vector<T> &&) = delete;  // It would be gone before a solver is.
 
-    // An Eigen matrix, vector, block or map, in either order.
+    // An Eigen matrix, vector, block or map, in either order. A temporary is copied, unless it is a map; give a view a
+    // name to have it borrowed.
     template <class Dense, detail::if_dense<Dense> = 0>
-    Array(const Dense &matrix) : Array(matrix.data(), matrix.rows(), matrix.cols()) {
-        row_stride = matrix.rowStride();
-        column_stride = matrix.colStride();
-    }
+    Array(const Dense &matrix) : Array(matrix, std::bool_constant<detail::is_indexed<Dense>>()) {}
+
+    template <class Dense, detail::if_dense<Dense> = 0>
+    Array(const Dense &&matrix, std::enable_if_t<!detail::is_owner<Dense>, std::nullptr_t> = nullptr)
+        : Array(matrix, std::bool_constant<detail::is_indexed<Dense> || !detail::is_dense_map<Dense>>()) {}
 
     template <class Dense, detail::if_dense<Dense> = 0, detail::if_owner<Dense> = 0>
     Array(const Dense &&) = delete;
@@ -120,6 +152,30 @@ struct Array : sbhm_array {
         array.column_stride = row_count;
         return array;
     }
+
+private:
+    friend class Operator;
+    friend class Solver;
+
+    template <class Dense>
+    Array(const Dense &matrix, std::false_type) : Array(matrix.data(), matrix.rows(), matrix.cols()) {
+        row_stride = matrix.rowStride();
+        column_stride = matrix.colStride();
+    }
+
+    template <class Dense>
+    Array(const Dense &matrix, std::true_type)
+        : Array(static_cast<const typename Dense::Scalar *>(nullptr), matrix.rows(), matrix.cols()) {
+        auto values = std::make_shared<std::vector<typename Dense::Scalar>>();
+        values->reserve(static_cast<size_t>(rows * columns));
+        for (int64_t i = 0; i < rows; i++) {
+            for (int64_t j = 0; j < columns; j++) values->push_back(matrix(i, j));
+        }
+        data = values->data();
+        copy_ = std::move(values);
+    }
+
+    std::shared_ptr<const void> copy_;
 };
 
 struct Options : sbhm_options {
@@ -145,14 +201,19 @@ private:
 class Operator {
 public:
     static Operator dense(const sbhm_array &matrix) { return {sbhm_operator_dense, &matrix}; }
+    template <class Given, std::enable_if_t<std::is_same_v<Given, Array>, int> = 0>
+    static Operator dense(const Given &matrix) {
+        return dense(static_cast<const sbhm_array &>(matrix)).keeping(matrix.copy_);
+    }
     static Operator sparse(const sbhm_csr &matrix) { return {sbhm_operator_sparse, &matrix}; }
     static Operator parallel_beam(const sbhm_scan &scan) { return {sbhm_operator_parallel_beam, &scan}; }
     static Operator fan_beam(const sbhm_scan &scan) { return {sbhm_operator_fan_beam, &scan}; }
+    static Operator cone_beam(const sbhm_scan &scan) { return {sbhm_operator_cone_beam, &scan}; }
     static Operator matrix_free(const sbhm_matrix_free &products) { return {sbhm_operator_matrix_free, &products}; }
 
     static Operator kronecker(const Array &first, const Array &second) {
         const sbhm_factors factors{sizeof factors, &first, &second};
-        return {sbhm_operator_kronecker, &factors};
+        return Operator(sbhm_operator_kronecker, &factors).keeping(first.copy_).keeping(second.copy_);
     }
 
     static Operator convolution(const std::vector<double> &psf, const std::vector<int64_t> &psf_shape,
@@ -188,6 +249,18 @@ public:
                           matrix.outerIndexPtr(), !Sparse::IsRowMajor);
     }
 
+    // A temporary view is copied, unless it is a map.
+    template <class Sparse, detail::if_sparse<Sparse> = 0, std::enable_if_t<!detail::is_owner<Sparse>, long> = 0>
+    static Operator sparse(const Sparse &&view) {
+        if constexpr (detail::is_sparse_map<Sparse>) {
+            return sparse(view);
+        } else {
+            const auto copy = std::make_shared<typename Sparse::PlainObject>(view);
+            copy->makeCompressed();
+            return sparse(*copy).keeping(copy);
+        }
+    }
+
     template <class Sparse, detail::if_sparse<Sparse> = 0, detail::if_owner<Sparse> = 0>
     static Operator sparse(const Sparse &&) = delete;
 
@@ -215,6 +288,11 @@ private:
     template <class Make, class Description>
     Operator(Make make, const Description *description) : handle_(detail::own(sbhm_operator_free, make, description)) {
         detail::check(sbhm_operator_shape(get(), &rows_, &columns_));
+    }
+
+    Operator &keeping(std::shared_ptr<const void> copy) {
+        copies_.push_back(std::move(copy));
+        return *this;
     }
 
     template <class T, class Index>
@@ -251,6 +329,7 @@ private:
         return value;
     }
 
+    std::vector<std::shared_ptr<const void>> copies_;
     std::shared_ptr<sbhm_operator> handle_;
     int64_t rows_ = 0, columns_ = 0;
 };
@@ -332,13 +411,15 @@ private:
 class Solver {
 public:
     Solver(const Operator &a, const Array &y, const sbhm_options &options = Options())
-        : operator_(a), handle_(detail::own(sbhm_solver_free, sbhm_solver_create, a.get(), &y, &options)) {}
+        : operator_(a), y_(y.copy_),
+          handle_(detail::own(sbhm_solver_free, sbhm_solver_create, a.get(), &y, &options)) {}
     Solver(Solver &&) = default;
 
     // The old solver must go before its operator does.
     Solver &operator=(Solver &&other) noexcept {
         handle_ = std::move(other.handle_);
         operator_ = std::move(other.operator_);
+        y_ = std::move(other.y_);
         return *this;
     }
 
@@ -349,6 +430,7 @@ public:
 
 private:
     Operator operator_;
+    std::shared_ptr<const void> y_;
     std::shared_ptr<sbhm_solver> handle_;
 };
 
@@ -371,6 +453,44 @@ inline double find_center(const std::vector<double> &sinogram, const std::vector
     detail::check(sbhm_find_center(sinogram.data(), static_cast<int64_t>(sinogram.size()), angles.data(),
                                    static_cast<int64_t>(angles.size()), detectors, &center, nullptr, nullptr));
     return center;
+}
+
+// Its center and roll serve as those of an sbhm_scan.
+struct Alignment {
+    std::vector<double> center;
+    double roll, error;
+    std::string warning;
+};
+
+inline Alignment align(const Operator &a, const Array &y, const std::vector<uint8_t> &mask = {}) {
+    if (!mask.empty() && static_cast<int64_t>(mask.size()) != a.rows()) {
+        throw std::invalid_argument("mask: must have an entry for each ray");
+    }
+    std::vector<double> center(static_cast<size_t>(std::max<int64_t>(2, a.x_shape()[0])));
+    sbhm_alignment found = SBHM_INIT(sbhm_alignment);
+    found.center = center.data();
+    found.center_count = static_cast<int64_t>(center.size());
+    detail::check(sbhm_align(a.get(), &y, mask.empty() ? nullptr : mask.data(), &found, nullptr, nullptr));
+    center.resize(static_cast<size_t>(found.center_count));
+    return {center, found.roll, found.error, found.warning ? found.warning : ""};
+}
+
+struct LineIntegrals {
+    std::vector<float> y;
+    std::vector<uint8_t> mask;
+};
+
+// Each vector holds images of so many pixels. flat and dark may also be one number.
+template <class Count, class Flat, class Dark = double>
+LineIntegrals line_integrals(const std::vector<Count> &counts, int64_t pixels, const std::vector<Flat> &flat,
+                             const std::vector<Dark> &dark = {0}) {
+    if (pixels < 1 || static_cast<int64_t>(counts.size()) % pixels) {
+        throw std::invalid_argument("counts: must hold whole images of so many pixels");
+    }
+    const sbhm_images all[] = {detail::images(counts, pixels), detail::images(flat, pixels), detail::images(dark, pixels)};
+    LineIntegrals made{std::vector<float>(counts.size()), std::vector<uint8_t>(counts.size())};
+    detail::check(sbhm_line_integrals(all, all + 1, all + 2, made.y.data(), made.mask.data(), nullptr, nullptr));
+    return made;
 }
 
 inline const char *isa() {

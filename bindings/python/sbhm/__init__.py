@@ -24,6 +24,7 @@ from ._choices import (
     UniformStep,
 )
 from ._operators import MatrixFree, Operator
+from ._preparing import align, line_integrals
 from ._results import ConvergenceWarning, EnsembleHistory, EnsembleResult, History, Result, Scores, Settings, Snapshot
 from ._scans import ConeBeam, FanBeam, ParallelBeam, find_center
 from ._solve import Solver, ensemble, solve
@@ -66,9 +67,11 @@ __all__ = [
     "TotalVariation",
     "Uncertainty",
     "UniformStep",
+    "align",
     "ensemble",
     "find_center",
     "isa",
+    "line_integrals",
     "problems",
     "solve",
     "uncertainty",

@@ -39,6 +39,11 @@ internal sealed class Arguments(Operator a, ColumnSet given, SolveOptions option
         CheckScalars(options);
         Require.That(!options.Rings || a is Projector, "rings", "needs a ParallelBeam, a FanBeam or a ConeBeam as A");
 
+        if (a is Projector scan)
+        {
+            ScanMemory.RequireRoom(scan, regularizer);
+        }
+
         var levels = options.Noise is { Kind: NoiseKind.Std } std
             ? new(std.Kind, std.Levels.Flattened(a.YShape, std.Name))
             : options.Noise;

@@ -85,6 +85,15 @@ internal sealed unsafe class Arena : IDisposable
         return pin.Pointer;
     }
 
+    /// <summary>Frees what it holds itself. It can be used again.</summary>
+    public void Clear() => Release();
+
+    public static bool HasRoomFor(double bytes)
+    {
+        double total = bytes + Volatile.Read(ref bytesOfAllArenas);
+        return total <= LeastMachine || total <= Machine.Bytes;
+    }
+
     public void Dispose()
     {
         parts?.ForEach(static part => part.Dispose());
@@ -96,8 +105,7 @@ internal sealed unsafe class Arena : IDisposable
     {
         try
         {
-            double total = bytes + Volatile.Read(ref bytesOfAllArenas);
-            return total > LeastMachine && total > Machine.Bytes ? 0 : (nint)NativeMemory.AllocZeroed((nuint)bytes);
+            return HasRoomFor(bytes) ? (nint)NativeMemory.AllocZeroed((nuint)bytes) : 0;
         }
         catch (OutOfMemoryException)
         {

@@ -26,7 +26,8 @@ internal sealed class GridMirror<T>
 
     private readonly GridPrior prior;
     private readonly double unit;
-    private readonly Action<Part> mapping, leading, ascending;
+    private readonly Action<Part> mapping, leading, ascending, storing;
+    private Table<T> stored;
     private GridSweep<T> sweep;
 
     /// <summary>β is in the caller's units.</summary>
@@ -46,6 +47,13 @@ internal sealed class GridMirror<T>
         (sweep.Lower, sweep.Upper) = (Spread(prior.Bounds.Lower, arena), Spread(prior.Bounds.Upper, arena));
         mapping = part => sweep.Primal(part.Of(layout.Lines).First, part.Of(layout.Lines).End);
         ascending = part => sweep.Ascend(part.Of(layout.Lines).First, part.Of(layout.Lines).End);
+        storing = part =>
+        {
+            for (var (line, end) = part.Of(layout.Lines); line < end; line++)
+            {
+                X[layout.ImageLine(line)].Span[..layout.Width].CopyTo(stored[line]);
+            }
+        };
         leading = part =>
         {
             var (first, end) = part.Of(layout.Lines);
@@ -115,7 +123,7 @@ internal sealed class GridMirror<T>
 
         Aim(state, 0, state.P);
         Ascend(Math.Min(1e15, double.CreateTruncating(sweep.Beta) / (Flat * largest / unit)), team);
-        Store(state.Z);
+        Store(state.Z, team);
         var (right, down, deep) = state.P;
         for (int line = 0; line < Layout.Lines; line++)
         {
@@ -144,12 +152,10 @@ internal sealed class GridMirror<T>
     }
 
     /// <summary>The last x, without its margins.</summary>
-    public void Store(Table<T> target)
+    public void Store(Table<T> target, Team team)
     {
-        for (int line = 0; line < Layout.Lines; line++)
-        {
-            X[Layout.ImageLine(line)].Span[..Layout.Width].CopyTo(target[line]);
-        }
+        stored = target;
+        team.Run(storing, Parts(team));
     }
 
     /// <summary>Rounding may have moved a bound.</summary>

@@ -177,6 +177,7 @@ internal sealed class ColumnRun
 
         var best = Search.Best();
         best.X.Span.CopyTo(x);
+        evaluator.FreeIfLarge(onlyX: true);
         var residual = evaluator.Residual(Column, x, best.Offsets);
         double left = Vectors.SquaredNorm(residual);
 

@@ -6,6 +6,7 @@ internal enum Ruling
     LeastScore,
     CorrelatedNoise,
     NoiseInSpectrum,
+    HeldOut,
 
     // These choose the least-squares x.
     ExactFit,

@@ -20,7 +20,9 @@ internal sealed class Fit
     {
         (this.weighting, Column, (Answer, Reason, Data, Revision), Scratch) = (weighting, column, ending, scratch);
         (RowScale, PlainResidual) = (Revision.Kept(weighting.RowScale(Revision, scratch), scratch), residual);
-        Vectors.Multiply(Residual = scratch.New<double>(residual.Length), residual, RowScale);
+        bool isPlain = Revision.IsAsGiven && Problem.Noise is not { HasProfile: true } && Problem.Model is ScanModel
+            && Problem.Data.UsedRows == residual.Length;
+        Vectors.Multiply(Residual = isPlain ? residual : scratch.New<double>(residual.Length), residual, RowScale);
         (Square, Correlation) = (Vectors.SquaredNorm(Residual), Vectors.Correlation(Residual, Problem.Data.Parts));
     }
 

@@ -33,6 +33,7 @@ internal static class Inspector
         new ShrunkRegression(),
         new PriorMisfit(),
         new Rings(),
+        new TruncatedScan(),
     ];
 
     public static Findings Inspect(Fit fit)

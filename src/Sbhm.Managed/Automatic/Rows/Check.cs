@@ -16,6 +16,22 @@ internal readonly record struct Check(double Residual, double Dof)
     /// </summary>
     public double? Correlation { get; init; }
 
+    /// <summary>Whether A cannot explain y, so that going on would only fit that fault.</summary>
+    public bool IsFutile { get; init; }
+
+    /// <summary>See <see cref="PathPoint.HeldOut"/>.</summary>
+    public double HeldOut { get; init; }
+
+    /// <summary>
+    /// From the squares over the fitted rows and over those held out. Their ratio gives the degrees of freedom roughly,
+    /// as cross-validation relates them.
+    /// </summary>
+    public static Check OfHeldOut(double fitted, double unseen, int heldOut, int rows)
+    {
+        (fitted, unseen) = (fitted * rows / (rows - heldOut), unseen * rows / heldOut);
+        return new(fitted, unseen > fitted ? rows * (1 - Math.Sqrt(fitted / unseen)) : 0) { HeldOut = unseen };
+    }
+
     /// <summary>
     /// Without gaps, as in a scan or a blur, two more checks show that the least has passed once the residual is white
     /// or much of the noise is fitted. But total variation holds faint detail back for long.

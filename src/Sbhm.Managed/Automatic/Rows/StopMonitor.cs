@@ -51,7 +51,7 @@ internal sealed class StopMonitor : Search
         (data, replay, checks) = (watched.Summary, context.Replay, new(context.Arena));
         (isAutomatic, hasProfile) = (problem.Choices.IsAutomatic, problem.Noise is { HasProfile: true });
         isSparse = isAutomatic && problem.Regularizer is ElasticNet;
-        var path = new PathKind(1, watched.MarginShare, IsDense: false);
+        var path = watched.Path;
         stop = !rule.EstimatesRisk
             ? new(new(rule is Discrepancy ? Criterion.LogResidual : Criterion.Residual, data.Rows, path), data)
             : this.column.Forecast?.Pilot is { Found.IsCorrelated: true } pilot
@@ -112,7 +112,10 @@ internal sealed class StopMonitor : Search
         // Momentum can swing a residual through zero, so a low one counts only if the next is low too.
         (lowest, lastChecked) = (Math.Min(lowest, Math.Max(check.Residual, lastChecked)), check.Residual);
         var point = new PathPoint(
-            HasArrived ? replay!.Time : trajectory.Time, check.Residual + data.Unfittable, data.Rows - check.Dof);
+            HasArrived ? replay!.Time : trajectory.Time, check.Residual + data.Unfittable, data.Rows - check.Dof)
+        {
+            HeldOut = check.HeldOut,
+        };
         StopReason? reason = null;
         if (replay is not null)
         {
@@ -168,7 +171,7 @@ internal sealed class StopMonitor : Search
         return isRounding ? StopReason.Tolerance
             : isReached && isFitted ? DataSummary.Reached(rule)
             : watched.FitsNothing ? StopReason.LeastSquares
-            : rule.FitsData || !(isReached || stop.IsLongEnough(Ahead(point))) ? null
+            : rule.FitsData || !(isReached || check.IsFutile || stop.IsLongEnough(Ahead(point))) ? null
             : stop.Best.Time == 0 && point.Residual > Grown * checks.Points[0].Residual ? StopReason.Diverged
             : data.Ending(rule, stop.Best.Residual, isLeastSquares: false);
     }

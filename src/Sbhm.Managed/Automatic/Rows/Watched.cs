@@ -26,8 +26,8 @@ internal abstract class Watched
     /// <summary>See <see cref="Search.CanBePlanned"/>.</summary>
     public virtual bool CanBePlanned => true;
 
-    /// <summary>See <see cref="PathKind"/>. Checks are far apart, which already leans towards stopping early.</summary>
-    public virtual double MarginShare => 0.1;
+    /// <summary>Checks are far apart, which already leans towards stopping early, so the margin is small.</summary>
+    public virtual PathKind Path => new(1, 0.1, IsDense: false);
 
     /// <summary>The squared residual as the steps of this sweep have sampled it so far.</summary>
     public abstract ref double SampledResidual { get; }

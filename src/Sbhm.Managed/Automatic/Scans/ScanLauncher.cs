@@ -54,8 +54,9 @@ internal sealed class ScanLauncher<T> : IScanLauncher
     // In units of 1/‖A‖². Even a very noisy scan is best far later.
     private const double FirstStep = 8;
 
-    // The most β, over the size of x, that the dual field keeps up with.
-    private const double Strength = 12;
+    // β over the size of x. The epochs grow with its root, and more than the least pays only where the prior must
+    // bridge a gap between the views; so it rises with the gap, up to what the dual field keeps up with.
+    private const double LeastStrength = 3, StrengthPerPixel = 1.5, MostStrength = 12;
 
     private readonly SetUp setUp;
     private readonly GridPrior prior;
@@ -94,8 +95,10 @@ internal sealed class ScanLauncher<T> : IScanLauncher
     public Group Start(int column, Route route, RunContext context)
     {
         var (problem, stop, evaluator) = (setUp.Problem, setUp.Stop, context.Evaluator);
-        double? beta = prior.Variation?.Strength(evaluator.ScaleOfSolution(column, setUp.Weights), Knob.Of("BETA", Strength));
         var read = evaluator.Read(column, setUp.Weights);
+        double? beta = prior.Variation?.Strength(
+            system.ScaleOfSolution(read.Y, ViewSystem<T>.UnitOf(read.Data.Square / read.Data.Rows), context.Poller),
+            Math.Clamp(StrengthPerPixel * system.LargestGap, LeastStrength, MostStrength));
         var trajectory = new Trajectory(sweeps, context.Seed, countsSweeps: true, context.Replay?.Time, context.Arena);
         var plan = new ScanPlan<T>(system, prior, beta, eta, squaredNorm, setUp.Weights);
         var watched = new WatchedScan<T>(problem, stop, read, plan, trajectory, context);

@@ -7,29 +7,44 @@ internal sealed record ScanPlan<T>(
     ViewSystem<T> System, GridPrior Prior, double? Beta, Buffer<double> Eta, double SquaredNorm, Buffer<double> Weights)
     where T : unmanaged, INumber<T>;
 
-/// <summary>A scan's iterate and its probe. A volume is large, so all that can share memory does.</summary>
+/// <summary>
+/// A scan's iterate, with a probe or with rays that are held out. A volume is large, so it frees what it can.
+/// </summary>
 internal sealed class WatchedScan<T> : Watched
     where T : unmanaged, INumber<T>
 {
-    // Those of total variation's dual field. ξ moves so little that these keep up.
-    private const int PassesPerSweep = 12, PassesPerReading = 8;
+    // Those of total variation's dual field. ξ moves so little that few keep up, but an x that is read is worth more.
+    private const int PassesPerSweep = 12, PassesPerReading = 20;
 
     // In voxels times views.
     private const double WorkPerPoll = 5e8;
 
+    // From so many rays on, total variation loses less by holding some out than a probe would cost. Without it, the
+    // error of such rays is least far too late.
+    private const int FewestToHoldOut = 40_000;
+
+    // A residual has stalled if its square falls more slowly than this power of the steps, once total variation's
+    // first plateaus are past.
+    private const double StalledPower = 0.7;
+    private const int PlateauSweeps = 20;
+
+    private readonly (ColumnData Whole, RimSums Rim) data;
     private readonly ScanPlan<T> plan;
     private readonly ViewParts<T> parts;
     private readonly ViewIteration<T> lane;
     private readonly ViewIteration<T>? probe;
+    private readonly HeldOutRays<T>? heldOut;
     private readonly StepTable table;
     private readonly Table<T> nudges;
-    private readonly Table<T>[] kept;
+    private readonly Table<T>[] kept = new Table<T>[2];
 
     // Those of the detector: a row for each place, and one for the current.
     private readonly Table<double> offsets;
     private readonly DualField<T> reading;
-    private readonly Buffer<double> x;
-    private readonly Arena arena, probeArena;
+    private readonly Evaluator evaluator;
+
+    // The second holds what only stepping needs.
+    private readonly Arena arena, stepping;
     private readonly bool isPlain;
     private readonly double nudgeSquare, nudgedRows, firstResidual;
     private long mappedAt = -1;
@@ -39,51 +54,53 @@ internal sealed class WatchedScan<T> : Watched
         Problem problem, StopRule stop, (ColumnData Data, Buffer<double> Y) read, ScanPlan<T> plan,
         Trajectory trajectory, RunContext context)
     {
-        var column = read.Data;
-        (var system, arena, var poller) = (plan.System, context.Arena.NewPart(), context.Poller);
-        (this.plan, table, x, probeArena) = (plan, trajectory.Table, context.Evaluator.X, arena.NewPart());
-        isPlain = problem.Noise is not { HasProfile: true };
-        problem.X0?.CopyColumn(column.Column, x, 1);
-        double largest = problem.X0 is null ? 0 : Vectors.LargestSize(x);
-        FirstResidualBound = column.Square + (largest > 0 ? Vectors.SquaredNorm(x) * plan.SquaredNorm : 0);
+        var (column, system, poller) = (read.Data, plan.System, context.Poller);
+        (this.plan, table, evaluator, arena) = (plan, trajectory.Table, context.Evaluator, context.Arena.NewPart());
+        (isPlain, stepping) = (problem.Noise is not { HasProfile: true }, arena.NewPart());
+        var start = problem.X0 is null ? default : evaluator.X;
+        problem.X0?.CopyColumn(column.Column, start, 1);
+        double largest = start.IsEmpty ? 0 : Vectors.LargestSize(start);
+        FirstResidualBound = column.Square + (largest > 0 ? Vectors.SquaredNorm(start) * plan.SquaredNorm : 0);
         Require.That(FirstResidualBound <= Require.LargestSquare, "x0", "is too large: A x0 may pass 1e140");
         Summary = DataSummary.Of(problem, stop, column, 0, FirstResidualBound);
 
-        // A power of two, so that it changes no digit.
-        double unit = FirstResidualBound > 0 ? Math.ScaleB(1, Math.ILogB(FirstResidualBound / column.Rows) / 2) : 1;
+        data = (column, system.Detector.AtRim(read.Y, plan.Weights, plan.Weights));
+        double unit = ViewSystem<T>.UnitOf(FirstResidualBound / column.Rows);
         var mirror = new GridMirror<T>(system.Layout, plan.Prior, plan.Beta ?? 0, unit, arena);
-        parts = new(
-            system, system.NewProducts(arena, poller), mirror, (PassesPerSweep - 1) / system.Groups + 1, unit, poller);
-        var y = system.NewRays(arena);
-        Vectors.Scale(read.Y, 1 / unit);
-        Lines<T>.FromDoubles(y.Flat, 1, read.Y);
-        var rings = problem.Choices.Rings ? RingFilter.Of(system.Detector, read.Y, plan.Weights, arena) : null;
-        trajectory.Add(lane = new(parts, y, rings, (table, plan.Eta), arena));
+        int passes = (PassesPerSweep - 1) / system.Groups + 1;
+        parts = new(system, system.NewProducts(stepping, poller), mirror, passes, unit, poller);
+        var y = system.NewRays(stepping);
+        Lines<T>.FromDoubles(y.Flat, 1 / unit, read.Y);
+        var rings = problem.Choices.Rings ? RingFilter.Of(system.Detector, read.Y, 1 / unit, plan.Weights, stepping) : null;
+        heldOut = stop.EstimatesRisk && plan.Prior.Variation is not null && column.Rows >= FewestToHoldOut
+            && problem.NoiseShares.IsEmpty ? new(system, stepping) : null;
+        trajectory.Add(lane = new(parts, new(y) { HeldOut = heldOut }, rings, (table, plan.Eta), stepping));
         offsets = rings is null ? default : arena.NewTable<double>(3, lane.Target.Offsets.Flat.Length);
-        if (context.NeedsProbe(stop))
+        if (context.NeedsProbe(stop) && heldOut is null)
         {
-            var nudged = system.NewRays(probeArena);
+            var nudged = system.NewRays(stepping);
             nudgeSquare = Math.Pow(Probe.RelativeNudge / unit, 2) * Summary.Data / Summary.Rows;
-            Nudge(nudged, nudges = system.NewRays(probeArena), problem.NoiseShares);
-            trajectory.Add(probe = new(parts, nudged, rings, (table, plan.Eta), probeArena));
-            nudgedRows = problem.NoiseShares.IsEmpty ? Summary.Rows
-                : Vectors.Dot(problem.NoiseShares, problem.Data.Mask);
+            Nudge(nudged, nudges = system.NewRays(stepping), problem.NoiseShares);
+            trajectory.Add(probe = new(parts, new(nudged), rings, (table, plan.Eta), stepping));
+            nudgedRows = problem.NoiseShares.IsEmpty ? Summary.Rows : Vectors.Dot(problem.NoiseShares, problem.Data.Mask);
         }
 
-        (reading, kept) =
-            (mirror.NewField(arena), [system.Layout.NewTable<T>(arena), system.Layout.NewTable<T>(arena)]);
+        reading = mirror.NewField(stepping);
+        kept[0] = system.Layout.NewTable<T>(arena);
+        kept[1] = Summary.StatedNoise is null || heldOut is not null ? default : system.Layout.NewTable<T>(arena);
         if (largest > 0)
         {
-            problem.Regularizer.ToDual(x);
+            problem.Regularizer.ToDual(start);
             foreach (var state in probe is null ? [lane.State] : (ReadOnlySpan<GridState<T>>)[lane.State, probe.State])
             {
-                mirror.Load(x, state.Z);
+                mirror.Load(start, state.Z);
                 mirror.WarmStart(state, largest, poller.Team);
             }
         }
 
+        evaluator.FreeIfLarge();
         firstResidual = problem.X0 is null && plan.Prior.Bounds.AllowZero ? column.Square
-            : Misfit(lane).Square * unit * unit;
+            : Misfit(lane).Whole * unit * unit;
         FirstResidualBound = Math.Max(FirstResidualBound, firstResidual);
     }
 
@@ -93,14 +110,17 @@ internal sealed class WatchedScan<T> : Watched
 
     public override bool AllowsRestarts => true;
 
+    public override bool CanBePlanned => heldOut is null;
+
     public override bool FitsNothing => plan.SquaredNorm == 0;
 
     public override bool IsSinglePrecision => typeof(T) == typeof(float);
 
     /// <summary>
-    /// With thousands of directions fitted, chance hardly moves the estimate, and more would only blur.
+    /// With thousands of directions fitted, chance hardly moves a probe's estimate, and more would only blur. Rays that
+    /// are held out share the model's error with their neighbours, so they see it fitted as a gain.
     /// </summary>
-    public override double MarginShare => 0.02;
+    public override PathKind Path => new(1, heldOut is null ? 0.02 : 0.2, IsDense: false) { HeldOut = heldOut?.Count ?? 0 };
 
     public override ref double SampledResidual => ref lane.SampledResidual;
 
@@ -115,38 +135,49 @@ internal sealed class WatchedScan<T> : Watched
     {
         if (lane.Steps == 0)
         {
-            return new(firstResidual, probe is null ? double.NaN : 0);
+            return new(firstResidual, probe is null && heldOut is null ? double.NaN : 0) { HeldOut = firstResidual };
         }
 
         // The lane comes last, so that its x is still there to be kept.
-        double moved = probe is null ? 0 : Misfit(probe).Along;
-        var (square, along, lagged) = Misfit(lane);
-        double dof = probe is null ? double.NaN : nudgeSquare > 0 ? (moved - along) / nudgeSquare + nudgedRows : 0;
-        measured = (lane.Steps, square * parts.Unit * parts.Unit);
-        return new(measured.Residual, dof) { Correlation = square > 0 ? lagged / square : 0 };
+        double moved = probe is null ? 0 : Misfit(probe).Along, scale = parts.Unit * parts.Unit;
+        var sums = Misfit(lane);
+        bool hasStalled = lane.Steps > PlateauSweeps * plan.System.Groups
+            && sums.Whole * scale > measured.Residual * Math.Pow((double)measured.Step / lane.Steps, StalledPower);
+        measured = (lane.Steps, sums.Whole * scale);
+        double dof = probe is null ? double.NaN : nudgeSquare > 0 ? (moved - sums.Along) / nudgeSquare + nudgedRows : 0;
+        var check = heldOut is null ? new(measured.Residual, dof)
+            : Check.OfHeldOut(sums.Square * scale, sums.HeldOut * scale, heldOut.Count, Summary.Rows);
+        double correlation = sums.Square > 0 ? sums.Lagged / sums.Square : 0;
+        return check with
+        {
+            Correlation = correlation,
+            IsFutile = hasStalled
+                && TruncatedScan.Shows(data.Rim, data.Whole, (sums.Rim * scale, sums.Square * scale, correlation)),
+        };
     }
 
     public override ReadOnlySpan<double> X()
     {
         Map(lane);
-        parts.Mirror.Read(x);
-        return x;
+        parts.Mirror.Read(evaluator.X);
+        return evaluator.X;
     }
 
-    public override double? ResidualNorm() =>
-        !isPlain ? null : lane.Steps == 0 ? Math.Sqrt(firstResidual) : measured.Step == lane.Steps
-            ? Math.Sqrt(measured.Residual) : null;
+    public override double? ResidualNorm() => !isPlain ? null
+        : lane.Steps == 0 ? Math.Sqrt(firstResidual)
+        : measured.Step == lane.Steps ? Math.Sqrt(measured.Residual)
+        : null;
 
     public override void Keep(Place place)
     {
         Map(lane);
-        parts.Mirror.Store(kept[(int)place]);
+        parts.Mirror.Store(kept[(int)place], parts.Poller.Team);
         Offsets(null).Span.CopyTo(Offsets(place));
     }
 
     public override Buffer<double> Offsets(Place? place)
     {
-        if (place is null && !offsets.IsEmpty)
+        if (place is null && !offsets.IsEmpty && !HasEnded)
         {
             Lines<T>.ToDoubles(offsets[2], parts.Unit, lane.Target.Offsets.Flat);
         }
@@ -156,10 +187,12 @@ internal sealed class WatchedScan<T> : Watched
 
     public override Buffer<double> Kept(Place place)
     {
-        probeArena.Dispose();
-        parts.Mirror.Unload(kept[(int)place], x);
-        parts.Mirror.Confine(x);
-        return x;
+        Map(lane);
+        HasEnded = true;
+        stepping.Dispose();
+        parts.Mirror.Unload(kept[(int)place], evaluator.X);
+        parts.Mirror.Confine(evaluator.X);
+        return evaluator.X;
     }
 
     public override void Release() => arena.Dispose();
@@ -171,9 +204,11 @@ internal sealed class WatchedScan<T> : Watched
         (mappedAt, measured) = (-1, (-1, 0));
     }
 
+    private bool HasEnded { get; set; }
+
     private ResidualSums Misfit(ViewIteration<T> of)
     {
-        Map(of);
+        Map(of, isCheck: true);
         ResidualSums total = default;
         var views = plan.System.Order;
         int atOnce = (int)Math.Clamp(WorkPerPoll / plan.System.Layout.Entries, plan.System.MostViews, views.Length);
@@ -181,22 +216,27 @@ internal sealed class WatchedScan<T> : Watched
         {
             parts.Poller.Poll();
             var chosen = views.Slice(first, Math.Min(atOnce, views.Length - first));
-            total += parts.Products.Misfit(parts.Mirror.X, of.Target with { Direction = nudges }, chosen);
+            total += parts.Products.Misfit(parts.Mirror.X, of.Target with { Direction = nudges, IsChecked = true }, chosen);
         }
 
         return total;
     }
 
     /// <summary>
-    /// The dual field trails the point of the gradient. A copy catches up with ξ, so that looking changes nothing.
+    /// The dual field trails the point of the gradient, and must catch up with ξ. For any look but a check a copy does
+    /// that, so that looking changes nothing; the copy's memory is not touched otherwise.
     /// </summary>
-    private void Map(ViewIteration<T> of)
+    private void Map(ViewIteration<T> of, bool isCheck = false)
     {
-        if (of != lane || mappedAt != lane.Steps)
+        bool isBehind = of.Steps > of.CaughtUpAt && !reading.Right.IsEmpty;
+        if (!HasEnded && (of != lane || mappedAt != lane.Steps || (isCheck && isBehind)))
         {
-            GridMirror<T>.Copy(of.State.P, reading);
-            parts.Mirror.Map(of.State with { P = reading }, of.C, of.Steps == 0 ? 0 : PassesPerReading,
+            bool copies = isBehind && !isCheck;
+            GridMirror<T>.Copy(copies ? of.State.P : default, reading);
+            parts.Mirror.Map(
+                copies ? of.State with { P = reading } : of.State, of.C, isBehind ? PassesPerReading : 0,
                 parts.Poller.Team);
+            of.CaughtUpAt = isCheck ? of.Steps : of.CaughtUpAt;
             mappedAt = of == lane && (probe?.Steps ?? lane.Steps) == lane.Steps ? lane.Steps : -1;
         }
     }

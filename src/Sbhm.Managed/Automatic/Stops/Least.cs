@@ -22,6 +22,7 @@ internal sealed class Least(Score score, DataSummary data)
     {
         Criterion.Mallows => Best.Residual > Chance.Plausible(data.Rows, score.Noise),
         Criterion.CrossValidation => CollapsingResidual.HidesNoise(Best, data.Rows),
+        Criterion.HeldOut => Best.Residual > Math.Min(data.Plausible, Chance.Unexplained * data.Data),
         _ => true,
     };
 
@@ -31,6 +32,7 @@ internal sealed class Least(Score score, DataSummary data)
         double own = score.Of(point);
         bool hasRisen = score.Path.IsDense
             ? own - bestScore > Chance.Spread(Math.Max(0, Best.ResidualDof - point.ResidualDof)) / 2
+            : score.Criterion == Criterion.HeldOut ? HasRisenOnHeldOut(point)
             : HasRisenAtCheck(point);
         bool isLeast = point.Time == 0 || (score.Criterion == Criterion.Residual ? own <= bestScore : own < bestScore);
         bool isBest = isLeast || (score is { Criterion: Criterion.CrossValidation, Path.IsDense: false }
@@ -43,6 +45,10 @@ internal sealed class Least(Score score, DataSummary data)
         HasRisen = hasRisen && point.Residual < Best.Residual;
         return isBest;
     }
+
+    /// <summary>The two errors share their noise, so their ratio scatters only with what has been fitted since.</summary>
+    private bool HasRisenOnHeldOut(in PathPoint point) => Math.Log(point.HeldOut / Best.HeldOut)
+        > 2 * Chance.Deviations * Math.Sqrt(Math.Log(Best.Residual / point.Residual) / score.Path.HeldOut);
 
     /// <summary>A probe's count scatters, so the bare estimate must rise by several deviations.</summary>
     private bool HasRisenAtCheck(in PathPoint point)

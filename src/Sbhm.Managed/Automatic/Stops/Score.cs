@@ -6,6 +6,9 @@ namespace Sbhm.Engine.Automatic.Stops;
 /// <param name="ResidualDof">The rows less the degrees of freedom; NaN where those are not measured.</param>
 internal readonly record struct PathPoint(double Time, double Residual, double ResidualDof)
 {
+    /// <summary>Where rows are held out: the residual if all rows were predicted as those are.</summary>
+    public double HeldOut { get; init; }
+
     /// <summary>That of a row's noise, as the residual shows it.</summary>
     public double? Variance => ResidualDof > 0.5 ? Residual / ResidualDof : null;
 }
@@ -17,6 +20,9 @@ internal readonly record struct PathPoint(double Time, double Residual, double R
 internal readonly record struct PathKind(double TimeScale, double MarginShare, bool IsDense)
 {
     private const double DenseMarginShare = 0.2;
+
+    /// <summary>How many rows are kept out of the fit, in place of a probe.</summary>
+    public int HeldOut { get; init; }
 
     /// <summary>For a path on which ‖A‖² is <paramref name="top"/>.</summary>
     public static PathKind Dense(double top) => new(top / Score.TimeUnit, DenseMarginShare, true);
@@ -35,6 +41,9 @@ internal enum Criterion
 
     /// <summary>‖r‖²/σ² + 2d.</summary>
     Mallows,
+
+    /// <summary>p log of the error on rows that are held out.</summary>
+    HeldOut,
 }
 
 /// <summary>
@@ -70,6 +79,10 @@ internal readonly record struct Score(Criterion Criterion, int Rows, PathKind Pa
 
             // With no d to count, the time must also pay for the noise that is fitted.
             Criterion.LogResidual => Rows * Math.Log(point.Residual) + Chance.Deviations * folds,
+
+            // The logarithm of the two errors' ratio is about 2d/p.
+            Criterion.HeldOut => Rows * Math.Log(point.HeldOut) + GainPerFold * folds
+                + (point.Residual > 0 ? Path.MarginShare * Rows * Math.Log(point.HeldOut / point.Residual) : 0),
             Criterion.Mallows => Estimate(point.Residual, point.ResidualDof - margin) + GainPerFold * folds,
             _ => Estimate(point.Residual, point.ResidualDof - Math.Min(margin, point.ResidualDof / 2))
                 + GainPerFold * folds + (Path.IsDense ? Scatter(point.ResidualDof, folds) : 0),

@@ -56,11 +56,15 @@ internal sealed class Stop
 
     private Least Leading => HasRefutedNoise ? second! : first;
 
-    /// <summary>By the least prediction error: Mallows's estimate if a level is stated, or cross-validation.</summary>
+    /// <summary>
+    /// By the least prediction error: that of the rows held out, or Mallows's estimate if a level is stated, or
+    /// cross-validation.
+    /// </summary>
     public static Stop ByRisk(DataSummary data, PathKind path, bool doubtsNoise)
     {
         Score blind = new(Criterion.CrossValidation, data.Rows, path);
-        return data.StatedNoise is not { } noise ? new(blind, data)
+        return path.HeldOut > 0 ? new(blind with { Criterion = Criterion.HeldOut }, data)
+            : data.StatedNoise is not { } noise ? new(blind, data)
             : doubtsNoise ? new(new(Criterion.Mallows, data.Rows, path, noise), blind, data)
             : new(new(Criterion.Mallows, data.Rows, path, noise), data);
     }
@@ -71,8 +75,8 @@ internal sealed class Stop
         // The degrees of freedom only grow. Under a constraint their count swings: a dip would pass for a gain, and one
         // peak alone must not weigh on all later points.
         Last = point with { ResidualDof = Math.Clamp(point.ResidualDof, 0, Math.Max(0, mostLeft)) };
-        mostLeft =
-            Math.Min(mostLeft, FirstScore.Path.IsDense ? point.ResidualDof : Math.Max(point.ResidualDof, lastLeft));
+        mostLeft = FirstScore.Criterion == Criterion.HeldOut ? mostLeft
+            : Math.Min(mostLeft, FirstScore.Path.IsDense ? point.ResidualDof : Math.Max(point.ResidualDof, lastLeft));
         lastLeft = point.ResidualDof;
         return (first.Add(Last), second?.Add(Last) ?? false);
     }

@@ -53,6 +53,23 @@ internal sealed class OutlierSearch
     public static double Threshold(int rows, double residualDof, double odds = Odds) =>
         Math.Sqrt(2 * Math.Log(rows) + odds) * (1 + 2 / Math.Sqrt(residualDof));
 
+    /// <summary>Whether the tail of a scan's residual is too light for <see cref="Revise"/> to find it worth a solve.</summary>
+    public static bool IsNeedless(Fit fit)
+    {
+        if (fit.Problem.Model.Detector is null || (fit.Revision.Causes & Causes.Outliers) != 0)
+        {
+            return false;
+        }
+
+        double limit = Threshold(fit.Data.Rows, fit.Data.Rows, Odds / 2) * Scale(fit, fit.Residual), tail = 0;
+        foreach (double entry in fit.Residual.Span)
+        {
+            tail += Math.Abs(entry) > limit ? entry * entry : 0;
+        }
+
+        return tail <= PathFacts.TellingShare * fit.Square;
+    }
+
     /// <summary>The rows to set aside next, or an empty buffer if they are the same.</summary>
     public Buffer<bool> Revise()
     {
@@ -201,8 +218,10 @@ internal sealed class OutlierSearch
     }
 
     /// <summary>A row of zeros in both A and y says nothing of the noise.</summary>
-    private double Scale(Buffer<double> values) =>
-        Robust.Deviation(values.Length, row => IsFitted(row) && values[row] != 0 ? values[row] : double.NaN, arena);
+    private static double Scale(Fit fit, Buffer<double> values) => Robust.Deviation(
+        values.Length, row => fit.RowScale[row] > 0 && values[row] != 0 ? values[row] : double.NaN, fit.Scratch);
+
+    private double Scale(Buffer<double> values) => Scale(fit, values);
 
     /// <summary>Large where the noise is, as on a bright peak, but not along a run of dead rows.</summary>
     private double LocalScale(int row)

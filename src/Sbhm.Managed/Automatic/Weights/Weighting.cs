@@ -133,7 +133,8 @@ internal sealed class Weighting
     private Revision? WithoutOutliers(Fit fit, Search search)
     {
         var now = fit.Revision;
-        if (!FindsOutliers || now.IsFinal || (stop is Discrepancy && fit.Reason != StopReason.NoiseNotReached))
+        if (!FindsOutliers || now.IsFinal || (stop is Discrepancy && fit.Reason != StopReason.NoiseNotReached)
+            || OutlierSearch.IsNeedless(fit) || new TruncatedScan().Find(fit) is not null)
         {
             return null;
         }

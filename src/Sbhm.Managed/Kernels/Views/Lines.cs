@@ -61,13 +61,13 @@ internal static unsafe class Lines<T>
         }
     }
 
-    /// <summary>At least zero, of a whole number of cache lines.</summary>
-    public static double Largest(ReadOnlySpan<T> values)
+    /// <summary>Of a whole number of cache lines.</summary>
+    public static double LargestSize(ReadOnlySpan<T> values)
     {
         Vector<T> largest = default;
         for (int j = 0; j < values.Length; j += Vector<T>.Count)
         {
-            largest = Vector.MaxNative(largest, new Vector<T>(values[j..]));
+            largest = Vector.MaxNative(largest, Vector.Abs(new Vector<T>(values[j..])));
         }
 
         T most = T.Zero;

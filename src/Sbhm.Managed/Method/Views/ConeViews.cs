@@ -51,7 +51,7 @@ internal sealed class ConeViews<T> : ViewProducts<T>
             total += Misfit(ones, default, System.ViewsOf(group)).Square;
             back.Flat.Span.Clear();
             AddGradient(new(back, T.One), default);
-            (largest, counted) = (Math.Max(largest, Lines<T>.Largest(back.Flat)), counted + views.Length);
+            (largest, counted) = (Math.Max(largest, Lines<T>.LargestSize(back.Flat)), counted + views.Length);
         }
 
         return (total / layout.Entries * System.Detector.Views / counted, largest * (areAlike ? AlikeFactor : 1));

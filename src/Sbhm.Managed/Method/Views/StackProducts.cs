@@ -68,7 +68,7 @@ internal sealed class StackProducts<T> : ViewProducts<T>
 
             back.Flat.Span.Clear();
             backProjector.Add(views, 0, rays, new(back, T.One), default, poller.Team);
-            largest = Math.Max(largest, Lines<T>.Largest(back.Flat));
+            largest = Math.Max(largest, Lines<T>.LargestSize(back.Flat));
         }
 
         return (total / scan.Size / scan.Size, largest);

@@ -48,13 +48,13 @@ internal sealed class ViewIteration<T> : IIteration
 
     /// <summary>y must have its values already.</summary>
     public ViewIteration(
-        ViewParts<T> parts, Table<T> y, RingFilter? rings, (StepTable Table, Buffer<double> Eta) steps, Arena arena)
+        ViewParts<T> parts, Target<T> data, RingFilter? rings, (StepTable Table, Buffer<double> Eta) steps, Arena arena)
     {
         var layout = parts.Mirror.Layout;
         (table, tallies, groups) = (steps.Table, new(0, 1, arena), parts.System.Groups);
         offsets = rings is null ? null : new(rings, parts.System.Detector, arena);
-        offsets?.Start(y, parts.System.Weights);
-        Target = new(y) { Offsets = offsets?.Values ?? default };
+        offsets?.Start(data.Y, parts.System.Weights);
+        Target = data with { Offsets = offsets?.Values ?? default };
         State = new(layout.NewTable<T>(arena), layout.NewTable<T>(arena), parts.Mirror.NewField(arena));
         recurrence = new(new(parts, State, Target with { Totals = offsets?.Totals ?? default }), table, steps.Eta, tallies);
     }
@@ -64,6 +64,9 @@ internal sealed class ViewIteration<T> : IIteration
     public Target<T> Target { get; }
 
     public long Steps => recurrence.Steps;
+
+    /// <summary>The last step at which the dual field was brought up to ξ.</summary>
+    public long CaughtUpAt { get; set; }
 
     /// <summary>That of the current iterate.</summary>
     public double C => table.CAt(Steps);
@@ -97,5 +100,7 @@ internal sealed class ViewIteration<T> : IIteration
             Lines<T>.AddScaled(State.Z[line], T.CreateTruncating(table.Extrapolation * C), State.V[line]);
             State.V[line].Span.Clear();
         }
+
+        CaughtUpAt = 0;
     }
 }

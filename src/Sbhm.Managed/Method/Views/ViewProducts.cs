@@ -5,18 +5,27 @@ namespace Sbhm.Engine.Method.Views;
 /// <summary>Of r = A x − y.</summary>
 /// <param name="Square">⟨r, W r⟩.</param>
 /// <param name="Along">⟨direction, W r⟩.</param>
-/// <param name="Lagged">⟨r, W r⟩ with one r moved by a detector. It is measured only with a direction.</param>
-internal readonly record struct ResidualSums(double Square, double Along, double Lagged)
+/// <param name="Lagged">⟨r, W r⟩ with one r moved by a detector.</param>
+/// <param name="HeldOut">⟨r, W r⟩ over the rays that are held out, which the others leave out.</param>
+/// <param name="Rim">⟨r, W r⟩ over the rays at the grid's rim.</param>
+internal readonly record struct ResidualSums(double Square, double Along, double Lagged, double HeldOut, double Rim)
 {
+    public double Whole => Square + HeldOut;
+
     public static ResidualSums operator +(ResidualSums a, ResidualSums b) =>
-        new(a.Square + b.Square, a.Along + b.Along, a.Lagged + b.Lagged);
+        new(a.Square + b.Square, a.Along + b.Along, a.Lagged + b.Lagged, a.HeldOut + b.HeldOut, a.Rim + b.Rim);
 }
 
 /// <summary>What projections are compared with. All but y may be empty.</summary>
 /// <param name="Y">A row for each line of each view.</param>
 internal readonly record struct Target<T>(Table<T> Y)
-    where T : unmanaged
+    where T : unmanaged, INumber<T>
 {
+    /// <summary>Whether more sums than the square are wanted.</summary>
+    public bool IsChecked { get; init; }
+
+    public HeldOutRays<T>? HeldOut { get; init; }
+
     /// <summary>Shaped as y.</summary>
     public Table<T> Direction { get; init; }
 
@@ -80,10 +89,17 @@ internal abstract class ViewProducts<T>(ViewSystem<T> system, Arena arena)
             Lines<T>.AddScaled(r, T.One, target.Offsets[line]);
         }
 
+        var plain = system.Weights.IsEmpty && target.HeldOut is null ? r : scratch;
+        r.CopyTo(plain);
         if (!system.Weights.IsEmpty)
         {
-            r.CopyTo(scratch);
             Lines<T>.Multiply(r, r, system.Weights[row]);
+        }
+
+        double whole = target is { IsChecked: true, HeldOut: not null } ? Lines<T>.Dot(r, plain) : double.NaN;
+        if (target.HeldOut is not null)
+        {
+            Lines<T>.Multiply(r, r, target.HeldOut.Kept(row));
         }
 
         if (!target.Totals.IsEmpty)
@@ -91,9 +107,11 @@ internal abstract class ViewProducts<T>(ViewSystem<T> system, Arena arena)
             Lines<T>.AddScaled(target.Totals[line], T.One, r);
         }
 
-        var plain = system.Weights.IsEmpty ? r : scratch;
-        sums[line] += target.Direction.IsEmpty
-            ? new(Lines<T>.Dot(r, plain), 0, 0)
-            : new(Lines<T>.Dot(r, plain), Lines<T>.Dot(r, target.Direction[row]), Lines<T>.Dot(r[1..], plain));
+        double square = Lines<T>.Dot(r, plain);
+        var (first, end) = target.IsChecked ? system.Detector.Inside(line) : default;
+        sums[line] += new ResidualSums(
+            square, target.Direction.IsEmpty ? 0 : Lines<T>.Dot(r, target.Direction[row]),
+            target.IsChecked ? Lines<T>.Dot(r[1..], plain) : 0, double.MaxNumber(0, whole - square),
+            target.IsChecked ? Lines<T>.Dot(r[..first], plain) + Lines<T>.Dot(r[end..], plain[end..]) : 0);
     }
 }

@@ -6,6 +6,9 @@ namespace Sbhm.Engine.Method.Views;
 internal sealed class ViewSystem<T>
     where T : unmanaged, INumber<T>
 {
+    // So many views from all round show the size of x.
+    private const int TellingViews = 8;
+
     private readonly ScanModel model;
     private readonly Buffer<int> order;
 
@@ -25,6 +28,8 @@ internal sealed class ViewSystem<T>
         for (int rank = 0; rank < order.Length; rank++)
         {
             ViewsOf(rank % groups)[rank / groups] = sorted[rank];
+            double before = rank > 0 ? directions[rank - 1] : directions.Span[^1] - 1;
+            LargestGap = Math.Max(LargestGap, (directions[rank] - before) * Math.PI * Detector.Size / 2);
         }
 
         if (weights.ContainsAnyExcept(1))
@@ -47,6 +52,9 @@ internal sealed class ViewSystem<T>
     /// <summary>The views of all groups, one group after another.</summary>
     public Buffer<int> Order => order;
 
+    /// <summary>For values of this mean square: a power of two, so that it changes no digit.</summary>
+    public static double UnitOf(double meanSquare) => meanSquare > 0 ? Math.ScaleB(1, Math.ILogB(meanSquare) / 2) : 1;
+
     public Buffer<int> ViewsOf(int group)
     {
         var (each, larger) = Math.DivRem(order.Length, Groups);
@@ -59,6 +67,40 @@ internal sealed class ViewSystem<T>
     public ViewProducts<T> NewProducts(Arena arena, Poller poller) => model is ConeModel cone
         ? new ConeViews<T>(this, cone, arena, poller)
         : new StackProducts<T>(this, (StackModel)model, arena, poller);
+
+    /// <summary>As <see cref="Evaluator.ScaleOfSolution"/>, from the first groups that show anything.</summary>
+    public double ScaleOfSolution(ReadOnlySpan<double> y, double unit, Poller poller)
+    {
+        using var arena = new Arena();
+        var (products, rays) = (NewProducts(arena, poller), NewRays(arena));
+        var (image, gradient) = (Layout.NewImage<T>(arena), Layout.NewTable<T>(arena));
+        (int seen, double largest) = (0, 0);
+        for (int group = 0; group < Groups && (seen < TellingViews || largest == 0); seen += ViewsOf(group++).Length)
+        {
+            poller.Poll();
+            foreach (int view in ViewsOf(group).Span)
+            {
+                Lines<T>.FromDoubles(
+                    rays.Slice(view * Detector.Lines, Detector.Lines).Flat, 1 / unit, y[Detector.Row(view, 0, 0)..]);
+            }
+
+            products.Misfit(image, new(rays), ViewsOf(group));
+            products.AddGradient(new(gradient, -T.One), default);
+            largest = Lines<T>.LargestSize(gradient.Flat);
+        }
+
+        for (int line = 0; largest > 0 && line < gradient.Rows; line++)
+        {
+            Lines<T>.Scale(
+                image[Layout.ImageLine(line)].Span[..Layout.Width], T.CreateTruncating(1 / largest), gradient[line]);
+        }
+
+        var sums = products.Misfit(image, new() { Direction = rays }, order.Slice(0, seen));
+        return sums.Square > 0 ? unit * Math.Abs(sums.Along) / sums.Square : 0;
+    }
+
+    /// <summary>In pixels at the grid's rim: the widest angle that no view is taken from, nor from its opposite.</summary>
+    public double LargestGap { get; }
 
     /// <summary>See <see cref="ViewProducts{T}.SquaredNorms"/>.</summary>
     public (double Whole, double LargestOfGroup) SquaredNorms(Poller poller)

@@ -61,7 +61,13 @@ public sealed class ConeBeam : Projector
     private protected override (double Pitch, double Convergence) Beam =>
         (panel.Slope * sourceDistance, 1 / sourceDistance);
 
-    private protected override double AxisIn(int line) => panel.AxisIn(line);
+    private protected override double Pivot => Center.Row;
+
+    internal override double AxisIn(int line) => panel.AxisIn(line);
+
+    private protected override Projector WithAxis(AxisLine axis) => new ConeBeam(
+        Size, Angles, sourceDistance, detectorDistance, panel.Shape, (Center.Row, axis.Center), spacing, XShape[0],
+        YShape[1] > 1 ? axis.Tilt : Roll);
 
     private protected override Model BindEntries(Arena arena, Poller poller) =>
         new ConeModel(Geometry(panel.UprightShape.Columns, panel.UprightCenter.Column, arena), panel, Layout(arena));

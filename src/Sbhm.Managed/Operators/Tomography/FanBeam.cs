@@ -38,7 +38,10 @@ public sealed class FanBeam : Projector
     private protected override (double Pitch, double Convergence) Beam =>
         (slopePerColumn * sourceDistance, 1 / sourceDistance);
 
-    private protected override double AxisIn(int line) => Center;
+    internal override double AxisIn(int line) => Center;
+
+    private protected override Projector WithAxis(AxisLine axis) =>
+        new FanBeam(Size, Angles, sourceDistance, detectorDistance, Detectors, axis.Center, spacing);
 
     private protected override Model BindEntries(Arena arena, Poller poller) =>
         new StackModel(Geometry(Detectors, Center, arena), Layout(arena), arena);

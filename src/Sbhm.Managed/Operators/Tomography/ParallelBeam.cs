@@ -51,9 +51,14 @@ public sealed class ParallelBeam : Projector
     /// <param name="angles">In radians. They must cover about half a turn or more.</param>
     /// <param name="detectors">The columns of the sinogram.</param>
     public static double FindCenter(ReadOnlySpan<double> sinogram, ReadOnlySpan<double> angles, int detectors) =>
-        AxisSearch.Find(sinogram, angles, detectors, new());
+        AxisSearch.FindCenter(sinogram, angles, detectors, new());
 
-    private protected override double AxisIn(int line) => centers[Math.Min(line, centers.Length - 1)];
+    internal override double AxisIn(int line) => centers[Math.Min(line, centers.Length - 1)];
+
+    private protected override Projector WithAxis(AxisLine axis) => XShape is [int slices, _, _]
+        ? Tilted(Size, Angles, [.. Enumerable.Range(0, slices).Select(k => axis.Center + (k - Pivot) * Math.Tan(axis.Tilt))],
+            Detectors, spacing)
+        : Create(Size, Angles, Detectors, axis.Center, spacing);
 
     private protected override Model BindEntries(Arena arena, Poller poller)
     {

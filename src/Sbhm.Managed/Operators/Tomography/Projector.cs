@@ -28,8 +28,44 @@ public abstract class Projector : Operator
     /// <summary>See <see cref="ScanGeometry"/>.</summary>
     private protected abstract (double Pitch, double Convergence) Beam { get; }
 
+    /// <summary>The row of the detector about which the axis tilts.</summary>
+    private protected virtual double Pivot => YShape.Count == 3 ? YShape[1] / 2 : 0;
+
+    /// <summary>
+    /// Finds the axis that fits y: the centre, and also a cone's roll or the centre of each slice of a stack. The angles
+    /// should cover half a turn or more.
+    /// </summary>
+    /// <param name="y">Line integrals.</param>
+    /// <param name="mask">As <see cref="SolveOptions.Mask"/>.</param>
+    /// <param name="cancellation">Ends the search.</param>
+    public Alignment Align(ColumnSet y, ReadOnlySpan<bool> mask = default, CancellationToken cancellation = default)
+    {
+        var poller = new Poller();
+        poller.Begin(null, cancellation);
+        return Align(y, mask, poller);
+    }
+
+    internal Alignment Align(ColumnSet y, ReadOnlySpan<bool> mask, Poller poller)
+    {
+        y = Require.NotNull(y, nameof(y)).Flattened(YShape, "y");
+        Require.Length(y.Rows, Rows, "y", "row of A");
+        Require.That(y is { Columns: 1, IsComplex: false }, "y", "must be one real scan");
+        Require.Length(mask.IsEmpty ? Rows : mask.Length, Rows, "mask", "row of A");
+        Require.That(Detectors >= 4, "A", $"needs at least 4 detectors in a row to be aligned, not {Detectors}");
+        using var arena = new Arena();
+        var (values, used, detector) = (y.PinIn(arena), arena.Copy(mask), Layout(arena));
+        values.RequireAtLeast(double.MinValue, "y", mask, poller);
+        double slope = (detector.Centers.Span[^1] - AxisIn(0)) / Math.Max(1, detector.Lines - 1);
+        var given = new AxisLine(AxisIn(0) + slope * Pivot, Math.Atan(slope));
+        var found = new AxisSearch(detector, row => used.IsEmpty || used[row] ? values[row, 0] : double.NaN, Pivot,
+            this is ConeBeam, arena, poller).Find(given, withTilt: true);
+        return new(double.IsFinite(found.Error) ? WithAxis(found.Line) : this, found);
+    }
+
     /// <summary>The column at which the axis appears in a line of the detector.</summary>
-    private protected abstract double AxisIn(int line);
+    internal abstract double AxisIn(int line);
+
+    private protected abstract Projector WithAxis(AxisLine axis);
 
     private protected static double CenterOr(double? center, int side)
     {

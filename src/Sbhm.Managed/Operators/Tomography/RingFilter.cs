@@ -51,8 +51,9 @@ internal sealed class RingFilter
     /// <summary>Σ w over the views, for each line.</summary>
     public Table<double> Weights => weights;
 
-    /// <summary>From y and the weights of its rows.</summary>
-    public static RingFilter Of(DetectorLayout detector, ReadOnlySpan<double> y, ReadOnlySpan<double> weights, Arena arena)
+    /// <summary>For a multiple of y, with the weights of its rows.</summary>
+    public static RingFilter Of(
+        DetectorLayout detector, ReadOnlySpan<double> y, double factor, ReadOnlySpan<double> weights, Arena arena)
     {
         var (totals, sums) = (detector.NewLines(arena), detector.NewLines(arena));
         for (int view = 0; view < detector.Views; view++)
@@ -60,6 +61,7 @@ internal sealed class RingFilter
             detector.AddView(view, y, weights, totals, sums);
         }
 
+        Vectors.Scale(totals.Flat, factor);
         return new(detector, totals, sums, arena);
     }
 
