@@ -22,11 +22,12 @@ internal sealed class Evaluator(Problem problem, LinearMap products, Workspace r
     /// <summary>Scratch of the size of x.</summary>
     public Buffer<double> X => unknowns.Values;
 
+    /// <summary>Whether a product in doubles costs more than an epoch, and its scratch as much memory as a run.</summary>
+    public bool IsLargeScan => problem.Model is ScanModel { Columns: >= Large };
+
     private Buffer<double> Rows => rows.Values;
 
     private Buffer<double> Image => image.Values;
-
-    private bool IsLargeScan => problem.Model is ScanModel { Columns: >= Large };
 
     /// <summary>With the same scratch, for other data on the same A.</summary>
     public Evaluator For(Problem other) => new(other, products, rows, image, unknowns);

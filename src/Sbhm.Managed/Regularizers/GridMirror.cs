@@ -91,13 +91,18 @@ internal sealed class GridMirror<T>
     /// <summary>Takes so many plain steps on the state's dual field, and then makes x.</summary>
     public void Map(in GridState<T> state, double c, int passes, Team team)
     {
-        Aim(state, c, state.P);
-        for (int pass = 0; pass < passes && !state.P.Right.IsEmpty; pass++)
-        {
-            Ascend(1.92 * SafeStep, team);
-        }
-
+        Step(state, c, passes, team);
         team.Run(mapping, Parts(team));
+    }
+
+    /// <summary>The same for at least one step, but x is that from before the last, which saves a pass.</summary>
+    public void MapRoughly(in GridState<T> state, double c, int passes, Team team)
+    {
+        Step(state, c, passes, team);
+        if (state.P.Right.IsEmpty)
+        {
+            team.Run(mapping, Parts(team));
+        }
     }
 
     /// <summary>One step of Beck and Teboulle's fast gradient projection (2009), taken from a field ahead.</summary>
@@ -172,6 +177,15 @@ internal sealed class GridMirror<T>
     private void Aim(in GridState<T> state, double c, DualField<T> ahead) =>
         (sweep.Z, sweep.Velocity, sweep.C, sweep.P, sweep.Ahead) =
             (state.Z, state.V, T.CreateTruncating(c), state.P, ahead);
+
+    private void Step(in GridState<T> state, double c, int passes, Team team)
+    {
+        Aim(state, c, state.P);
+        for (int pass = 0; pass < passes && !state.P.Right.IsEmpty; pass++)
+        {
+            Ascend(1.92 * SafeStep, team);
+        }
+    }
 
     private void Ascend(double step, Team team)
     {

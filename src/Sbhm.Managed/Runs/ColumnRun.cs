@@ -113,7 +113,7 @@ internal sealed class ColumnRun
                 return (StopReason.Diverged, true);
             }
 
-            if (planned is null)
+            if (planned is null && (IsAsGiven || !context.Evaluator.IsLargeScan))
             {
                 recorder.RecordIfUnasked();
             }
@@ -130,7 +130,7 @@ internal sealed class ColumnRun
 
     private void End(StopReason why, bool useBest)
     {
-        if (why != StopReason.Diverged)
+        if (why != StopReason.Diverged && (IsAsGiven || !context.Evaluator.IsLargeScan))
         {
             recorder.RecordIfUnasked();
         }

@@ -47,6 +47,12 @@ internal static unsafe class Cpu
     public static int WindowLanes<T>()
         where T : unmanaged => (Has512 ? 64 : Has256 ? 32 : 16) / sizeof(T);
 
+    /// <summary>
+    /// How far apart the positions in a register of so many lanes may lie, with a little for rounding. AVX2 needs four
+    /// shuffles and two blends to pick neighbours from two registers, which is worse than leaving a lane or two idle.
+    /// </summary>
+    public static double WindowSpan(int lanes) => Has256 && !Has512 ? lanes - 1.01 : 2 * lanes - 2.01;
+
     [MethodImpl(AggressiveInlining)]
     public static void RunWindows<T, TCode>(TCode code)
         where T : unmanaged

@@ -17,6 +17,12 @@ internal readonly unsafe struct Window128<T>(Vector128<T> value) : IWindowLanes<
         get => Vector128<T>.Count;
     }
 
+    public static bool PicksFromTwo
+    {
+        [MethodImpl(AggressiveInlining)]
+        get => true;
+    }
+
     public static Window128<T> Ramp
     {
         [MethodImpl(AggressiveInlining)]

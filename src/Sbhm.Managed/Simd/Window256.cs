@@ -16,6 +16,12 @@ internal readonly unsafe struct Window256<T>(Vector256<T> value) : IWindowLanes<
         get => Vector256<T>.Count;
     }
 
+    public static bool PicksFromTwo
+    {
+        [MethodImpl(AggressiveInlining)]
+        get => false;
+    }
+
     public static Window256<T> Ramp
     {
         [MethodImpl(AggressiveInlining)]

@@ -16,6 +16,12 @@ internal readonly unsafe struct Window512<T>(Vector512<T> value) : IWindowLanes<
         get => Vector512<T>.Count;
     }
 
+    public static bool PicksFromTwo
+    {
+        [MethodImpl(AggressiveInlining)]
+        get => true;
+    }
+
     public static Window512<T> Ramp
     {
         [MethodImpl(AggressiveInlining)]

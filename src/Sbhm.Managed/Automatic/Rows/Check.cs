@@ -8,8 +8,8 @@ internal readonly record struct Check(double Residual, double Dof)
     // The shares of the rows that a fit has used once it is well into the noise, and while it is still flat.
     private const double NoisyShare = 0.05, FlatShare = 0.01;
 
-    // Two checks are a little further apart than this.
-    private static double TwoChecks => CheckCadence.UsualGrowth * CheckCadence.UsualGrowth / CheckCadence.UrgentGrowth;
+    // One check is a little further from the next than this.
+    private static double OneCheck => CheckCadence.UsualGrowth / CheckCadence.UrgentGrowth;
 
     /// <summary>
     /// That of neighbouring entries of the residual, where A is known to have no gap in its spectrum.
@@ -33,11 +33,11 @@ internal readonly record struct Check(double Residual, double Dof)
     }
 
     /// <summary>
-    /// Without gaps, as in a scan or a blur, two more checks show that the least has passed once the residual is white
+    /// Without gaps, as in a scan or a blur, one more check shows that the least has passed once the residual is white
     /// or much of the noise is fitted. But total variation holds faint detail back for long.
     /// </summary>
     public double Patience(int rows) => Correlation is null ? Stop.Patience
-        : Correlation < Chance.Deviations / Math.Sqrt(rows) || Dof > NoisyShare * rows ? TwoChecks
+        : Correlation < Chance.Deviations / Math.Sqrt(rows) || Dof > NoisyShare * rows ? OneCheck
         : Dof < FlatShare * rows ? StopMonitor.LongPatience
-        : TwoChecks * TwoChecks;
+        : OneCheck * Math.Pow(CheckCadence.UsualGrowth, 3) / CheckCadence.UrgentGrowth;
 }

@@ -32,7 +32,7 @@ internal sealed class Least(Score score, DataSummary data)
         double own = score.Of(point);
         bool hasRisen = score.Path.IsDense
             ? own - bestScore > Chance.Spread(Math.Max(0, Best.ResidualDof - point.ResidualDof)) / 2
-            : score.Criterion == Criterion.HeldOut ? HasRisenOnHeldOut(point)
+            : score.Criterion == Criterion.HeldOut ? own > bestScore && HasFittedNoise(point)
             : HasRisenAtCheck(point);
         bool isLeast = point.Time == 0 || (score.Criterion == Criterion.Residual ? own <= bestScore : own < bestScore);
         bool isBest = isLeast || (score is { Criterion: Criterion.CrossValidation, Path.IsDense: false }
@@ -46,8 +46,11 @@ internal sealed class Least(Score score, DataSummary data)
         return isBest;
     }
 
-    /// <summary>The two errors share their noise, so their ratio scatters only with what has been fitted since.</summary>
-    private bool HasRisenOnHeldOut(in PathPoint point) => Math.Log(point.HeldOut / Best.HeldOut)
+    /// <summary>
+    /// Whether the rows held out have gained clearly less than the others. That scatters only with what has been fitted.
+    /// </summary>
+    private bool HasFittedNoise(in PathPoint point) =>
+        Math.Log(point.HeldOut / Best.HeldOut * Best.Residual / point.Residual)
         > 2 * Chance.Deviations * Math.Sqrt(Math.Log(Best.Residual / point.Residual) / score.Path.HeldOut);
 
     /// <summary>A probe's count scatters, so the bare estimate must rise by several deviations.</summary>

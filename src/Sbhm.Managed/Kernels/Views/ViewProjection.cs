@@ -3,7 +3,7 @@ using System.Numerics;
 namespace Sbhm.Engine.Kernels.Views;
 
 /// <summary>
-/// Neighbouring rays that cross each line of the image within two registers of pixels. On line l, ray k is at
+/// Neighbouring rays that cross each line of the image within one window of pixels. On line l, ray k is at
 /// Origin + offset_k + (l − FirstLine)·(Slope + drift_k), and never before Origin + (l − FirstLine)·Slope.
 /// </summary>
 /// <param name="FirstRay">In its view.</param>
@@ -87,9 +87,10 @@ internal unsafe struct ViewProjection<T, TFan> : IWindowCode<T>
     private static V Crossing<V>(T* window, V position)
         where V : unmanaged, IWindowLanes<V, T>
     {
-        V low = V.Load(window), high = V.Load(window + V.Count), index = V.Index(position);
-        V before = V.Pick(low, high, index);
-        return V.MultiplyAdd(V.Fraction(position), V.Pick(low, high, V.Next(index)) - before, before);
+        V low = V.Load(window), high = V.Load(window + (V.PicksFromTwo ? V.Count : 1)), index = V.Index(position);
+        V before = V.PicksFromTwo ? V.Pick(low, high, index) : V.Pick(low, index);
+        V after = V.PicksFromTwo ? V.Pick(low, high, V.Next(index)) : V.Pick(high, index);
+        return V.MultiplyAdd(V.Fraction(position), after - before, before);
     }
 
     [MethodImpl(AggressiveInlining)]

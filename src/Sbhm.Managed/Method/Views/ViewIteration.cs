@@ -22,7 +22,7 @@ internal readonly struct ViewForm<T>(ViewParts<T> parts, GridState<T> state, Tar
 
     public Misfit<OneLane> Residual(long n, int i, int next, double c)
     {
-        parts.Mirror.Map(state, c, parts.PassesPerStep, parts.Poller.Team);
+        parts.Mirror.MapRoughly(state, c, parts.PassesPerStep, parts.Poller.Team);
         double square = parts.Products.Misfit(parts.Mirror.X, target, parts.System.ViewsOf(i)).Square;
         square *= parts.Unit * parts.Unit;
         return new(new(square), new(square));

@@ -44,18 +44,13 @@ internal static class RayBundles<T>
         return views;
     }
 
-    /// <summary>
-    /// A window of two registers must also hold the pixel after the last ray, and a little for rounding.
-    /// </summary>
-    private static double WidestSpan(int width) => 2 * width - 2.01;
-
     /// <summary>The bundles also serve slices that are shifted by up to so many rays. Returns the step.</summary>
     private static double BundleParallel(
         ScanGeometry scan, int view, double shift, NativeList<Bundle> bundles, Span<T> offsets)
     {
         var ((sin, cos), ray) = (scan.Directions[view], Crossings.Of(scan.RayOf(view, 0), scan.Size));
         double step = scan.Pitch / (ray.IsSteep ? cos : -sin);
-        int count = (int)Math.Min(offsets.Length, WidestSpan(offsets.Length) / Math.Abs(step) + 1);
+        int count = (int)Math.Min(offsets.Length, Cpu.WindowSpan(offsets.Length) / Math.Abs(step) + 1);
         double least = Math.Min(0, (count - 1) * step), span = (count - 1) * Math.Abs(step);
         for (int k = 0; k < offsets.Length; k++)
         {
@@ -118,7 +113,7 @@ internal static class RayBundles<T>
 
             // The least position is concave in the line, so its chord lies before every ray.
             var (atTop, atBottom) = (Extent(own, top), Extent(own, bottom));
-            if (Math.Max(atTop.Span, atBottom.Span) < WidestSpan(width))
+            if (Math.Max(atTop.Span, atBottom.Span) < Cpu.WindowSpan(width))
             {
                 double slope = (atBottom.Least - atTop.Least) / (bottom - top);
                 return new(first, count, top, bottom, !own[0].IsSteep, atTop.Least, slope);
