@@ -9,6 +9,7 @@ internal sealed class GolubKahan
     private readonly WeightedMap map;
     private readonly Buffer<double> scaled, scratch;
     private Buffer<double> u, v, nextU, nextV;
+    private bool isPrepared;
 
     private GolubKahan(WeightedMap map, Arena arena)
     {
@@ -64,14 +65,24 @@ internal sealed class GolubKahan
         return copy;
     }
 
+    /// <summary>Takes the products of the next steps of both in one reading of A.</summary>
+    public void PrepareWith(GolubKahan other)
+    {
+        if (!isPrepared && !other.isPrepared)
+        {
+            map.Products.ForwardAndBack([NextPass(), other.NextPass()], scratch);
+            isPrepared = other.isPrepared = true;
+        }
+    }
+
     public void Step(ReadOnlySpan<Buffer<double>> earlier)
     {
-        if (!scaled.IsEmpty)
+        if (!isPrepared)
         {
-            Vectors.Multiply(scaled, v, map.ColumnScale);
+            map.Products.ForwardAndBack([NextPass()], scratch);
         }
 
-        map.Products.ForwardAndBack(scaled.IsEmpty ? v : scaled, map.RowScale, (-Alpha, u), nextU, nextV, scratch);
+        isPrepared = false;
         double beta = Normalize(nextU);
         Vectors.Multiply(nextV, map.ColumnScale);
         Vectors.Combine(nextV, beta > 0 ? 1 / beta : 0, -beta, v);
@@ -79,6 +90,16 @@ internal sealed class GolubKahan
         Require.That(double.IsFinite(alpha + beta), "A", "holds a NaN or an infinity, or its norm overflows");
         Vectors.Scale(nextV, alpha > 0 ? 1 / alpha : 0);
         (u, nextU, v, nextV, Alpha, Beta) = (nextU, u, nextV, v, alpha, beta);
+    }
+
+    private ProductPass NextPass()
+    {
+        if (!scaled.IsEmpty)
+        {
+            Vectors.Multiply(scaled, v, map.ColumnScale);
+        }
+
+        return new(scaled.IsEmpty ? v : scaled, nextU, nextV) { Scale = map.RowScale, Added = (-Alpha, u) };
     }
 
     private static double Normalize(Span<double> vector)

@@ -129,6 +129,9 @@ internal sealed class KrylovBasis
         return count;
     }
 
+    /// <summary>Takes the products with which this and another basis will next grow, in one reading of A.</summary>
+    public void PrepareWith(KrylovBasis other) => recurrence.PrepareWith(other.recurrence);
+
     /// <summary>It is whole or not begun when an exception leaves it.</summary>
     public void Grow()
     {

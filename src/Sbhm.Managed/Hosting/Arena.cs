@@ -67,6 +67,15 @@ internal sealed unsafe class Arena : IDisposable
         return (T*)((block + sizeof(nint) + CacheLine - 1) & -CacheLine);
     }
 
+    /// <summary>For a table that is read all over at once. Unless it is small, it lies on whole large pages.</summary>
+    public T* AllocateScattered<T>(long length) where T : unmanaged
+    {
+        const long Page = HugePages.Size;
+        long whole = (length * sizeof(T) + Page - 1) & -Page;
+        return length * sizeof(T) < Page / 4 ? Allocate<T>(length)
+            : (T*)(((nint)Allocate<byte>(whole + Page + 8192) + 4096 + Page - 1) & -Page);
+    }
+
     /// <summary>An arena that is released with this one at the latest, and that another thread may fill.</summary>
     public Arena NewPart()
     {

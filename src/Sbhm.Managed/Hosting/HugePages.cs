@@ -7,7 +7,9 @@ namespace Sbhm.Engine.Hosting;
 /// </summary>
 internal static unsafe class HugePages
 {
-    private const int LeastBytes = 4 << 20, Page = 4096, Advice = 14;
+    public const int Size = 2 << 20;
+
+    private const int LeastBytes = 2 * Size, Page = 4096, Advice = 14;
 
     private static readonly delegate* unmanaged<nint, nint, int, int> Advise =
         (delegate* unmanaged<nint, nint, int, int>)Machine.LinuxFunction("madvise");

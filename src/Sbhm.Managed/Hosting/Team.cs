@@ -26,9 +26,12 @@ internal sealed class Team(int threads) : IDisposable
     public static Team Alone { get; } = new(1);
 
     /// <summary>How many parts so much work should have.</summary>
-    public int PartsFor(double work)
+    public int PartsFor(double work) => PartsUpTo((int)Math.Min(work / LeastWorkPerPart, mostParts));
+
+    /// <summary>How many of so many pieces, each worth a thread, can run at once.</summary>
+    public int PartsUpTo(int pieces)
     {
-        int wanted = (int)Math.Clamp(work / LeastWorkPerPart, 1, mostParts);
+        int wanted = Math.Clamp(pieces, 1, mostParts);
         try
         {
             while (helpers.Count + 1 < wanted)

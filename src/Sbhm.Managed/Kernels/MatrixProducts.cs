@@ -28,23 +28,36 @@ internal static unsafe class MatrixProducts
     public static void Add(Strided left, ReadOnlySpan<double> right, Span<double> target, int columns, Poller poller)
     {
         long tally = 0;
-        fixed (double* b = right[..(left.Columns * columns)], c = target[..(left.Rows * columns)])
+        for (int i = 0; i < left.Rows; i += 4)
         {
-            for (int i = 0; i < left.Rows;)
-            {
-                double* a = left.Values.Pointer + (nint)i * left.RowStride, rows = c + (nint)i * columns;
-                if (i + 4 <= left.Rows)
-                {
-                    Loop.Each(new RowsOfProduct<On>(a, left.RowStride, left.ColumnStride, left.Columns, b, rows,
-                        columns), columns);
-                }
-                else
-                {
-                    Loop.Each(new RowsOfProduct<Off>(a, 0, left.ColumnStride, left.Columns, b, rows, columns), columns);
-                }
+            AddRows(left, right, target, columns, (i, Math.Min(left.Rows, i + 4)));
+            poller.Count(ref tally, (long)left.Columns * columns);
+        }
+    }
 
-                i += i + 4 <= left.Rows ? 4 : 1;
-                poller.Count(ref tally, (long)left.Columns * columns);
+    /// <summary>The same for some rows. They take the right factor in bands, which stay in the cache.</summary>
+    public static void AddRows(
+        Strided left, ReadOnlySpan<double> right, Span<double> target, int columns, (int First, int End) rows)
+    {
+        const int Band = 24;
+        fixed (double* all = right[..(left.Columns * columns)], c = target[..(left.Rows * columns)])
+        {
+            for (int k = 0; k < left.Columns; k += Band)
+            {
+                int inner = Math.Min(Band, left.Columns - k);
+                for (int i = rows.First; i < rows.End; i += i + 4 <= rows.End ? 4 : 1)
+                {
+                    double* a = left.Values.Pointer + (nint)i * left.RowStride + (nint)k * left.ColumnStride;
+                    double* b = all + (nint)k * columns, sums = c + (nint)i * columns;
+                    if (i + 4 <= rows.End)
+                    {
+                        Loop.Each(new RowsOfProduct<On>(a, left.RowStride, left.ColumnStride, inner, b, sums, columns), columns);
+                    }
+                    else
+                    {
+                        Loop.Each(new RowsOfProduct<Off>(a, 0, left.ColumnStride, inner, b, sums, columns), columns);
+                    }
+                }
             }
         }
     }

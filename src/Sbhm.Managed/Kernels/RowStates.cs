@@ -21,7 +21,7 @@ internal readonly unsafe struct RowStates(int columns, int longestRow, Buffer<do
 
     public SparseState<V, TMap> Sparse<V, TMap>(TMap map)
         where V : unmanaged, IRowLanes<V> where TMap : struct, IEntryMap =>
-        new(arena.Allocate<double>(2 * Padding.Slot(columns)), NewAdjoint(), map);
+        new(arena.AllocateScattered<double>(2 * Padding.Slot(columns)), NewAdjoint(), map);
 
     public DenseBatchState<V, TMap> DenseBatch<V, TMap>(TMap map)
         where V : unmanaged, ILanes<V> where TMap : struct, IEntryMap =>
@@ -31,5 +31,5 @@ internal readonly unsafe struct RowStates(int columns, int longestRow, Buffer<do
         where V : unmanaged, ILanes<V>
         where TMap : struct, IEntryMap
         where T : unmanaged =>
-        new(arena.Allocate<T>(2L * V.Count * Padding.Slot(columns)), NewAdjoint(), map);
+        new(arena.AllocateScattered<T>(2L * V.Count * Padding.Slot(columns)), NewAdjoint(), map);
 }

@@ -11,6 +11,9 @@ internal sealed class LaneTables(Plan plan, int lanes, Arena arena)
     /// <summary>y.</summary>
     public Table<double> Data { get; } = arena.NewTable<double>(plan.System.Model.Rows, lanes);
 
+    /// <summary>The rows that steps on one block leave out.</summary>
+    public Buffer<int> HeldOut { get; set; }
+
     /// <summary>A x − y, as of the last evaluation.</summary>
     public Table<double> Residuals { get; } = arena.NewTable<double>(plan.System.Model.Rows, lanes);
 }

@@ -13,6 +13,12 @@ internal abstract class Model(int rows, int columns)
 
     public virtual bool IsSparse => false;
 
+    /// <summary>Those of all rows, or a bound on them.</summary>
+    public virtual double StoredEntries => (double)rows * LongestRow;
+
+    /// <summary>Where whole dense rows of doubles are read in place: how far apart they lie.</summary>
+    public virtual nint? RowStride => null;
+
     /// <summary>
     /// How many doubles past a cache line every dense row begins, if they agree. The iterate is laid out alike.
     /// </summary>
@@ -27,8 +33,11 @@ internal abstract class Model(int rows, int columns)
     /// <summary>What a product costs, in stored entries, where no survey can tell.</summary>
     public virtual double? Work => null;
 
-    /// <summary>Whether it is a convolution that only averages, whose spectrum has no gap.</summary>
-    public virtual bool IsBlur => false;
+    /// <summary>The pixels that it averages over, if it is a convolution that only does that; else 0.</summary>
+    public virtual double BlurArea => 0;
+
+    /// <summary>The spectrum of a blur has no gap.</summary>
+    public bool IsBlur => BlurArea > 0;
 
     /// <summary>Whether its products are the caller's code, which may be wrong or not thread-safe.</summary>
     public virtual bool CallsOut => false;

@@ -6,29 +6,45 @@ internal sealed class RowSurvey
     public RowSurvey(Model model, Space space, (int Row, int Column) parts, Arena arena, Poller poller)
     {
         SquaredNorms = arena.New<double>(model.Rows);
-        var reader = model.NewReader(arena, poller);
-        var adjoint = new AdjointRows(space.InverseWeights, model.LongestRow, arena);
-        long tally = 0;
-        double largest = 0;
+        int sections = (int)Math.Clamp(model.StoredEntries / Poller.WorkPerPoll, 1, model.Rows), first = 0;
+        var workers = new (RowReader Reader, AdjointRows Adjoint, long NonZeros)[poller.Team.PartsUpTo(sections)];
+        foreach (ref var worker in workers.AsSpan())
+        {
+            worker = (model.NewReader(arena, poller), new(space.InverseWeights, model.LongestRow, arena), 0);
+        }
+
+        Action<Part> measuring = part =>
+        {
+            var (reader, adjoint, nonZeros) = workers[part.Index];
+            for (var (i, end) = new Part(first + part.Index, sections).Of(model.Rows); i < end; i++)
+            {
+                Row row = reader.Read(i, Math.Min(i + 1, end - 1));
+                (SquaredNorms[i], nonZeros) = (adjoint.SquaredNorm(row), nonZeros + RowOps.NonZeros(row));
+            }
+
+            workers[part.Index].NonZeros = nonZeros;
+        };
+        for (; first < sections; first += workers.Length)
+        {
+            poller.Team.Run(measuring, Math.Min(workers.Length, sections - first));
+            poller.Poll();
+        }
+
         for (int i = 0; i < model.Rows; i++)
         {
-            Row row = reader.Read(i, Math.Min(i + 1, model.Rows - 1));
-            double square = SquaredNorms[i] = adjoint.SquaredNorm(row);
-            if (!(square <= Require.LargestSquare))
+            if (!(SquaredNorms[i] <= Require.LargestSquare))
             {
+                Row row = workers[0].Reader.Read(i, i);
                 int bad = Vectors.FirstNonFinite(row.Entries);
                 throw Require.Error("A", bad >= 0
                     ? $"entry ({i / parts.Row}, {row.Column(bad) / parts.Column}) is {row.Entries[bad]}"
                     : $"row {i / parts.Row} has a norm above 1e140; rescale A");
             }
-
-            largest = Math.Max(largest, square);
-            NonZeros += RowOps.NonZeros(row);
-            poller.Count(ref tally, row.Count);
         }
 
-        Require.That(
-            NonZeros == 0 || largest >= 1 / Require.LargestSquare, "A", "every row has a norm below 1e-140; rescale A");
+        NonZeros = workers.Sum(worker => worker.NonZeros);
+        Require.That(NonZeros == 0 || Vectors.Largest(SquaredNorms) >= 1 / Require.LargestSquare, "A",
+            "every row has a norm below 1e-140; rescale A");
     }
 
     /// <summary>Σ a²/w for each row.</summary>

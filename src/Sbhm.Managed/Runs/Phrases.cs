@@ -57,7 +57,7 @@ internal static class Phrases
         (StopReason.Tolerance, _) => "x fits y",
         (StopReason.LeastSquares, _) => "no x fits y better",
         (StopReason.NoiseNotReached, _) => "at the best x, whose residual is above the stated noise",
-        (_, Ruling.HeldOut) => "where a few rays that were kept out of the fit are predicted best",
+        (_, Ruling.HeldOut) => "where a few measurements that were kept out of the fit are predicted best",
         (StopReason.CrossValidation, Ruling.LeastScore) => "at the least of generalized cross-validation",
         _ => "at the least of Mallows's estimate of the prediction error",
     };

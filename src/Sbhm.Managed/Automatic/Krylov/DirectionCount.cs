@@ -15,6 +15,9 @@ internal sealed class DirectionCount(WeightedMap map, KrylovBasis basis, DataSum
     // The probe's share of the time, which suffices because Gauss quadrature converges twice as fast as x.
     private const double ProbeTimeShare = 0.3;
 
+    // A large A whose basis has missed so many directions to a node will need the probe, which then starts at once.
+    private const double ManyEntries = 2e6, SurelyMissed = 16;
+
     private readonly NativeList<Node> counted = new(arena);
     private KrylovBasis? probe;
 
@@ -35,6 +38,21 @@ internal sealed class DirectionCount(WeightedMap map, KrylovBasis basis, DataSum
         return starts;
     }
 
+    /// <summary>Grows the basis, and beside it a probe that will have to grow anyway.</summary>
+    public void Grow()
+    {
+        // Once the basis misses so many directions, only a probe can count them.
+        bool isNeeded = map.Entries > ManyEntries && Math.Min(Missing.SquaredSize * basis.Time, Missing.Count) > SurelyMissed * basis.Count;
+        probe ??= map.Products.SharesPasses && isNeeded ? NewProbe() : null;
+        if (map.Products.SharesPasses && probe is not null && IsBehind(probe, 2 * End))
+        {
+            basis.PrepareWith(probe);
+            probe.Grow();
+        }
+
+        basis.Grow();
+    }
+
     public SpectralPath Path()
     {
         double leftOver = basis.Residual + data.Unfittable;
@@ -46,8 +64,7 @@ internal sealed class DirectionCount(WeightedMap map, KrylovBasis basis, DataSum
         }
 
         double units = Math.Pow(probe.Unit / basis.Unit, 2);
-        double mostSteps = basis.Count / ProbeTimeShare + KrylovFit.FewDirections;
-        while (!probe.IsExhausted && probe.Count < mostSteps && probe.Time / units < ProbeTimeShare * End)
+        while (IsBehind(probe, End))
         {
             probe.Grow();
         }
@@ -78,6 +95,10 @@ internal sealed class DirectionCount(WeightedMap map, KrylovBasis basis, DataSum
             ? probed
             : own with { Unprobed = probed.Unprobed };
     }
+
+    private bool IsBehind(KrylovBasis second, double end) =>
+        !second.IsExhausted && second.Count < basis.Count / ProbeTimeShare + KrylovFit.FewDirections
+        && second.Time * Math.Pow(basis.Unit / second.Unit, 2) < ProbeTimeShare * end;
 
     private KrylovBasis NewProbe()
     {

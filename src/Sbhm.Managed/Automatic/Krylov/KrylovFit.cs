@@ -56,9 +56,12 @@ internal sealed class KrylovFit
                 return found;
             }
 
-            Basis.Grow();
+            Grow();
         }
     }
+
+    /// <summary>For a path that will be scored.</summary>
+    public void Grow() => count.Grow();
 
     /// <summary>Null while the basis must grow. If an exception cuts it short, another call gives the same.</summary>
     public Diagnosis? Diagnose(bool isLast)

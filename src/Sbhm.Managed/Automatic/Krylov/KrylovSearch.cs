@@ -60,7 +60,11 @@ internal sealed class KrylovSearch : Search
 
     public void Step()
     {
-        if (!basis.IsExhausted)
+        if (!basis.IsExhausted && stop.EstimatesRisk)
+        {
+            fit.Grow();
+        }
+        else if (!basis.IsExhausted)
         {
             basis.Grow();
         }

@@ -14,12 +14,17 @@ internal static class RowLauncher
     // Of the squared size of x, either way from 1. A float has 76, but v grows by up to 40 before it is scaled back.
     private const double FloatDecades = 20;
 
+    // In pixels. Under a smaller blur, x would miss what a pixel that is held out has to say.
+    private const double LeastBlurArea = 10;
+
     public static int ColumnsInLanes(Plan plan, StopRule stop) =>
         plan.StepsByRow ? Cpu.MaxProblemLanes / (stop.EstimatesRisk ? 2 : 1) : 1;
 
     public static Group Start(Plan plan, StopRule stop, List<RowColumn> columns, RunContext context)
     {
-        var (problem, evaluator, hasProbe) = (plan.Problem, context.Evaluator, context.NeedsProbe(stop));
+        var heldOut = plan.Problem.Model.BlurArea >= LeastBlurArea && plan is { Metric: null, Compression: null }
+            && HoldOut.Suits(plan.Problem, stop) ? HoldOut.Rows(plan.ResidualWeights, context.Arena) : default;
+        var (problem, evaluator, hasProbe) = (plan.Problem, context.Evaluator, context.NeedsProbe(stop) && heldOut.IsEmpty);
         double scale = problem.Regularizer.NeedsScale ? evaluator.ScaleOfSolution(columns[0].Column, plan.NoiseWeights)
             : 0;
         scale = Math.Max(scale, columns[0].Forecast?.Pilot.Peak * PeakShare ?? 0);
@@ -34,6 +39,7 @@ internal static class RowLauncher
         for (int i = 0; i < searches.Length; i++)
         {
             var iterate = new Iterate(plan, columns[i].Column, lanes[i], evaluator, arena);
+            lanes[i].Iteration.Rows.HeldOut = heldOut;
             Lane? probe = hasProbe ? lanes[columns.Count + i] : null;
             var watched = new WatchedLane(plan, trajectory.Table, stop, iterate, probe, arena);
             searches[i] = new StopMonitor(problem, stop, (iterate.Data, columns[i]), trajectory, watched, context);

@@ -86,13 +86,17 @@ internal sealed class WatchedLane : Watched
 
     public override bool AllowsRestarts => plan.AllowsRestarts;
 
-    public override bool CanBePlanned => plan is { Metric: null, Compression: null };
+    public override bool CanBePlanned => plan is { Metric: null, Compression: null } && HeldOut.IsEmpty;
+
+    public override PathKind Path => HeldOut.IsEmpty ? base.Path : HoldOut.Path(HeldOut.Length);
 
     public override bool FitsNothing => plan.SquaredSize == 0;
 
     public override bool IsSinglePrecision => iterate.Lane.Iteration.IsSinglePrecision;
 
     public override ref double SampledResidual => ref iterate.Lane.SampledResidual;
+
+    private Buffer<int> HeldOut => iterate.Lane.Iteration.Rows.HeldOut;
 
     public override double FirstResidual() => iterate.FirstResidual();
 
@@ -109,6 +113,13 @@ internal sealed class WatchedLane : Watched
     {
         var measured = new Check(iterate.Lane.SquaredResidual(plan.ResidualWeights), probe?.Dof() ?? double.NaN);
         _ = X();
+        double unseen = 0;
+        foreach (int row in HeldOut.Span)
+        {
+            unseen += plan.ResidualWeights[row] * Math.Pow(iterate.Lane.Residual(row), 2);
+        }
+
+        measured = HeldOut.IsEmpty ? measured : Check.OfHeldOut(measured.Residual - unseen, unseen, HeldOut.Length, Summary.Rows);
         if (!plan.Problem.IsWholeBlur)
         {
             return measured;

@@ -19,10 +19,6 @@ internal sealed class WatchedScan<T> : Watched
     // In voxels times views.
     private const double WorkPerPoll = 5e8;
 
-    // From so many rays on, total variation loses less by holding some out than a probe would cost. Without it, the
-    // error of such rays is least far too late.
-    private const int FewestToHoldOut = 40_000;
-
     // A residual has stalled if its square falls more slowly than this power of the steps, once total variation's
     // first plateaus are past.
     private const double StalledPower = 0.7;
@@ -40,13 +36,13 @@ internal sealed class WatchedScan<T> : Watched
 
     // Those of the detector: a row for each place, and one for the current.
     private readonly Table<double> offsets;
-    private readonly DualField<T> reading;
     private readonly Evaluator evaluator;
 
     // The second holds what only stepping needs.
     private readonly Arena arena, stepping;
     private readonly bool isPlain;
     private readonly double nudgeSquare, nudgedRows, firstResidual;
+    private DualField<T>? reading;
     private long mappedAt = -1;
     private (long Step, double Residual) measured = (-1, 0);
 
@@ -72,8 +68,7 @@ internal sealed class WatchedScan<T> : Watched
         var y = system.NewRays(stepping);
         Lines<T>.FromDoubles(y.Flat, 1 / unit, read.Y);
         var rings = problem.Choices.Rings ? RingFilter.Of(system.Detector, read.Y, 1 / unit, plan.Weights, stepping) : null;
-        heldOut = stop.EstimatesRisk && plan.Prior.Variation is not null && column.Rows >= FewestToHoldOut
-            && problem.NoiseShares.IsEmpty ? new(system, stepping) : null;
+        heldOut = HoldOut.Suits(problem, stop) ? new(system, HoldOut.OneIn(column.Rows), stepping) : null;
         trajectory.Add(lane = new(parts, new(y) { HeldOut = heldOut }, rings, (table, plan.Eta), stepping));
         offsets = rings is null ? default : arena.NewTable<double>(3, lane.Target.Offsets.Flat.Length);
         if (context.NeedsProbe(stop) && heldOut is null)
@@ -85,7 +80,6 @@ internal sealed class WatchedScan<T> : Watched
             nudgedRows = problem.NoiseShares.IsEmpty ? Summary.Rows : Vectors.Dot(problem.NoiseShares, problem.Data.Mask);
         }
 
-        reading = mirror.NewField(stepping);
         kept[0] = system.Layout.NewTable<T>(arena);
         kept[1] = Summary.StatedNoise is null || heldOut is not null ? default : system.Layout.NewTable<T>(arena);
         if (largest > 0)
@@ -116,11 +110,8 @@ internal sealed class WatchedScan<T> : Watched
 
     public override bool IsSinglePrecision => typeof(T) == typeof(float);
 
-    /// <summary>
-    /// With thousands of directions fitted, chance hardly moves a probe's estimate, and more would only blur. Rays that
-    /// are held out share the model's error with their neighbours, so they see it fitted as a gain.
-    /// </summary>
-    public override PathKind Path => new(1, heldOut is null ? 0.02 : 0.2, IsDense: false) { HeldOut = heldOut?.Count ?? 0 };
+    /// <summary>With thousands of directions fitted, chance hardly moves a probe's estimate, and more would only blur.</summary>
+    public override PathKind Path => heldOut is null ? new(1, 0.02, IsDense: false) : HoldOut.Path(heldOut.Count);
 
     public override ref double SampledResidual => ref lane.SampledResidual;
 
@@ -224,18 +215,21 @@ internal sealed class WatchedScan<T> : Watched
 
     /// <summary>
     /// The dual field trails the point of the gradient, and must catch up with ξ. For any look but a check a copy does
-    /// that, so that looking changes nothing; the copy's memory is not touched otherwise.
+    /// that, so that looking changes nothing.
     /// </summary>
     private void Map(ViewIteration<T> of, bool isCheck = false)
     {
-        bool isBehind = of.Steps > of.CaughtUpAt && !reading.Right.IsEmpty;
+        bool isBehind = of.Steps > of.CaughtUpAt && !of.State.P.Right.IsEmpty;
         if (!HasEnded && (of != lane || mappedAt != lane.Steps || (isCheck && isBehind)))
         {
-            bool copies = isBehind && !isCheck;
-            GridMirror<T>.Copy(copies ? of.State.P : default, reading);
-            parts.Mirror.Map(
-                copies ? of.State with { P = reading } : of.State, of.C, isBehind ? PassesPerReading : 0,
-                parts.Poller.Team);
+            var state = of.State;
+            if (isBehind && !isCheck)
+            {
+                GridMirror<T>.Copy(state.P, reading ??= parts.Mirror.NewField(stepping));
+                state = state with { P = reading.Value };
+            }
+
+            parts.Mirror.Map(state, of.C, isBehind ? PassesPerReading : 0, parts.Poller.Team);
             of.CaughtUpAt = isCheck ? of.Steps : of.CaughtUpAt;
             mappedAt = of == lane && (probe?.Steps ?? lane.Steps) == lane.Steps ? lane.Steps : -1;
         }

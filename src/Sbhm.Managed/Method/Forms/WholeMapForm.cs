@@ -47,6 +47,11 @@ internal struct WholeMapForm : IRowsForm<OneLane>
         Span<double> own = r.Span[..(end - first)];
         products.Forward(first, x, own);
         Vectors.AddScaled(own, own, -1, y.Span[first..]);
+        foreach (int row in parts.Rows.HeldOut.Span)
+        {
+            own[row] = 0;
+        }
+
         return new(
             new(Vectors.WeightedSquare(own, system.Weights.Span[first..])),
             new(Vectors.WeightedSquare(own, parts.Plan.SweepWeights.Span[first..])));

@@ -6,20 +6,16 @@ namespace Sbhm.Engine.Method.Views;
 internal sealed class HeldOutRays<T>
     where T : unmanaged, INumber<T>
 {
-    // The most that the fit can spare, and the count that is enough if there are many.
-    private const double MostShare = 0.05, Enough = 20_000;
-
     // Every line of every view takes a stretch of one pattern, from one of so many places.
     private const int Places = 4096;
 
     private readonly Buffer<T> kept;
     private readonly int detectors;
 
-    public HeldOutRays(ViewSystem<T> system, Arena arena)
+    public HeldOutRays(ViewSystem<T> system, int every, Arena arena)
     {
         var (generator, all) = (new Generator(5), system.Detector.Views * system.Detector.Lines);
         (detectors, kept) = (system.Detector.Detectors, arena.New<T>(Places + system.Detector.Detectors));
-        int every = (int)Math.Clamp((double)all * detectors / Enough, 1 / MostShare, Places / 32);
         kept.Span.Fill(T.One);
         for (int first = 0; first + every <= kept.Length; first += every)
         {

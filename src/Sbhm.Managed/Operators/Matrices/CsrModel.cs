@@ -46,6 +46,8 @@ internal sealed unsafe class CsrModel<TIndex> : Model where TIndex : unmanaged, 
 
     public override bool IsSparse => true;
 
+    public override double StoredEntries => Start(Rows) - Start(0);
+
     public override RowReader NewReader(Arena arena, Poller poller) => hasRepeats ? new Merging(this, arena)
         : scalars.IsSingle || sizeof(TIndex) != sizeof(int) ? new Converting(this, arena) : new InPlace(this);
 

@@ -97,6 +97,8 @@ public sealed unsafe class DenseMatrix : Operator
         public override int Skew =>
             IsReadInPlace && rowStride % 8 == 0 ? (int)((nint)scalars.Address(0) / sizeof(double) & 7) : 0;
 
+        public override nint? RowStride => IsReadInPlace && scalars.Parts == 1 ? (nint)rowStride : null;
+
         private bool IsReadInPlace => !scalars.IsSingle && columnStride == 1;
 
         public override RowReader NewReader(Arena arena, Poller poller) =>
@@ -137,6 +139,12 @@ public sealed unsafe class DenseMatrix : Operator
         private (int Start, int Count) BandOf(int row)
         {
             int start = 0, end = Columns;
+            if (RowStride is not null)
+            {
+                var bits = new ReadOnlySpan<long>(scalars.Address(row * rowStride), Columns);
+                (start, end) = (Math.Max(0, bits.IndexOfAnyExcept(0)), bits.LastIndexOfAnyExcept(0) + 1);
+            }
+
             while (start < end && scalars.IsZero(row * rowStride + start * columnStride))
             {
                 start++;

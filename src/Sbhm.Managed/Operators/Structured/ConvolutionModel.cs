@@ -33,12 +33,18 @@ internal sealed class ConvolutionModel : WholeModel
         var (first, second) = (arena.NewPart(), arena.NewPart());
         forward = new(() => NewPass(psf, isFlipped: true, yShape, first));
         backward = new(() => NewPass(psf, isFlipped: false, extended, second));
-        IsBlur = Vectors.FirstNegative(psf) < 0;
+        double largest = Vectors.Largest(psf), sum = 0, squares = 0;
+        foreach (double value in psf.Span)
+        {
+            (sum, squares) = (sum + value / largest, squares + Math.Pow(value / largest, 2));
+        }
+
+        BlurArea = Vectors.FirstNegative(psf) >= 0 ? 0 : largest > 0 ? sum * sum / squares : 1;
     }
 
     public override double? Work => forward.Value.Correlator.Work / 4 + 4.0 * Rows;
 
-    public override bool IsBlur { get; }
+    public override double BlurArea { get; }
 
     /// <summary>The places of a line before x's own.</summary>
     private int Margin => (sources[2].Length - xShape[2]) / 2;
@@ -118,19 +124,44 @@ internal sealed class ConvolutionModel : WholeModel
     private sealed record Pass(Correlator Correlator, int[] Output, int Height, int Width, bool IsFolded,
         int InputLength);
 
-    /// <summary>A pass with one thread's buffers.</summary>
+    /// <summary>A pass with its buffers. Threads make a block each, and those are delivered in order.</summary>
     private sealed class Working(Pass pass, Arena arena)
     {
-        public Buffer<double> Input { get; } = arena.New<double>(pass.InputLength);
+        // In multiply-adds: less does not repay a thread.
+        private const double LeastShared = 1e7;
 
-        private Table<double> Scratch { get; } = pass.Correlator.NewScratch(arena);
+        private readonly Buffer<double> input = arena.New<double>(pass.InputLength);
+        private readonly List<Table<double>> scratch = [];
+        private Action<Part>? making;
+        private int firstBlock;
 
         public Span<double> Line(int slice, int row) =>
-            Input.Span.Slice((slice * pass.Height + row) * pass.Width, pass.Width);
+            input.Span.Slice((slice * pass.Height + row) * pass.Width, pass.Width);
 
         /// <summary>With the model, the output has margins to be added back.</summary>
-        public void Run(Span<double> target, ConvolutionModel? folding, Poller poller) =>
-            pass.Correlator.Apply(Input, Scratch, new Sink(pass, target, folding), poller);
+        public void Run(Span<double> target, ConvolutionModel? folding, Poller poller)
+        {
+            var correlator = pass.Correlator;
+            int parts = poller.Team.PartsUpTo(correlator.Work > LeastShared ? correlator.Blocks : 1);
+            while (scratch.Count < parts)
+            {
+                scratch.Add(correlator.NewScratch(arena));
+            }
+
+            for (firstBlock = 0; firstBlock < correlator.Blocks; firstBlock += parts)
+            {
+                int count = Math.Min(parts, correlator.Blocks - firstBlock);
+                poller.Team.Run(making ??= Make, count);
+                for (int k = 0; k < count; k++)
+                {
+                    correlator.Deliver(firstBlock + k, scratch[k], new Sink(pass, target, folding));
+                }
+
+                poller.Poll();
+            }
+        }
+
+        private void Make(Part part) => pass.Correlator.MakeBlock(input, firstBlock + part.Index, scratch[part.Index]);
     }
 
     private readonly ref struct Sink(Pass pass, Span<double> target, ConvolutionModel? folding) : IRowSink

@@ -13,6 +13,9 @@ internal sealed unsafe class Correlator
     // Blocks larger than this take about twice as long.
     private const double CachedBytes = 1e6;
 
+    // In multiply-adds: a block of a kernel that is applied directly.
+    private const double DirectWork = 1e6;
+
     private readonly int rows, columns, inputStride, kernelRows, kernelColumns, length;
     private readonly Buffer<Tap> taps;
     private readonly ColumnTransform? transform;
@@ -69,48 +72,57 @@ internal sealed unsafe class Correlator
     /// <summary>Of a line of scratch. An odd count of cache lines keeps a column out of one set of the cache.</summary>
     private int Width => (Padded(columns) + kernelColumns + 7) & ~7 | 8;
 
-    public Table<double> NewScratch(Arena arena) => arena.NewTable<double>(Math.Max(1, 2 * length), Width);
+    /// <summary>The rows of the output that are made together.</summary>
+    public int BlockRows => transform is null ? DirectRows : 2 * (length - kernelRows + 1);
 
-    /// <summary>
-    /// The input must go on for a <see cref="LineFilters.Block"/> past its end. Each row goes to the sink.
-    /// </summary>
-    public void Apply<TSink>(Buffer<double> input, Table<double> scratch, TSink sink, Poller poller)
+    public int Blocks => (rows - 1) / BlockRows + 1;
+
+    public Table<double> NewScratch(Arena arena) => arena.NewTable<double>(transform is null ? DirectRows : 2 * length, Width);
+
+    /// <summary>Into the scratch. The input must go on for a <see cref="LineFilters.Block"/> past its end.</summary>
+    public void MakeBlock(Buffer<double> input, int block, Table<double> scratch)
+    {
+        int first = block * BlockRows, each = BlockRows / 2;
+        if (transform is null)
+        {
+            for (int row = first; row < Math.Min(rows, first + BlockRows); row++)
+            {
+                LineFilters.Real(taps, input.Pointer + (nint)row * inputStride, scratch[row - first].Pointer, columns);
+            }
+
+            return;
+        }
+
+        for (int line = 0; line < 2 * length; line++)
+        {
+            int row = first + line / length * each + line % length;
+            int count = row < rows + kernelRows - 1 ? columns + kernelColumns - 1 : 0;
+            new ReadOnlySpan<double>(input.Pointer + (nint)row * inputStride, count).CopyTo(scratch[line]);
+            scratch[line].Span[count..].Clear();
+        }
+
+        var (real, imaginary) = (scratch.Slice(0, length), scratch.Slice(length, length));
+        transform.Forward(real, imaginary, (columns + kernelColumns + 6) & ~7);
+        for (int line = 0; line < length; line++)
+        {
+            LineFilters.Complex(spectrumReal[line].Pointer, spectrumImaginary[line].Pointer, kernelColumns,
+                real[line].Pointer, imaginary[line].Pointer, columns);
+        }
+
+        transform.Backward(real, imaginary, (columns + 7) & ~7);
+    }
+
+    /// <summary>Gives each row of a block that has been made to the sink.</summary>
+    public void Deliver<TSink>(int block, Table<double> scratch, TSink sink)
         where TSink : IRowSink, allows ref struct
     {
-        long tally = 0;
-        for (int row = 0; transform is null && row < rows; row++)
+        for (int k = 0, first = block * BlockRows, each = BlockRows / 2; k < Math.Min(BlockRows, rows - first); k++)
         {
-            LineFilters.Real(taps, input.Pointer + (nint)row * inputStride, scratch.Pointer, columns);
-            sink.Take(row, scratch[0].Span[..columns]);
-            poller.Count(ref tally, (long)taps.Length * columns / 8);
-        }
-
-        for (int first = 0, each = length - kernelRows + 1; transform is not null && first < rows; first += 2 * each)
-        {
-            for (int line = 0; line < 2 * length; line++)
-            {
-                int row = first + line / length * each + line % length;
-                int count = row < rows + kernelRows - 1 ? columns + kernelColumns - 1 : 0;
-                new ReadOnlySpan<double>(input.Pointer + (nint)row * inputStride, count).CopyTo(scratch[line]);
-                scratch[line].Span[count..].Clear();
-            }
-
-            var (real, imaginary) = (scratch.Slice(0, length), scratch.Slice(length, length));
-            transform.Forward(real, imaginary, (columns + kernelColumns + 6) & ~7);
-            for (int line = 0; line < length; line++)
-            {
-                LineFilters.Complex(spectrumReal[line].Pointer, spectrumImaginary[line].Pointer, kernelColumns,
-                    real[line].Pointer, imaginary[line].Pointer, columns);
-                poller.Count(ref tally, (long)kernelColumns * columns);
-            }
-
-            transform.Backward(real, imaginary, (columns + 7) & ~7);
-            for (int k = 0; k < Math.Min(2 * each, rows - first); k++)
-            {
-                sink.Take(first + k, scratch[k / each * length + k % each].Span[..columns]);
-            }
+            sink.Take(first + k, scratch[transform is null ? k : k / each * length + k % each].Span[..columns]);
         }
     }
+
+    private int DirectRows => (int)Math.Clamp(DirectWork / (taps.Length + 8.0) / columns, 1, rows);
 
     private static int Padded(int count) => (count + LineFilters.Block - 1) / LineFilters.Block * LineFilters.Block;
 }

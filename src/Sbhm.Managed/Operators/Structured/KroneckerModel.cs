@@ -18,6 +18,7 @@ internal sealed class KroneckerModel(Table<double> first, Table<double> second, 
     private sealed class Products(KroneckerModel model, Arena arena, Poller poller)
         : LinearMap(model.Rows, model.Columns)
     {
+        private readonly SharedProduct product = new(poller);
         private readonly NativeList<double> between = new(arena);
         private readonly Buffer<double> given = arena.New<double>(Math.Max(model.Rows, model.Columns));
 
@@ -38,16 +39,14 @@ internal sealed class KroneckerModel(Table<double> first, Table<double> second, 
             between.Resize(leftFirst ? left.Rows * right.Rows : left.Columns * right.Width).Clear();
             if (leftFirst)
             {
-                MatrixProducts.Add(left, middle, between.Span, right.Rows, poller);
-                MatrixProducts.Add(new(between.Buffer, left.Rows, right.Rows, right.Rows, 1), right.Flat, target,
-                    right.Width, poller);
+                product.Add(left, middle, between.Span, right.Rows);
+                product.Add(new(between.Buffer, left.Rows, right.Rows, right.Rows, 1), right.Flat, target, right.Width);
                 return;
             }
 
             middle.CopyTo(given);
-            MatrixProducts.Add(new(given, left.Columns, right.Rows, right.Rows, 1), right.Flat, between.Span,
-                right.Width, poller);
-            MatrixProducts.Add(left, between.Span, target, right.Width, poller);
+            product.Add(new(given, left.Columns, right.Rows, right.Rows, 1), right.Flat, between.Span, right.Width);
+            product.Add(left, between.Span, target, right.Width);
         }
     }
 }

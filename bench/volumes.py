@@ -1,0 +1,113 @@
+"""Time and memory of total variation on volumes, and a cone beside Feldkamp's back-projection.
+
+`volumes.py growth 512` also solves that size, which takes a quarter of an hour.
+"""
+
+from __future__ import annotations
+
+import subprocess
+import sys
+import time
+import warnings
+from functools import partial
+from typing import Any
+
+import numpy as np
+from PIL import Image
+
+import sbhm
+from peers import DATA, Array
+from scan_peers import feldkamp
+from scan_problems import Cone, noisy, random_spheres, turn, voxels
+from timing import duration, fastest
+
+
+def error(x: Array, truth: Array) -> float:
+    return float(np.linalg.norm(x - truth) / np.linalg.norm(truth))
+
+
+def scan(kind: str, size: int) -> tuple[Any, Array]:
+    """Spheres at about 6% noise. They are projected view by view, to keep the memory down."""
+    views, spheres, rng = 90 if size <= 128 else 180, random_spheres(0.44 * size), np.random.default_rng(0)
+    angles, source = (turn(views), 4.0 * size) if kind == "cone" else (turn(views, 180), 1e6)
+    y = np.empty((views, size, size), np.float32)
+    for view, angle in zip(y, angles):
+        view[:] = Cone(size, np.array([angle]), source, (size, size)).project(spheres)[0]
+        view += 0.03 * size * rng.standard_normal(view.shape)
+    cone = Cone(size, angles, source, (size, size)).operator(size)
+    return cone if kind == "cone" else sbhm.ParallelBeam(size, angles, slices=size), y
+
+
+def one_solve(kind: str, size: str, threads: str) -> None:
+    def resident(label: str) -> int:
+        with open("/proc/self/status") as status:
+            return next(1024 * int(line.split()[1]) for line in status if line.startswith(label))
+
+    A, y = scan(kind, int(size))
+    before, began = resident("VmRSS"), time.perf_counter()
+    with sbhm.Solver(A, y, regularizer=sbhm.TotalVariation(A.x_shape), threads=int(threads)) as solver:
+        ready, result = time.perf_counter(), solver.run()
+    print(time.perf_counter() - began, ready - began, result.epochs, (resident("VmHWM") - before) / A.shape[1])
+
+
+def growth(*more: str) -> None:
+    print("| Total variation | Epochs | One thread | Two | Gain | Set-up, of two | Bytes a voxel |\n" + "|---" * 7 + "|")
+    for kind, size in [("stack", "128"), ("cone", "128"), *(("cone", size) for size in more)]:
+        runs = [
+            [float(word) for word in subprocess.check_output([sys.executable, __file__, "one_solve", kind, size, k]).split()]
+            for k in ("12" if size == "128" else "2")
+        ]
+        seconds, set_up, epochs, memory = runs[-1]
+        one, gain = (duration(runs[0][0]), f"{runs[0][0] / seconds:.2f}") if len(runs) > 1 else ("", "")
+        figures = f"{epochs:.0f} | {one} | {duration(seconds)} | {gain} | {set_up / seconds:.0%} | {memory:.0f}"
+        print(f"| A {kind} of {size}³ | {figures} |", flush=True)
+
+
+def epochs() -> None:
+    """The difference of two runs leaves the set-up out."""
+    print("\n| An epoch at 128³ with 90 views | Time | Over the stack's |\n|---|---|---|")
+    stack, y = scan("stack", 128)
+    scans = {"`ParallelBeam` stack": stack} | {
+        name: Cone(128, turn(90), source, (128, 128), roll=roll).operator(128)
+        for name, source, roll in (("`ConeBeam`, 14° wide", 512, 0), ("rolled", 512, 0.02), ("45° wide", 154, 0))
+    }
+    jobs = [partial(sbhm.solve, A, y, stop=sbhm.Epochs(count), threads=1) for A in scans.values() for count in (2, 12)]
+    times = np.diff(np.reshape(fastest(*jobs), (-1, 2)))[:, 0] / 10
+    for name, seconds in zip(scans, times):
+        print(f"| {name} | {duration(seconds)} | {seconds / times[0]:.2f} |", flush=True)
+
+
+def beside_feldkamp() -> None:
+    print("\n| Spheres at 64³ | Feldkamp | No prior | `NonNegative` | TV with x ≥ 0 |\n" + "|---" * 5 + "|")
+    spheres = random_spheres(28)
+    for views, level in ((180, 0.01), (60, 0.03), (20, 0.03)):
+        cone = Cone(64, turn(views), 192, (64, 64))
+        A, y, truth = cone.operator(64), noisy(cone.project(spheres), level), voxels(spheres, (64, 64, 64))
+        priors = (None, sbhm.NonNegative(), sbhm.TotalVariation(A.x_shape, lower=0))
+        answers = [feldkamp(cone, y, 64), *(sbhm.solve(A, y, regularizer=prior).x for prior in priors)]
+        print(f"| {views} views, {level:.0%} noise |", *(f"{error(x, truth):.3f} |" for x in answers), flush=True)
+
+
+def molar() -> None:
+    if not DATA.is_dir():
+        return
+    files = {int("".join(filter(str.isdigit, path.stem))): path for path in (DATA / "ct-cone-molar").glob("*.png")}
+    y = sbhm.line_integrals([np.asarray(Image.open(files[number]).convert("L")) for number in sorted(files)], 234).data
+    halves = [np.radians(0.2) * np.array(sorted(files))[first::2] for first in (0, 1)]
+    used, unseen = (sbhm.ConeBeam(150, angles, 490, 0, (150, 150), (75, 75.1)) for angles in halves)
+    fan, other_fan = (sbhm.FanBeam(150, angles, 490, 0, center=75.1) for angles in halves)
+    print("\n| The molar's unseen views | `ConeBeam` | `FanBeam`, row by row |\n|---|---|---|")
+    for name, prior in (("`NonNegative`", lambda _: sbhm.NonNegative()), ("TV", sbhm.TotalVariation)):
+        by_cone = unseen @ sbhm.solve(used, y[::2], regularizer=prior(used.x_shape)).x
+        slices = sbhm.solve(fan, y[::2].swapaxes(1, 2), regularizer=prior(fan.x_shape)).x
+        by_rows = np.stack([other_fan @ slices[..., row] for row in range(150)], axis=1)
+        print(f"| {name} | {error(by_cone, y[1::2]):.4f} | {error(by_rows, y[1::2]):.4f} |", flush=True)
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore", sbhm.ConvergenceWarning)
+    if len(sys.argv) > 1:
+        globals()[sys.argv[1]](*sys.argv[2:])
+    else:
+        for group in (growth, epochs, beside_feldkamp, molar):
+            group()
