@@ -8,11 +8,10 @@ set(CMAKE_INSTALL_LIBDIR lib CACHE PATH "Where the library goes, under the prefi
 include(GNUInstallDirs)
 include(CMakePackageConfigHelpers)
 
-if(CMAKE_SYSTEM_PROCESSOR MATCHES "aarch64|arm64|ARM64")
-  set(ARCHITECTURE arm64)
+include(packaging/target.cmake)
+if(ARCHITECTURE STREQUAL arm64)
   set(ALL_LEVELS baseline)
 else()
-  set(ARCHITECTURE x64)
   set(ALL_LEVELS avx512 avx2 baseline)
 endif()
 set(SBHM_LEVELS ${ALL_LEVELS} CACHE STRING "The engines to build")

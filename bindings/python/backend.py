@@ -7,13 +7,12 @@ import base64
 import hashlib
 import io
 import os
-import platform
 import re
 import shlex
+import shutil
 import struct
 import subprocess
 import sys
-import sysconfig
 import tarfile
 import zipfile
 from pathlib import Path
@@ -27,7 +26,7 @@ VERSION = (ROOT / "VERSION").read_text().strip()
 
 def build_sdist(sdist_directory: str, config_settings: object = None) -> str:
     """All that builds the library. The engine's source lies above this folder, so the project file moves to the top."""
-    paths = [ROOT / name for name in ("LICENSE", "README.md", "VERSION", "global.json", ".editorconfig")]
+    paths = [ROOT / name for name in ("LICENSE", "CITATION.cff", "README.md", "VERSION", "global.json", ".editorconfig")]
     paths += [path for pattern in ("*.props", "src/**/*", "bindings/**/*", "docs/**/*") for path in ROOT.glob(pattern)]
     names = (path.relative_to(ROOT) for path in sorted(paths) if path.is_file())
     sources = (name for name in names if not {"lib", "__pycache__"} & set(name.parts))
@@ -53,18 +52,27 @@ def build_wheel(wheel_directory: str, config_settings: object = None, metadata_d
 
 
 def build_editable(wheel_directory: str, config_settings: object = None, metadata_directory: object = None) -> str:
-    """The package is used where it lies, with a link to the library as it is built."""
-    binaries, link = _build_binaries(), HERE / "sbhm" / "lib"
-    if not link.exists():
-        link.unlink(missing_ok=True)
-        link.symlink_to(BUILD / "lib", target_is_directory=True)
+    """The package is used where it lies, with the library as it is built."""
+    binaries = _build_binaries()
+    _link_or_copy(BUILD / "lib", HERE / "sbhm" / "lib")
     return _write_wheel(wheel_directory, {"sbhm.pth": f"{HERE}\n".encode()}, binaries)
+
+
+def _link_or_copy(source: Path, link: Path) -> None:
+    """Windows lets few users make a link."""
+    if link.is_symlink():
+        link.unlink()
+    shutil.rmtree(link, ignore_errors=True)
+    try:
+        link.symlink_to(source, target_is_directory=True)
+    except OSError:
+        shutil.copytree(source, link)
 
 
 def _write_wheel(wheel_directory: str, files: dict[str, bytes], binaries: dict[str, bytes]) -> str:
     tag, info = f"py3-none-{_platform_tag(list(binaries.values()))}", f"sbhm-{VERSION}.dist-info"
     for path in (ROOT / "LICENSE", *sorted((BUILD / "notices").iterdir())):
-        files[f"{info}/{path.name}"] = path.read_bytes()
+        files[f"{info}/licenses/{path.name}"] = path.read_bytes()
     files[f"{info}/METADATA"] = _metadata().encode()
     files[f"{info}/WHEEL"] = f"Wheel-Version: 1.0\nGenerator: sbhm\nRoot-Is-Purelib: false\nTag: {tag}\n".encode()
     record = "".join(f"{name},sha256={_digest(data)},{len(data)}\n" for name, data in files.items())
@@ -81,7 +89,7 @@ def _write_wheel(wheel_directory: str, files: dict[str, bytes], binaries: dict[s
 
 
 def _build_binaries() -> dict[str, bytes]:
-    settings = ["-DCMAKE_BUILD_TYPE=Release", *shlex.split(os.environ.get("CMAKE_ARGS", ""))]
+    settings = ["-DCMAKE_BUILD_TYPE=Release", *_words(os.environ.get("CMAKE_ARGS", ""), os.name == "nt")]
     subprocess.run(["cmake", "-S", ROOT / "bindings" / "c", "-B", BUILD, *settings], check=True)
     subprocess.run(["cmake", "--build", BUILD, "--config", "Release", "--parallel", "2"], check=True)
     loader = {"win32": "sbhm.dll", "darwin": "libsbhm.dylib"}.get(sys.platform, "libsbhm.so")
@@ -89,13 +97,22 @@ def _build_binaries() -> dict[str, bytes]:
     return {f"sbhm/lib/{path.relative_to(BUILD / 'lib').as_posix()}": path.read_bytes() for path in paths}
 
 
+def _words(line: str, is_windows: bool) -> list[str]:
+    """On Windows a backslash is part of a path."""
+    return shlex.split(line.replace("\\", "\\\\").replace("'", "\\'") if is_windows else line)
+
+
 def _platform_tag(binaries: list[bytes]) -> str:
-    if sys.platform == "darwin":
-        return f"macosx_{max(map(_oldest_macos, binaries))}_0_{platform.machine()}"
+    """That of the files themselves, which may have been built for another CPU."""
+    first = binaries[0]
+    if first.startswith(b"MZ"):
+        header = struct.unpack_from("<I", first, 60)[0]
+        return {0x8664: "win_amd64", 0xAA64: "win_arm64"}[struct.unpack_from("<H", first, header + 4)[0]]
+    if not first.startswith(b"\x7fELF"):
+        return f"macosx_{max(map(_oldest_macos, binaries))}_0_" + {7: "x86_64", 12: "arm64"}[first[4]]
+    machine = {62: "x86_64", 183: "aarch64"}[first[18]]
     glibc_minors = [int(minor) for data in binaries for minor in re.findall(rb"GLIBC_2\.(\d+)", data)]
-    if glibc_minors:
-        return f"manylinux_2_{max(glibc_minors)}_{platform.machine()}"
-    return re.sub(r"[-.]", "_", sysconfig.get_platform())
+    return f"manylinux_2_{max(glibc_minors)}_{machine}" if glibc_minors else f"linux_{machine}"
 
 
 def _oldest_macos(binary: bytes) -> int:
@@ -118,11 +135,12 @@ def _table(name: str) -> dict[str, Any]:
 def _metadata() -> str:
     project = _table("project")
     lines = [
-        "Metadata-Version: 2.1",
+        "Metadata-Version: 2.4",
         f"Name: {project['name']}",
         f"Version: {VERSION}",
         f"Summary: {project['description']}",
-        f"License: {project['license']}",
+        f"License-Expression: {project['license']}",
+        "License-File: LICENSE",
         f"Requires-Python: {project['requires-python']}",
         "Description-Content-Type: text/markdown",
         *(f"Requires-Dist: {need}" for need in project["dependencies"]),

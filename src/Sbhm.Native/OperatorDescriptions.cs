@@ -84,6 +84,7 @@ internal unsafe struct SbhmScan : IOperatorDescription
     public double SourceDistance, DetectorDistance, Spacing;
     public long Slices, CenterCount, DetectorRows;
     public double Roll;
+    public long Lift;
 
     public static string Name => "scan";
 
@@ -102,10 +103,13 @@ internal unsafe struct SbhmScan : IOperatorDescription
             Require.That(DetectorRows == 0 == (Detectors == 0), "detectors", "needs both its rows and its columns");
             return new ConeBeam(size, angles, SourceDistance, DetectorDistance,
                 detectors is { } columns ? (Require.Dimension(DetectorRows, "detectors"), columns) : null,
-                centers.IsEmpty ? null : (centers[0], centers[1]), spacing, slices, Roll);
+                centers.IsEmpty ? null : (centers[0], centers[1]), spacing, slices, Roll)
+            {
+                Lift = (int)long.Clamp(Lift, int.MinValue, int.MaxValue),
+            };
         }
 
-        Require.That((DetectorRows, Roll) == (0, 0), Name, "only a cone beam has detector_rows or a roll");
+        Require.That((DetectorRows, Roll, Lift) == (0, 0, 0), Name, "only a cone beam has detector_rows, roll or lift");
         Require.Length(centers.Length > 1 ? centers.Length : slices ?? 1, slices ?? 1, "center", "slice");
         if (kind == "fan_beam")
         {

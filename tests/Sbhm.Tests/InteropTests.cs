@@ -39,6 +39,7 @@ public class InteropTests
 
     [Theory]
     [InlineData("0::/job/step", "job/memory.max=4000000", "job/step/memory.max=max", "cpu.max=150000 100000")]
+    [InlineData("0::/job", "job/memory.max=5000000", "job/memory.high=4000000", "cpu.max=2 1")]
     [InlineData("4:memory:/job\n2:cpu:/", "memory/job/memory.limit_in_bytes=4000000", "cpu/cpu.cfs_quota_us=20",
         "cpu/cpu.cfs_period_us=10")]
     public void AContainerHasAllOfItsLimits(string groups, params string[] limits)
@@ -52,7 +53,9 @@ public class InteropTests
             File.WriteAllText(Path.Join(root, file[0]), file[1] + "\n");
         }
 
-        Assert.Equal((4_000_000, 2), Machine.Read(root));
+        Assert.Equal((4_000_000, 2), Machine.Limits(root, now: 0));
+        File.WriteAllText(Path.Join(root, "proc/meminfo"), "MemTotal: 1000 kB\n");
+        Assert.Equal((1_024_000, 2), Machine.Limits(root, now: 2000));
         Directory.Delete(root, recursive: true);
     }
 }

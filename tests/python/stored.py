@@ -33,6 +33,8 @@ def operators():
         "stack": sbhm.ParallelBeam(4, [0, 0.7], detectors=7, spacing=0.6, slices=3),
         "Kronecker": sbhm.Kronecker(MATRIX, MATRIX.T[:2]),
         "convolution": sbhm.Convolution(MATRIX, (5, 6), "open"),
+        "tilted": sbhm.ParallelBeam(4, [0, 0.7], center=[1.5, 1.8, 2.1]),
+        "cone": sbhm.ConeBeam(4, [0, 0.7, 2], 9, 3, (3, 5), (1.2, 2.2), 1.5, 6, 0.05),
     }
 
 

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 ROOT = Path(__file__).resolve().parents[2]
+SCAN_LENGTHS = ("--source", 60, "--detector", 40, "--pixel", 0.5, "--step", -3)
 
 
 def run(*command, cwd=None, timeout=600, **environment):
@@ -19,6 +20,17 @@ def run(*command, cwd=None, timeout=600, **environment):
 
 def run_python(code, *flags, **environment):
     return run(sys.executable, *flags, "-c", textwrap.dedent(code), timeout=120, **environment)
+
+
+def write_scan(folder, name="scan_50kV_{}.tif"):
+    """A scanner's 16-bit images of spheres that take 0.1 a millimetre, with the axis at column 17.4."""
+    from PIL import Image
+    from scan_problems import Cone, random_spheres, turn
+
+    y = 0.03 * Cone(32, -turn(40), 200, (24, 32), (12, 17.4)).project(random_spheres(10))
+    folder.mkdir()
+    for view, counts in enumerate(np.random.default_rng(0).poisson(40_000 * np.exp(-y))):
+        Image.fromarray(counts.astype(np.uint16)).save(folder / name.format(3 * view))
 
 
 def distance(x, reference):

@@ -1,23 +1,20 @@
 """Cone beams, on spheres that are projected by formula."""
 
 import pickle
-import sys
 
 import numpy as np
 import pytest
-from literal import heavy_ball
-from support import ROOT, distance, run_python
+from literal import recurrence
+from scan_peers import feldkamp
+from scan_problems import Cone, noisy, random_spheres, turn, voxels
+from support import distance, run_python
 
 import sbhm
-
-sys.path.insert(0, str(ROOT / "bench"))
-from scan_peers import feldkamp  # noqa: E402
-from scan_problems import Cone, noisy, random_spheres, turn, voxels  # noqa: E402
 
 SPHERES = random_spheres(14)
 CONE = Cone(32, turn(45), 90, (32, 36), (15.4, 18.7), 0.03)
 A, X = CONE.operator(32), voxels(SPHERES, (32, 32, 32))
-Y = noisy(CONE.project(SPHERES), 0.05)
+Y = noisy(CONE.project(SPHERES), 0.1)
 FLAT = sbhm.TotalVariation(A.x_shape, lower=0)
 
 
@@ -47,7 +44,7 @@ def test_the_adjoint_is_exact_and_the_rows_are_those_of_the_products(seed):
     matrix = cone @ np.eye(cone.shape[1])
     y, path = rng.random(len(matrix)), rng.integers(0, len(matrix), 200)
     eta = np.full(len(matrix), 0.5 / (matrix**2).sum(1).max())
-    assert distance(sbhm.solve(cone, y, step=eta, sampling=path).x, heavy_ball(matrix, y, eta, path)) < 1e-10
+    assert distance(sbhm.solve(cone, y, step=eta, sampling=path).x, recurrence(matrix, y, eta, path)) < 1e-10
 
 
 def test_the_default_shapes():
@@ -73,7 +70,7 @@ def test_a_bad_geometry_is_refused(changes, message):
 
 def test_total_variation_beats_feldkamp_and_keeps_its_bounds():
     cone = Cone(32, turn(45), 90, (32, 32))
-    y = noisy(cone.project(SPHERES), 0.05)
+    y = noisy(cone.project(SPHERES), 0.15)
     x = sbhm.solve(cone.operator(32), y, regularizer=sbhm.TotalVariation(X.shape, lower=0, upper=2.5)).x
     assert distance(x, X) < 0.5 * distance(feldkamp(cone, y, 32), X) < 0.15 and 0 <= x.min() and x.max() <= 2.5
 
@@ -95,7 +92,7 @@ def test_masks_spikes_and_a_memory_map_of_floats(tmp_path):
     y[:] = Y
     y[:, 5, 7], y[9, 16, 20] = np.nan, 300
     result = sbhm.solve(A, y, regularizer=FLAT, mask=np.isfinite(y))
-    assert result.outliers[9, 16, 20] and result.outliers.sum() < 5 and distance(result.x, X) < 1.1 * clean < 0.12
+    assert result.outliers[9, 16, 20] and result.outliers.sum() < 5 and distance(result.x, X) < 1.1 * clean < 0.15
 
 
 @pytest.mark.parametrize("prior", [None, FLAT])

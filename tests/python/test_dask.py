@@ -1,3 +1,4 @@
+import gc
 import os
 import signal
 import threading
@@ -18,9 +19,10 @@ Y = np.column_stack([PROBLEM.noisy(0.01, seed)[0] for seed in range(100)])
 
 @pytest.fixture
 def client():
-    with LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster:
-        with Client(cluster) as connected:
-            yield connected
+    """On ports that the system picks, since another cluster may hold Dask's own."""
+    addresses = {"host": "127.0.0.1", "scheduler_port": 0, "dashboard_address": "127.0.0.1:0"}
+    with LocalCluster(n_workers=2, threads_per_worker=1, **addresses) as cluster, Client(cluster) as connected:
+        yield connected
 
 
 class Traced:
@@ -70,6 +72,26 @@ def test_a_volume_in_slabs_is_lazy_and_has_no_seams(client, has_prior):
     again = sbhm.dask.solve(A, dask.array.from_array(stack, (10, 12, -1)), progress=True, **options).compute()
     jumps = np.linalg.norm(np.diff(again, axis=0), axis=(1, 2))
     assert jumps[11::12].max() < 1.1 * np.delete(jumps, np.s_[11::12]).max()
+
+
+def test_a_persisted_y_outlives_its_owner(client):
+    A = sbhm.ParallelBeam(16, np.arange(20) * np.pi / 20, slices=8)
+    y = client.persist(dask.array.from_array(A @ np.ones(A.x_shape), (-1, 4, -1)) + 0)
+    lazy = 2 * sbhm.dask.solve(A, y, stop=sbhm.Epochs(20))
+    del y
+    gc.collect()
+    time.sleep(0.5)
+    assert client.compute(lazy).result(timeout=60).mean() == pytest.approx(2, rel=0.02)
+
+
+def test_columns_take_shaped_options_and_a_single_sinogram_is_one(client):
+    scan = sbhm.problems.ct(16, 12)
+    y = np.stack([scan.noisy(0.02, seed)[0].reshape(12, 16) for seed in range(11)], axis=-1)
+    options = {"mask": np.arange(16) != 3, "noise_std": np.full((12, 16), 0.05), "x0": np.zeros((16, 16, 11))}
+    for data, given in (y, options), (y.reshape(-1, 11), options), (y[..., 0], {**options, "x0": np.zeros((16, 16))}):
+        planned = {**given, "stop": sbhm.Epochs(3)}
+        spread = sbhm.dask.solve(scan.A, dask.array.from_array(data, 5), **planned)
+        assert np.array_equal(spread.x, sbhm.solve(scan.A, data, **planned).x)
 
 
 def test_a_worker_may_be_killed_mid_run(client):

@@ -8,7 +8,10 @@ import h5py
 import numpy as np
 import pytest
 from scipy.optimize import nnls
-from support import ROOT, run
+from image_folder import numbered_images, read_stack
+from PIL import Image
+from support import ROOT, SCAN_LENGTHS, run, write_scan
+from text_table import read_table
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -72,6 +75,58 @@ def test_a_table_that_could_be_misread_is_refused(tmp_path, text, cause):
     command = [sys.executable, ROOT / "examples/python/nmr_t2.py", "decay.csv"]
     done = subprocess.run(command, capture_output=True, text=True, cwd=tmp_path)
     assert done.returncode == 2 and cause in done.stderr
+
+
+@pytest.mark.parametrize(
+    "first, cause",
+    [
+        *((row, "line 2 is not 2 finite") for row in ("NaN,3.1", "#N/A,3.1", "34,#N/A", ",3.1", "34,", "nan,nan\nnan,2")),
+        ("1,2", "line 2 may be data or only number the columns"),
+    ],
+)
+def test_a_doubtful_first_row_is_not_passed_over(tmp_path, first, cause):
+    (tmp_path / "table").write_text(f"time,amplitude\n{first}\n68,2.9\n136,2.8\n")
+    with pytest.raises(ValueError, match=cause):
+        read_table(tmp_path / "table", 2)
+
+
+def test_remarks_are_named_and_fortrans_numbers_are_read(tmp_path):
+    (tmp_path / "table").write_text("time,amplitude,remark\n68,2.9,ok\n136,2.8,too low\n")
+    with pytest.raises(ValueError, match="column 3 holds no numbers"):
+        read_table(tmp_path / "table", 2)
+    (tmp_path / "table").write_text(" 1.0D-3  2.5d+1 # first\n 2.0D-3  2.0D+1\n")
+    assert read_table(tmp_path / "table", 2).tolist() == [[0.001, 25], [0.002, 20]]
+
+
+@pytest.mark.parametrize("name", ["scan_50kV_{}.tif", "P{:04}.PNG"])
+def test_a_folder_of_images_becomes_a_volume_per_millimetre(example, tmp_path, name):
+    write_scan(tmp_path / "scan", name)
+    (tmp_path / "scan" / "log.txt").touch()
+    assert example("ct_cone.py", tmp_path / "scan", *SCAN_LENGTHS)("axis at column") == pytest.approx(17.4, abs=0.1)
+    with Image.open(tmp_path / "picture.tif") as volume:
+        volume.seek(volume.n_frames // 2)
+        assert np.median(np.asarray(volume)[12:20, 12:20]) == pytest.approx(0.1, rel=0.05)
+
+
+@pytest.mark.parametrize(
+    "name, image, cause",
+    [
+        ("preview.png", Image.new("L", (32, 24)), "preview.png: not named like the other images"),
+        ("scan_50kV_200.tif", Image.new("I;16", (32, 20)), "scan_50kV_200.tif: has 32 × 20 pixels"),
+        ("scan_50kV_200.tif", Image.new("RGB", (32, 24), "red"), "scan_50kV_200.tif: is in colour"),
+        ("scan_50kV_03.tif", Image.new("I;16", (32, 24)), "which no two of them share"),
+    ],
+)
+def test_a_stray_image_is_named(tmp_path, name, image, cause):
+    write_scan(tmp_path / "scan")
+    image.save(tmp_path / "scan" / name)
+    with pytest.raises(ValueError, match=cause):
+        read_stack(list(numbered_images(tmp_path / "scan").values()))
+
+
+def test_the_molar_has_its_axis_and_is_fitted(example, data):
+    printed = example("ct_cone.py", data / "ct-cone-molar", *"--source 400 --detector 90 --pixel 1 --step 0.2 --flat 234 --bin 2".split())
+    assert printed("axis at column") == pytest.approx(37.3, abs=0.2) and printed("relative residual") < 0.04
 
 
 def test_the_impedance_spectrum_is_fitted_in_si_units(example, data):

@@ -3,11 +3,15 @@
 import platform
 import re
 import shutil
+import struct
 import sys
 import zipfile
+from pathlib import Path
+from unittest.mock import Mock
 
+import backend
 import pytest
-from support import ROOT, run
+from support import ROOT, SCAN_LENGTHS, run, write_scan
 
 EXAMPLES = ROOT / "examples"
 VERSION = (ROOT / "VERSION").read_text().strip()
@@ -20,13 +24,16 @@ def assert_good_answer(output):
 
 
 def install_and_try(folder, *source, level=None):
-    """With a `level`, only that engine is built, which takes a third of the time."""
-    env = {"PYTHONPATH": None, **({"CMAKE_ARGS": f"-DSBHM_LEVELS={level}", "SBHM_ISA": level} if level else {})}
+    """With a `level`, only that engine is built, which takes a third of the time. A better CPU must fall back to it."""
+    env = {"PYTHONPATH": None, **({"CMAKE_ARGS": f"-DSBHM_LEVELS={level}"} if level else {})}
     run(sys.executable, "-m", "venv", "--system-site-packages", folder / "venv")
     python = folder / "venv" / "bin" / "python"
     run(python, "-m", "pip", "install", "--no-index", *source, cwd=folder, **env)
     found = run(python, "-c", WITHOUT_EXTRAS + TRY_PYTHON, cwd=folder, PATH="", DOTNET_ROOT=None, **env)
     assert found.startswith(str(ROOT if "-e" in source else folder / "venv")) and found.endswith(" [3.]\n")
+    shutil.copytree(EXAMPLES / "python", folder / "examples")
+    write_scan(folder / "images")
+    assert "axis at column 17." in run(python, "examples/ct_cone.py", "images", *SCAN_LENGTHS, cwd=folder, **env)
 
 
 def test_the_wheel_holds_every_engine_and_needs_neither_dotnet_nor_extras(tmp_path):
@@ -36,9 +43,37 @@ def test_the_wheel_holds_every_engine_and_needs_neither_dotnet_nor_extras(tmp_pa
 
     assert re.fullmatch(rf"sbhm-[\d.]+-py3-none-manylinux_2_\d+_{platform.machine()}\.whl", wheel.name)
     assert sum("engine-" in name for name in names) == (3 if platform.machine() == "x86_64" else 1)
-    assert "sbhm/py.typed" in names and sum("dist-info/dotnet-" in name for name in names) == 2
+    assert "sbhm/py.typed" in names and sum("dist-info/licenses/dotnet-" in name for name in names) == 2
     assert int(re.search(r"manylinux_2_(\d+)", wheel.name)[1]) <= 28
+    metadata = zipfile.ZipFile(wheel).read(f"sbhm-{VERSION}.dist-info/METADATA").decode()
+    assert metadata.startswith("Metadata-Version: 2.4") and "\nLicense-Expression: MIT\n" in metadata
     install_and_try(tmp_path, wheel)
+
+
+def test_a_wheels_tag_is_that_of_its_binaries():
+    assert backend._platform_tag([b"\x7fELF".ljust(18) + b"\xb7\0 GLIBC_2.17"]) == "manylinux_2_17_aarch64"
+    assert backend._platform_tag([b"MZ".ljust(60) + struct.pack("<I4sH", 64, b"PE", 0xAA64)]) == "win_arm64"
+    mach_o = struct.pack("<8I4I", 0xFEEDFACF, 0x1000007, 0, 0, 1, 0, 0, 0, 0x32, 16, 1, 13 << 16)
+    assert backend._platform_tag([mach_o]) == "macosx_13_0_x86_64"
+
+
+def test_windows_keeps_its_paths_and_needs_no_link(tmp_path, monkeypatch):
+    assert backend._words(r'-DA=C:\tools\x "-DB=C:\Program Files\y"', True) == [r"-DA=C:\tools\x", r"-DB=C:\Program Files\y"]
+    assert backend._words(r"-DA=a\ b", False) == ["-DA=a b"]
+    (tmp_path / "built").mkdir()
+    monkeypatch.setattr(Path, "symlink_to", Mock(side_effect=OSError))
+    for text in "old", "new":
+        (tmp_path / "built" / "library").write_text(text)
+        backend._link_or_copy(tmp_path / "built", tmp_path / "lib")
+        assert (tmp_path / "lib" / "library").read_text() == text
+
+
+@pytest.mark.parametrize("host, asked, built", [("arm64", "x86_64", "x64"), ("x86_64", "arm64", "arm64"), ("arm64", "", "arm64")])
+def test_a_mac_builds_for_the_architecture_that_is_asked_for(tmp_path, host, asked, built):
+    script = f"include({ROOT}/bindings/c/packaging/target.cmake)\nmessage(STATUS ${{ARCHITECTURE}})"
+    (tmp_path / "try.cmake").write_text(script)
+    settings = ("-DAPPLE=1", f"-DCMAKE_SYSTEM_PROCESSOR={host}", f"-DCMAKE_OSX_ARCHITECTURES={asked}")
+    assert run("cmake", *settings, "-P", tmp_path / "try.cmake").split() == ["--", built]
 
 
 def test_every_binary_binds_only_to_what_glibc_2_28_has_and_where_it_has_it(prefix):
@@ -60,7 +95,11 @@ def test_an_editable_install_uses_the_checkout(tmp_path):
 
 def test_the_source_distribution_builds(tmp_path):
     run(sys.executable, "-c", f"import backend; backend.build_sdist({str(tmp_path)!r})", cwd=ROOT / "bindings/python")
-    install_and_try(tmp_path, *tmp_path.glob("sbhm-*.tar.gz"), level="baseline")
+    # uv unpacks it into a cache with such a file, which is no repository.
+    (tmp_path / "cache").mkdir()
+    (tmp_path / "cache" / ".git").touch()
+    shutil.unpack_archive(*tmp_path.glob("sbhm-*.tar.gz"), tmp_path / "cache")
+    install_and_try(tmp_path, tmp_path / "cache" / f"sbhm-{VERSION}", level="baseline")
 
 
 @pytest.mark.skipif(not (ROOT / ".git").exists(), reason="this is not a git checkout")

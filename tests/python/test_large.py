@@ -1,17 +1,13 @@
 """Problems that are large enough for threads, packed products and rows that are held out."""
 
-import sys
-
 import numpy as np
 import pytest
 import scipy.sparse
 from scipy.sparse.linalg import lsqr
-from support import ROOT, distance
+from scan_problems import ellipse_scan, noisy, pixels, random_ellipses, turn
+from support import distance
 
 import sbhm
-
-sys.path.insert(0, str(ROOT / "bench"))
-from scan_problems import ellipse_scan, noisy, pixels, random_ellipses, turn  # noqa: E402
 
 RNG = np.random.default_rng(0)
 BELL = np.exp(-0.5 * (np.arange(-6, 7) / 1.7) ** 2)
@@ -23,8 +19,8 @@ def large(kind):
         matrix = np.exp(-((offsets / 0.05) ** 2)) * (abs(offsets) < (0.1 if kind == "banded" else 1))
         return matrix.astype(np.float32 if kind == "floats" else float)
     if kind == "sparse":
-        columns = np.sort(RNG.integers(0, 5003, (9001, 500)))
-        return scipy.sparse.csr_matrix((RNG.random(columns.size), columns.ravel(), 500 * np.arange(9002)))
+        columns = np.sort((np.arange(9001)[:, None] * 4500 // 9001 + np.argsort(RNG.random((9001, 503)))[:, :500]))
+        return scipy.sparse.csr_matrix((np.ones(columns.size), columns.ravel(), 500 * np.arange(9002)))
     if kind == "kronecker":
         return sbhm.Kronecker(np.eye(301, 210) + np.tri(301, 210) / 50, np.eye(207) + np.tri(207) / 50)
     return sbhm.Convolution(np.outer(BELL, BELL), (610, 503))

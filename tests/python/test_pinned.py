@@ -19,7 +19,7 @@ PINS = ROOT / "tests" / "pins"
 HEADERS = [ROOT / "bindings/c/include/sbhm.h", *sorted((ROOT / "tests/c/frozen").glob("*/sbhm.h"))]
 ENUMS = {
     "ERROR_": _abi.ERRORS,
-    "": _abi.TYPES,
+    "": {**_abi.TYPES, **_abi.enum("(?=U?INT)")},
     "METHOD_": _abi.METHODS,
     "REGULARIZER_": _abi.REGULARIZERS,
     "NOISE_": _abi.NOISES,

@@ -1,16 +1,12 @@
 """Least squares, and what the default makes of a regression."""
 
-import sys
-
 import numpy as np
 import pytest
+from certified import digits, read
 from scipy import sparse
-from support import ROOT, distance
+from support import distance
 
 import sbhm
-
-sys.path.append(str(ROOT / "bench"))
-from certified import digits, read  # noqa: E402
 
 FORMS = pytest.mark.parametrize("form", [np.asarray, sparse.csr_matrix])
 DIGITS = {"Norris": 11, "Pontius": 11, "NoInt1": 14, "NoInt2": 14, "Filip": 7, "Longley": 10}

@@ -1,7 +1,5 @@
 """Untidy problems get the right answer, or a caution."""
 
-import sys
-
 import numpy as np
 import pytest
 import scipy.sparse
@@ -9,12 +7,10 @@ from matplotlib.figure import Figure
 from scipy import ndimage, signal
 from scipy.optimize import nnls
 from scipy.sparse.linalg import aslinearoperator
-from support import ROOT, distance, random_system
+from support import distance, random_system
 
 import sbhm
 from sbhm import problems
-
-sys.path.append(str(ROOT / "bench"))
 
 FORMATS = pytest.mark.parametrize("layout", [np.array, scipy.sparse.csr_matrix, aslinearoperator])
 PRIORS = pytest.mark.parametrize("regularizer", [None, sbhm.NonNegative()], ids=str)

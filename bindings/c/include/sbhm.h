@@ -187,6 +187,7 @@ typedef struct sbhm_scan {
     int64_t center_count;     /* 1 if zero. Parallel: 1, or slices. Cone: 2, the row and the column of the central ray */
     int64_t detector_rows;    /* cone only, and only together with detectors; a row for each slice if zero */
     double roll;              /* cone only: in row r the axis is at the column center[1] + (r - center[0]) tan(roll) */
+    int64_t lift;             /* cone only, for a slab of a volume: slice k lies at the height k - slices / 2 + lift */
 } sbhm_scan;
 
 /* Where a scan's axis lies. The caller sets the first three fields, and sbhm_align the values. */

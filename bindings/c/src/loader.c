@@ -52,10 +52,15 @@ static void load(int generation) {
         return;
     }
 
-    void *engine = open_engine(names[level < supported ? level : supported], generation, load_error, sizeof load_error);
+    /* A build may lack the better engines. */
+    void *engine = NULL;
+    for (level = level < supported ? level : supported; level >= 0 && !engine; level--) {
+        engine = open_engine(names[level], generation, load_error, sizeof load_error);
+    }
     if (!engine) {
         return;
     }
+    *load_error = '\0';
 #define FORWARD(name, made, parameters, arguments) \
     engine_##name = (sbhm_status(*) parameters)require_function(engine, "sbhm_engine_" #name);
 #include "functions.def"

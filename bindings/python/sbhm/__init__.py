@@ -16,6 +16,7 @@ from ._choices import (
     LeastSquares,
     NonNegative,
     OperatorStep,
+    Regularizer,
     RowStep,
     Smooth,
     Steps,
@@ -25,7 +26,17 @@ from ._choices import (
 )
 from ._operators import MatrixFree, Operator
 from ._preparing import align, line_integrals
-from ._results import ConvergenceWarning, EnsembleHistory, EnsembleResult, History, Result, Scores, Settings, Snapshot
+from ._results import (
+    Caution,
+    ConvergenceWarning,
+    EnsembleHistory,
+    EnsembleResult,
+    History,
+    Result,
+    Scores,
+    Settings,
+    Snapshot,
+)
 from ._scans import ConeBeam, FanBeam, ParallelBeam, find_center
 from ._solve import Solver, ensemble, solve
 from ._structured import Convolution, Kronecker
@@ -36,6 +47,7 @@ __version__ = VERSION
 __all__ = [
     "APriori",
     "Box",
+    "Caution",
     "ConeBeam",
     "ConvergenceWarning",
     "Convolution",
@@ -55,6 +67,7 @@ __all__ = [
     "Operator",
     "OperatorStep",
     "ParallelBeam",
+    "Regularizer",
     "Result",
     "RowStep",
     "Scores",

@@ -15,10 +15,15 @@ from ._link import Link
 _TYPE_CODES = {np.dtype(name): code for name, code in _abi.TYPES.items()}
 
 
+def plain(value: object) -> object:
+    """The number that an array of no axis holds."""
+    return value.item() if isinstance(value, np.ndarray) and value.ndim == 0 and not np.ma.is_masked(value) else value
+
+
 def integer(value: object, name: str, least: int, most: int = 2**63 - 1) -> int:
     """Floats such as 1e6 count, if they are whole."""
-    number: Any = value
-    if not isinstance(value, (int, numbers.Integral)) and not real(value, name).is_integer():
+    number: Any = plain(value)
+    if not isinstance(number, (int, numbers.Integral)) and not real(value, name).is_integer():
         raise ValueError(f"{name}: must be a whole number, not {value}")
     if not least <= int(number) <= most:
         raise ValueError(f"{name}: must be {f'at least {least}' if number < least else f'at most {most}'}, not {value}")
@@ -26,7 +31,7 @@ def integer(value: object, name: str, least: int, most: int = 2**63 - 1) -> int:
 
 
 def real(value: object, name: str) -> float:
-    if not isinstance(value, (float, numbers.Real)):
+    if not isinstance(value := plain(value), (float, numbers.Real)):
         raise TypeError(f"{name}: must be a real number, not {type(value).__name__}")
     return float(value)
 

@@ -8,7 +8,7 @@ from concurrent.futures import CancelledError
 
 from . import _abi
 
-VERSION = "1.1.0"
+VERSION = "1.2.0"
 
 _EXCEPTIONS: dict[int, type[Exception]] = {
     _abi.ERRORS["argument"]: ValueError,

@@ -2,23 +2,37 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import ClassVar
+from dataclasses import dataclass, fields
+from typing import Any, ClassVar
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from . import _abi, _arrays, _shapes
 from ._link import Link
 
 
 class Regularizer:
-    """A built-in regularizer: the name of its constant in sbhm.h, and the fields of the options that it sets."""
+    """The base of the built-in priors, for type hints. For one of your own, pass a function."""
 
+    # The name of its constant in sbhm.h.
     _kind: ClassVar[str]
 
     def _write(self, options: _abi.Sized, link: Link, x_shape: _shapes.Shape) -> None:
-        """Most have no fields."""
+        """Sets its fields of the options. Most have none."""
+
+
+class _Bounded(Regularizer):
+    """Compares by value, although its fields may be arrays."""
+
+    def __eq__(self, other: object) -> bool:
+        return type(other) is type(self) and all(map(np.array_equal, self._values(), other._values()))
+
+    def __hash__(self) -> int:
+        return hash(tuple(value.item() if value.ndim == 0 else value.shape for value in self._values()))
+
+    def _values(self) -> list[NDArray[Any]]:
+        return [np.asarray(getattr(self, field.name)) for field in fields(self)]
 
 
 def _write_bounds(options: _abi.Sized, link: Link, shape: _shapes.Shape, **bounds: ArrayLike | None) -> None:
@@ -45,7 +59,7 @@ class NonNegative(Regularizer):
 
 
 @dataclass(frozen=True, eq=False)
-class Box(Regularizer):
+class Box(_Bounded):
     """lower ≤ x ≤ upper.
 
     Parameters
@@ -90,8 +104,8 @@ class ElasticNet(Regularizer):
             options.beta = _arrays.real(self.beta, "beta")
 
 
-@dataclass(frozen=True)
-class TotalVariation(Regularizer):
+@dataclass(frozen=True, eq=False)
+class TotalVariation(_Bounded):
     """R = beta·TV(x) + ½‖x‖², for a signal, an image or a volume of flat pieces.
 
     Parameters

@@ -15,6 +15,7 @@ from ._link import Link
 from ._operators import Operator, open_operator
 from ._results import Snapshot
 
+_LIKE_Y = ("noise_std", "noise_bound", "background", "noise_groups", "mask")
 _STEP_RULES = {_choices.RowStep: "row", _choices.UniformStep: "uniform", _choices.OperatorStep: "operator"}
 
 
@@ -46,7 +47,15 @@ class Request:
             if write is None:
                 raise TypeError(f"{name}: is not an option")
             if value is not None:
-                write(value)
+                write(_arrays.plain(self._unmasked(value) if name in _LIKE_Y else value))
+
+    def _unmasked(self, value: object) -> object:
+        """What is computed from a masked y is masked where y is. Any of its own values will do there."""
+        if not isinstance(value, np.ma.MaskedArray) or self._shown is None or not value.count():
+            return value
+        hidden = np.ma.getmaskarray(value)
+        is_covered = _shapes.broadcasts(value.shape, self._shown.shape) and not (hidden & self._shown).any()
+        return value.filled(value.max()) if is_covered else value
 
     @property
     def picture_shapes(self) -> tuple[_shapes.Shape, _shapes.Shape]:

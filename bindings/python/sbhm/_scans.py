@@ -93,9 +93,6 @@ class ParallelBeam(_Projector):
         given: float | NDArray[np.float64] | None = copy.copy(self._center)
         return float(self.y_shape[-1] // 2) if given is None else given
 
-    def _with_slices(self, slices: int) -> ParallelBeam:
-        return ParallelBeam(self._size, self._angles, self.y_shape[-1], self._center, self._spacing or None, slices)
-
     def _open(self, link: Link) -> None:
         scan = self._scan(link)
         scan.spacing, scan.slices = self._spacing, self._slices or 0
@@ -185,6 +182,8 @@ class ConeBeam(_Projector):
         In radians. The axis appears in row r at the column ``center[1] + (r - center[0]) * tan(roll)``.
     """
 
+    _lift = 0
+
     def __init__(
         self,
         size: int,
@@ -230,6 +229,7 @@ class ConeBeam(_Projector):
         scan = self._scan(link)
         scan.source_distance, scan.detector_distance, scan.spacing = self._lengths
         scan.slices, scan.detector_rows, scan.roll = self._slices or 0, self._rows, self._roll
+        scan.lift = self._lift
         check(library.sbhm_operator_cone_beam(scan, link.operator))
 
 

@@ -30,7 +30,7 @@ def flat(array: NDArray[Any], shape: Shape, name: str) -> NDArray[Any]:
 
 def spread(array: NDArray[Any], shape: Shape, name: str) -> NDArray[Any]:
     """The same for values that may be given along some of the axes only, as NumPy broadcasts them."""
-    if array.size == 1:
+    if array.size == 1 or array.shape == shape:
         return array.reshape(-1)
     if len(shape) > 1 and array.shape != shape and broadcasts(array.shape, shape):
         return np.broadcast_to(array, shape).reshape(-1)

@@ -1,63 +1,61 @@
-"""A stack of projections as overlapping slabs, in a Dask graph.
-
-Slabs that chose for themselves would differ in their smoothness. So each first looks for its outliers and cautions,
-the strongest then sets β and the epochs, and all are solved with those.
-"""
+"""A stack of projections as overlapping slabs, in a Dask graph."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+import uuid
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from itertools import count, repeat
 from typing import Any
 
 import dask.array
+import dask.graph_manipulation
 import distributed
 import numpy as np
 from dask.delayed import delayed
-from numpy.typing import NDArray
+from dask.highlevelgraph import HighLevelGraph
 
-from . import _shapes
-from ._choices import APriori, Box, Epochs, LeastSquares, Steps, Tolerance, TotalVariation
-from ._scans import ParallelBeam
-from ._results import ConvergenceWarning, Result
-from ._solve import solve_silently
+from . import _shapes, _slab
+from ._choices import Box, Regularizer, TotalVariation
+from ._scans import ConeBeam, ParallelBeam
+from ._windows import Window, part_of, windows
 
-# Slices on each side of a slab that total variation feels. They are solved and thrown away.
-_OVERLAP = 8
+# Slices on each side of a slab that total variation feels, and that a cone's rays share without it. They are solved and
+# thrown away.
+_OVERLAP, _CONE_OVERLAP = 8, 2
 
-_Findings = tuple[float, NDArray[Any]]
-
-
-class Parcel:
-    """Keeps Dask from looking inside lists, dictionaries and dataclasses for tasks."""
-
-    def __init__(self, contents: Any) -> None:
-        self.contents = contents
+_LIKE_Y, _LIKE_X = ("y", "mask", "noise_std", "background"), ("x0", "lower", "upper")
 
 
-@dataclass(frozen=True)
-class _Slab:
-    """What is the same for all slabs, and the place of one."""
+def solve_slabs(A: ParallelBeam | ConeBeam, y: Any, options: dict[str, Any]) -> Any:
+    _check(A, options)
+    prior = options.get("regularizer")
+    arrays, shared = _split(A, {**options, "y": y})
+    overlap = _OVERLAP if isinstance(prior, TotalVariation) else _CONE_OVERLAP if isinstance(A, ConeBeam) else 0
+    places = windows(A, y.chunks[1], overlap)
+    slabs = [delayed(_new_slab(A, window, arrays, shared), traverse=False) for window in places]
 
-    A: ParallelBeam
-    options: dict[str, Any]
-    first: int
-    kept: slice
+    def stage(task: Callable[..., Any], after: Any, *columns: Iterable[Any]) -> list[Any]:
+        """Dask takes tasks in the order of their names, and neighbours share their chunks."""
+        name, rows = f"{task.__name__}-{uuid.uuid4().hex}", zip(slabs, _chunks(arrays, places, after), *columns)
+        return [delayed(task)(*row, dask_key_name=f"{name}-{index:08}") for index, row in enumerate(rows)]
 
-    def solve(self, arrays: dict[str, Any], **changes: Any) -> Result:
-        options = {**self.options, **arrays, **changes}
-        y, beta, prior = options.pop("y"), options.pop("beta", None), options.get("regularizer")
-        bounds = {name: options.pop(name) for name in ("lower", "upper") if name in options}
-        if isinstance(prior, TotalVariation):
-            options["regularizer"] = replace(prior, shape=self.A.x_shape, beta=beta or prior.beta, **bounds)
-        elif isinstance(prior, Box):
-            options["regularizer"] = replace(prior, **bounds)
-        try:
-            return solve_silently(self.A, y, options)
-        except ValueError as error:
-            raise ValueError(f"{error} (in the slab from slice {self.first})") from error
+    findings = stage(_slab.survey, None)
+    totals = delayed(_slab.add_up)(findings)
+    choice = delayed(max)(stage(_slab.choose, totals, findings, repeat(totals), count()), key=len)
+    blocks = stage(_slab.finish, choice, findings, repeat(totals), repeat(choice))
+
+    is_complex = y.dtype.kind == "c" and not (options.get("real") or isinstance(prior, Regularizer))
+    shapes = [(len(window.kept), *A.x_shape[1:]) for window in places]
+    x = dask.array.concatenate(
+        [dask.array.from_delayed(*each, complex if is_complex else float) for each in zip(blocks, shapes)]
+    )
+    # The tasks may only name the chunks of a persisted array, whose own graph is what keeps them alive.
+    graph = HighLevelGraph.merge(x.dask, *(array.dask for array in arrays.values() if distributed.futures_of(array)))
+    return dask.array.Array(graph, x.name, x.chunks, x.dtype)
 
 
-def solve_slabs(A: ParallelBeam, y: Any, options: dict[str, Any]) -> Any:
+def _check(A: ParallelBeam | ConeBeam, options: dict[str, Any]) -> None:
     for name in ("history", "truth", "quadrature", "noise_norm", "noise_bound", "free", "counts", "noise_groups"):
         if options.get(name) is not None and options[name] is not False:
             raise ValueError(f"{name}: cannot be used for a volume in slabs")
@@ -66,86 +64,49 @@ def solve_slabs(A: ParallelBeam, y: Any, options: dict[str, Any]) -> Any:
     prior = options.get("regularizer")
     if isinstance(prior, TotalVariation) and tuple(np.atleast_1d(prior.shape)) != A.x_shape:
         raise ValueError(f"regularizer: has shape {prior.shape} but needs {A.x_shape}")
-    arrays, shared = _split(A, y, options)
-    overlap, ends = _OVERLAP if isinstance(prior, TotalVariation) else 0, np.cumsum(y.chunks[1]).tolist()
-    slabs = []
-    for start, end in zip([0, *ends], ends):
-        first, last = max(0, start - overlap), min(ends[-1], end + overlap)
-        slab = _Slab(A._with_slices(last - first), shared, first, slice(start - first, end - first))
-        own = {name: array[(slice(None),) * axis + (slice(first, last),)] for name, (array, axis) in arrays.items()}
-        slabs.append((delayed(Parcel(slab), traverse=False), own))
-
-    findings = [delayed(_survey)(*slab) for slab in slabs]
-    strongest = delayed(np.argmax)([found[0] for found in findings])
-    trials = [delayed(_try)(*slab, findings[k], strongest == k) for k, slab in enumerate(slabs)]
-    choice = delayed(max)(trials, key=len)
-    blocks = [delayed(_finish)(*slab, found, choice) for slab, found in zip(slabs, findings)]
-    shapes = [(count, *A.x_shape[1:]) for count in y.chunks[1]]
-    return dask.array.concatenate([dask.array.from_delayed(*each, float) for each in zip(blocks, shapes)])
 
 
-def _split(A: ParallelBeam, y: Any, options: dict[str, Any]) -> tuple[dict[str, tuple[Any, int]], dict[str, Any]]:
-    """The arrays that differ between slabs, each with its axis of slices; and the other options."""
-    shared, arrays = dict(options), {"y": (y, 1)}
-    prior = shared.get("regularizer")
-    given: dict[str, Any] = {name: shared.get(name) for name in ("mask", "noise_std", "background", "x0")}
-    given |= {name: getattr(prior, name, None) for name in ("lower", "upper")}
-    for name, values in given.items():
+def _split(A: ParallelBeam | ConeBeam, options: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The arrays that differ between slabs, each in chunks along its rows or slices alone; and the other options."""
+    shared, arrays, prior = dict(options), {}, options.get("regularizer")
+    for name in _LIKE_Y + _LIKE_X:
+        values = getattr(prior, name, None) if name in ("lower", "upper") else options.get(name)
         if np.ndim(values) > 0:
-            shape, axis = (A.y_shape, 1) if name in ("mask", "noise_std", "background") else (A.x_shape, 0)
-            table = dask.array.asarray(values)
+            shape, axis = (A.y_shape, 1) if name in _LIKE_Y else (A.x_shape, 0)
+            table = values if isinstance(values, dask.array.Array) else np.asanyarray(values)
             table = table.reshape(shape) if table.shape == (np.prod(shape),) else table
             if not _shapes.broadcasts(table.shape, shape):
                 raise ValueError(f"{name}: has shape {table.shape} but needs {shape}")
-            arrays[name] = (dask.array.broadcast_to(table, shape), axis)
+            if name == "mask" and table.dtype.kind not in "biu":
+                raise TypeError(f"mask: must hold booleans, not {table.dtype}")
+            whole = {other: -1 for other in range(3) if other != axis}
+            if not isinstance(table, dask.array.Array):
+                table = table.reshape((1,) * (3 - table.ndim) + table.shape)
+                table = dask.array.from_array(table, {**whole, axis: max(options["y"].chunks[1])}, asarray=False)
+            arrays[name] = (table if table.shape == shape else dask.array.broadcast_to(table, shape)).rechunk(whole)
             shared.pop(name, None)
     if isinstance(prior, (Box, TotalVariation)):
         shared["regularizer"] = replace(prior, **dict.fromkeys(arrays.keys() & {"lower", "upper"}))
     return arrays, shared
 
 
-def _is_planned(slab: _Slab) -> bool:
-    return isinstance(slab.options.get("stop"), (Steps, Epochs, APriori, Tolerance, LeastSquares))
+def _place(name: str, array: Any, window: Window) -> tuple[int, list[int], slice]:
+    """An array's axis, the chunks that a window meets, and the window within those."""
+    axis, wanted = (1, window.rows) if name in _LIKE_Y else (0, window.slices)
+    ends = np.cumsum([0, *array.chunks[axis]]).tolist()
+    met = [k for k in range(len(ends) - 1) if max(ends[k], wanted.start) < min(ends[k + 1], wanted.stop)]
+    return axis, met, slice(wanted.start - ends[met[0]], wanted.stop - ends[met[0]])
 
 
-def _survey(parcel: Parcel, arrays: dict[str, Any]) -> _Findings:
-    """The slab's power, and the positions of its outliers."""
-    slab, power = parcel.contents, float(np.nanmean(np.square(arrays["y"], dtype=float)))
-    if _is_planned(slab):
-        return power, np.zeros(0, int)
-    result = slab.solve(arrays, smoothing=1)
-    _warn(slab, result)
-    return power, np.flatnonzero(result.outliers)
+def _new_slab(A: ParallelBeam | ConeBeam, window: Window, arrays: dict[str, Any], shared: dict[str, Any]) -> _slab.Slab:
+    return _slab.Slab(part_of(A, window), window, shared, {name: _place(name, array, window)[::2] for name, array in arrays.items()})
 
 
-def _masked(slab: _Slab, arrays: dict[str, Any], found: _Findings) -> dict[str, Any]:
-    mask = np.array(np.broadcast_to(arrays.get("mask", True), slab.A.y_shape), bool)
-    mask.flat[found[1]] = False
-    return {**arrays, "mask": mask}
-
-
-def _try(parcel: Parcel, arrays: dict[str, Any], found: _Findings, is_strongest: bool) -> dict[str, Any]:
-    slab = parcel.contents
-    if not is_strongest:
-        return {}
-    if _is_planned(slab):
-        return {"beta": slab.solve(arrays, stop=Steps(0)).settings.beta}
-    result = slab.solve(_masked(slab, arrays, found), outliers=False, smoothing=1)
-    steps = result.best_step
-    if slab.options.get("smoothing") not in (None, 1):
-        steps = slab.solve(_masked(slab, arrays, found), outliers=False).best_step - result.steps
-    stop = Epochs(steps / result.settings.blocks)
-    return {"beta": result.settings.beta, "stop": stop, "outliers": False, "smoothing": 1}
-
-
-def _finish(parcel: Parcel, arrays: dict[str, Any], found: _Findings, choice: dict[str, Any]) -> NDArray[Any]:
-    slab = parcel.contents
-    result = slab.solve(_masked(slab, arrays, found), **choice)
-    _warn(slab, result)
-    return np.array(result.x[slab.kept])
-
-
-def _warn(slab: _Slab, result: Result) -> None:
-    """On the client too, where there is one."""
-    for caution in result.cautions:
-        distributed.warn(f"{caution} in the slab from slice {slab.first}: {caution.text}", ConvergenceWarning)
+def _chunks(arrays: dict[str, Any], places: list[Window], after: Any) -> list[_slab.Chunks]:
+    """Each stage reads its chunks anew once the one before has ended, or all of y would be held in between."""
+    blocks = {}
+    for name, array in arrays.items():
+        is_read_again = after is not None and not distributed.futures_of(array)
+        source = dask.graph_manipulation.bind(array, after) if is_read_again else array
+        blocks[name] = source.to_delayed(optimize_graph=False).ravel()
+    return [{name: [blocks[name][k] for k in _place(name, array, window)[1]] for name, array in arrays.items()} for window in places]

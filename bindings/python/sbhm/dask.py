@@ -15,18 +15,26 @@ import numpy as np
 from dask.delayed import delayed
 
 from . import _shapes, _solve
-from ._scans import ParallelBeam
+from ._operators import Operator
 from ._options import noise_table
 from ._progress import new_bar
 from ._reading import warn
 from ._results import Result
-from ._slabs import Parcel, solve_slabs
+from ._scans import ConeBeam, ParallelBeam
+from ._slabs import solve_slabs
 
 __all__ = ["solve"]
 
 # The engine solves this many neighbouring columns together. Chunks that keep them together give the same bits.
 _LANES = 8
 _PER_COLUMN = ("noise_std", "noise_bound", "noise_norm", "background", "x0", "truth", "mask")
+
+
+class Parcel:
+    """Keeps Dask from looking inside lists, dictionaries and dataclasses for tasks."""
+
+    def __init__(self, contents: Any) -> None:
+        self.contents = contents
 
 
 def solve(A: Any, y: Any, *, client: Any = None, progress: bool = False, **options: Any) -> Any:
@@ -41,8 +49,8 @@ def solve(A: Any, y: Any, *, client: Any = None, progress: bool = False, **optio
     A
         As for `sbhm.solve`. It must pickle.
     y : dask.array.Array
-        Of shape (p, k). Its chunks of columns are rounded up to a multiple of 8. Or, for a `ParallelBeam` with
-        `slices`, of its ``y_shape``: each chunk of slices is then one slab.
+        Shaped as for `sbhm.solve`. Its chunks of columns are rounded up to a multiple of 8. If it is the
+        ``y_shape`` of a `ConeBeam`, or of a `ParallelBeam` with `slices`, each chunk of the detector's rows is one slab.
     client : distributed.Client, optional
         The current one by default. A volume is started on it at once, if it is given.
     progress : bool
@@ -58,42 +66,59 @@ def solve(A: Any, y: Any, *, client: Any = None, progress: bool = False, **optio
     if options.get("callback") is not None:
         raise ValueError("callback: cannot be called from a cluster")
     options = {**options, "threads": 1 if options.get("threads") is None else options["threads"]}
-    if isinstance(A, ParallelBeam) and len(A.y_shape) == data.ndim == 3 and _shapes.is_shaped(data, A.y_shape, "y"):
+    y_shape, x_shape = (A.y_shape, A.x_shape) if isinstance(A, Operator) else ((-1,), (-1,))
+    if not data.size > 0:
+        raise ValueError(f"y: must have a known shape with entries, not {data.shape}")
+    axes = len(y_shape) if _shapes.is_shaped(data, y_shape, "y") else 1
+    if isinstance(A, (ParallelBeam, ConeBeam)) and axes == data.ndim == 3:
         volume = solve_slabs(A, data, options)
         if client or progress:
             volume = (client or distributed.get_client()).persist(volume)
         if progress:
             _show_progress(sorted(distributed.futures_of(volume), key=attrgetter("key")), list(volume.chunks[0]))
         return volume
-    if data.ndim != 2 or not data.size > 0:
-        raise ValueError(f"y: must have a known shape (p, k) with entries, not {data.shape}")
+    if data.ndim not in (axes, axes + 1):
+        raise ValueError(f"y: must be a vector or a matrix, but has shape {data.shape}")
     client = client or distributed.get_client()
-    width = -(-max(data.chunks[1]) // _LANES) * _LANES
-    for name in _PER_COLUMN:
-        if options.get(name) is not None:
-            given = options[name]
-            is_like_y = name.startswith("noise") or name == "background"
-            options[name] = noise_table(given, name, data.shape) if is_like_y else np.asanyarray(given)
 
     # Part of the graph rather than scattered, so that the scheduler can give it out again after a loss.
     operator = delayed(Parcel(A), traverse=False)
-    starts = range(0, data.shape[1], width)
-    chunks = data.rechunk({0: -1, 1: width}).to_delayed().ravel()
+    if data.ndim == axes:
+        alone: Result = client.compute(delayed(_solve_chunk)(operator, data, Parcel(options), 0)).result()
+        warn(alone.cautions)
+        return alone
+
+    width, columns = -(-max(data.chunks[-1]) // _LANES) * _LANES, data.shape[-1]
+    for name in _PER_COLUMN:
+        if options.get(name) is not None:
+            shape = x_shape if name in ("x0", "truth") else y_shape
+            options[name] = _table(np.asanyarray(options[name]), name, shape, (data.size // columns, columns))
+    starts = range(0, columns, width)
+    chunks = data.rechunk((-1,) * axes + (width,)).to_delayed().ravel()
     futures = client.compute(
         [
-            delayed(_solve_chunk)(operator, chunk, Parcel(_for_columns(options, start, width, data.shape[1])), start)
+            delayed(_solve_chunk)(operator, chunk, Parcel(_for_columns(options, start, width, columns)), start)
             for start, chunk in zip(starts, chunks)
         ]
     )
     try:
         if progress:
-            _show_progress(futures, [min(width, data.shape[1] - start) for start in starts])
+            _show_progress(futures, [min(width, columns - start) for start in starts])
         parts = client.gather(futures)
     finally:
         client.cancel(futures)
     result = _joined(parts)
     warn(result.cautions)
     return result
+
+
+def _table(values: Any, name: str, shape: _shapes.Shape, data_shape: tuple[int, int]) -> Any:
+    """Flat, as a local solve reads it, so that a last axis is that of the columns."""
+    if name in ("x0", "truth"):
+        return _shapes.flat(values, shape, name)
+    is_by_column = name != "mask" and values.shape in (data_shape[1:], (1, data_shape[1]))
+    values = values if is_by_column or name in ("noise_bound", "noise_norm") else _shapes.spread(values, shape, name)
+    return values if name == "mask" else noise_table(values, name, data_shape)
 
 
 def _for_columns(options: dict[str, Any], start: int, width: int, columns: int) -> dict[str, Any]:

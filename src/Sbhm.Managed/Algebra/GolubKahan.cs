@@ -35,6 +35,8 @@ internal sealed class GolubKahan
         Vectors.Multiply(start.nextU, start.u, map.RowScale);
         map.Products.AddTransposed(0, start.nextU, start.v);
         Vectors.Multiply(start.v, map.ColumnScale);
+        Require.That(map.Entries is not null || Vectors.LargestSize(start.v) is not (> 0 and < 1e-150), "A",
+            "has a norm below 1e-140; rescale A");
         start.Alpha = Normalize(start.v);
         return start;
     }

@@ -67,6 +67,8 @@ internal sealed class Arguments(Operator a, ColumnSet given, SolveOptions option
         Buffer<long>? history = options.History is null ? null : RisingSteps(options.History, arena);
 
         var model = a.Bind(arena, poller, complexX, complexY);
+        Require.That(model.LargestEntry is null or 0 or (>= 1e-140 and <= 1e140), "A",
+            "has a norm outside 1e-140 to 1e140; rescale A");
         Require.That(model.FixedBlocks is null || options.Blocks is null, "blocks",
             "cannot be set for a matrix-free A, which has its own");
         var blocks = model.FixedBlocks ?? (options.Blocks ?? Blocks.OfSize(1)).Split(a.Rows, data.Parts);

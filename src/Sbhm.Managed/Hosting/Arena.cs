@@ -8,7 +8,7 @@ namespace Sbhm.Engine.Hosting;
 /// </summary>
 internal sealed unsafe class Arena : IDisposable
 {
-    private const int CacheLine = 64;
+    private const int CacheLine = 64, Header = 16;
 
     // No machine has less. Small problems then never read its limits.
     private const long LeastMachine = 64 << 20;
@@ -19,7 +19,7 @@ internal sealed unsafe class Arena : IDisposable
     private List<object>? owners;
     private bool isCollected;
 
-    // Each block begins with the address of the one before.
+    // Each block begins with the address of the one before, and its own size.
     private nint lastBlock;
     private long bytes;
 
@@ -40,7 +40,7 @@ internal sealed unsafe class Arena : IDisposable
     public T* Allocate<T>(long length) where T : unmanaged
     {
         // With overcommit, asking for more than the machine has succeeds and kills the host later.
-        double wanted = (double)length * sizeof(T) + sizeof(nint) + CacheLine;
+        double wanted = (double)length * sizeof(T) + Header + CacheLine;
         nint block = TryAllocate(wanted);
         if (block == 0)
         {
@@ -55,8 +55,8 @@ internal sealed unsafe class Arena : IDisposable
             throw new InsufficientMemoryException(
                 $"memory: cannot get {wanted / 1e9:G2} GB more, where the machine has {Machine.Bytes / 1e9:F1} GB");
         }
-        *(nint*)block = lastBlock;
-        HugePages.Request(block, (long)wanted);
+
+        (((long*)block)[0], ((long*)block)[1]) = (lastBlock, (long)wanted);
         lastBlock = block;
         bytes += (long)wanted;
         if (isCollected)
@@ -64,7 +64,7 @@ internal sealed unsafe class Arena : IDisposable
             GC.AddMemoryPressure((long)wanted);
         }
         Interlocked.Add(ref bytesOfAllArenas, (long)wanted);
-        return (T*)((block + sizeof(nint) + CacheLine - 1) & -CacheLine);
+        return (T*)((block + Header + CacheLine - 1) & -CacheLine);
     }
 
     /// <summary>For a table that is read all over at once. Unless it is small, it lies on whole large pages.</summary>
@@ -73,7 +73,7 @@ internal sealed unsafe class Arena : IDisposable
         const long Page = HugePages.Size;
         long whole = (length * sizeof(T) + Page - 1) & -Page;
         return length * sizeof(T) < Page / 4 ? Allocate<T>(length)
-            : (T*)(((nint)Allocate<byte>(whole + Page + 8192) + 4096 + Page - 1) & -Page);
+            : (T*)(((nint)Allocate<byte>(whole + Page) + Page - 1) & -Page);
     }
 
     /// <summary>An arena that is released with this one at the latest, and that another thread may fill.</summary>
@@ -114,7 +114,9 @@ internal sealed unsafe class Arena : IDisposable
     {
         try
         {
-            return HasRoomFor(bytes) ? (nint)NativeMemory.AllocZeroed((nuint)bytes) : 0;
+            return !HasRoomFor(bytes) ? 0
+                : HugePages.Serve(bytes) ? HugePages.Map((long)bytes)
+                : (nint)NativeMemory.AllocZeroed((nuint)bytes);
         }
         catch (OutOfMemoryException)
         {
@@ -126,9 +128,16 @@ internal sealed unsafe class Arena : IDisposable
     {
         while (lastBlock != 0)
         {
-            nint block = lastBlock;
+            var (block, size) = (lastBlock, ((long*)lastBlock)[1]);
             lastBlock = *(nint*)block;
-            NativeMemory.Free((void*)block);
+            if (HugePages.Serve(size))
+            {
+                HugePages.Unmap(block, size);
+            }
+            else
+            {
+                NativeMemory.Free((void*)block);
+            }
         }
 
         pins?.ForEach(static pin => pin.Dispose());

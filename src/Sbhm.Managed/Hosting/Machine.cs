@@ -10,9 +10,12 @@ namespace Sbhm.Engine.Hosting;
 /// </summary>
 internal static unsafe class Machine
 {
-    private static readonly Lazy<(long Bytes, int Processors)> Limits = new(() => Read("/"));
+    // A container's limits may change while it runs, but reading them takes as long as a small solve.
+    private const long FreshMilliseconds = 1000;
 
-    public static long Bytes => Limits.Value.Bytes;
+    private static Reading? last;
+
+    public static long Bytes => Limits("/", Environment.TickCount64).Bytes;
 
     /// <summary>As the affinity and OMP_NUM_THREADS are now.</summary>
     public static int Threads
@@ -23,7 +26,7 @@ internal static unsafe class Machine
             string first = (Environment.GetEnvironmentVariable("OMP_NUM_THREADS") ?? "").Split(',')[0];
             int asked = int.TryParse(first, CultureInfo.InvariantCulture, out int count) && count > 0 ? count
                 : int.MaxValue;
-            return Math.Min(asked, Math.Min(Limits.Value.Processors, Affinity() ?? Environment.ProcessorCount));
+            return Math.Min(asked, Math.Min(Limits("/", Environment.TickCount64).Processors, Affinity() ?? Environment.ProcessorCount));
         }
     }
 
@@ -34,8 +37,12 @@ internal static unsafe class Machine
             ? (void*)found
             : null;
 
+    internal static (long Bytes, int Processors) Limits(string root, long now) =>
+        (last is { } known && known.Root == root && now - known.Time < FreshMilliseconds ? known
+            : last = new(root, now, Read(root))).Limits;
+
     /// <summary>The least limits of the machine, the process's control group and all groups above it.</summary>
-    internal static (long Bytes, int Processors) Read(string root)
+    private static (long Bytes, int Processors) Read(string root)
     {
         string[] Words(string path) =>
             Text(Path.Join(root, path)).Split([' ', '\n'], StringSplitOptions.RemoveEmptyEntries);
@@ -52,8 +59,11 @@ internal static unsafe class Machine
             for (string? group = entry[2]; group is not null; group = Path.GetDirectoryName(group))
             {
                 string folder = $"sys/fs/cgroup/{entry[1]}{group}/";
-                bytes = double.MinNumber(bytes,
-                    double.MinNumber(Number(folder + "memory.max"), Number(folder + "memory.limit_in_bytes")));
+                foreach (string name in (ReadOnlySpan<string>)["max", "high", "limit_in_bytes"])
+                {
+                    bytes = double.MinNumber(bytes, Number($"{folder}memory.{name}"));
+                }
+
                 processors = double.MinNumber(processors, double.MinNumber(
                     Number(folder + "cpu.max") / Number(folder + "cpu.max", 1),
                     Number(folder + "cpu.cfs_quota_us") / Number(folder + "cpu.cfs_period_us")));
@@ -93,4 +103,6 @@ internal static unsafe class Machine
 
         return count;
     }
+
+    private sealed record Reading(string Root, long Time, (long Bytes, int Processors) Limits);
 }

@@ -33,6 +33,9 @@ internal abstract class Model(int rows, int columns)
     /// <summary>What a product costs, in stored entries, where no survey can tell.</summary>
     public virtual double? Work => null;
 
+    /// <summary>In size, where no survey can tell.</summary>
+    public virtual double? LargestEntry => null;
+
     /// <summary>The pixels that it averages over, if it is a convolution that only does that; else 0.</summary>
     public virtual double BlurArea => 0;
 

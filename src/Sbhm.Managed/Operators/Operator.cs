@@ -33,8 +33,6 @@ public abstract class Operator
 
     internal int Parts => IsComplex ? 2 : 1;
 
-    private protected virtual bool HasRows => true;
-
     /// <summary>y = A x.</summary>
     public void Apply(ReadOnlySpan<double> x, Span<double> y) => Apply(x, y, new Poller());
 
@@ -87,10 +85,10 @@ public abstract class Operator
     /// <summary>The real operator from real or complex x to real or complex y.</summary>
     internal virtual Model Bind(Arena arena, Poller poller, bool complexX, bool complexY)
     {
-        Require.That(HasRows || !complexY, "y",
-            "is complex but A is real and has no rows; solve its two parts as two columns");
         var entries = BindEntries(arena, poller);
-        return complexY ? new ComplexRows(entries, IsComplex, complexX) : entries;
+        return !complexY ? entries
+            : entries is WholeModel ? new ComplexProducts(entries, complexX)
+            : new ComplexRows(entries, IsComplex, complexX);
     }
 
     /// <summary>The rows as they are stored: a complex one has two values per entry.</summary>

@@ -59,6 +59,15 @@ public abstract class Regularizer
         Require.That(space.Weights.IsEmpty, "quadrature", $"cannot be used with {name}, which assumes an even grid");
     }
 
+    /// <summary>The same sides in another order would tie pixels together that are no neighbours.</summary>
+    private protected Regularizer UnlessTransposed(IReadOnlyList<int> own, IReadOnlyList<int> xShape)
+    {
+        int[] given = [.. own.Where(side => side > 1)], wanted = [.. xShape.Where(side => side > 1)];
+        Require.That(given.SequenceEqual(wanted) || !given.Order().SequenceEqual(wanted.Order()), "regularizer",
+            $"has shape {Shapes.Text(given)} but x has {Shapes.Text(xShape)}; it is transposed");
+        return this;
+    }
+
     private sealed class Quadratic : Regularizer
     {
         internal override string Description => "none";

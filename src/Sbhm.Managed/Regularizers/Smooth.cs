@@ -37,7 +37,7 @@ public sealed class Smooth : Regularizer
     internal Regularizer OfBumps => IsNonNegative ? new NonNegative() : None;
 
     internal override Regularizer Fitted(IReadOnlyList<int> xShape, ReadOnlySpan<int> free) =>
-        shape is not null ? this
+        shape is not null ? UnlessTransposed(shape, xShape)
             : new Smooth(free.IsEmpty ? xShape : [(int)Shapes.Entries(xShape) - free.Length], Length, IsNonNegative);
 
     internal override Regularizer Fixed(double? beta, double? length) => new Smooth(shape, length, IsNonNegative);

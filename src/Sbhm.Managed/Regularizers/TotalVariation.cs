@@ -84,6 +84,9 @@ public sealed class TotalVariation : Regularizer
         bounds.Check(unknowns, "it");
     }
 
+    internal override Regularizer Fitted(IReadOnlyList<int> xShape, ReadOnlySpan<int> free) =>
+        UnlessTransposed([layout.Depth, layout.Height, layout.Width], xShape);
+
     internal override Regularizer Fixed(double? beta, double? length) =>
         new TotalVariation([layout.Depth, layout.Height, layout.Width], beta, bounds);
 

@@ -88,7 +88,7 @@ internal sealed class WatchedLane : Watched
 
     public override bool CanBePlanned => plan is { Metric: null, Compression: null } && HeldOut.IsEmpty;
 
-    public override PathKind Path => HeldOut.IsEmpty ? base.Path : HoldOut.Path(HeldOut.Length);
+    public override PathKind Path => HeldOut.IsEmpty ? base.Path : HoldOut.Path(HeldOut.Length, isVolume: false);
 
     public override bool FitsNothing => plan.SquaredSize == 0;
 

@@ -111,7 +111,7 @@ internal sealed class WatchedScan<T> : Watched
     public override bool IsSinglePrecision => typeof(T) == typeof(float);
 
     /// <summary>With thousands of directions fitted, chance hardly moves a probe's estimate, and more would only blur.</summary>
-    public override PathKind Path => heldOut is null ? new(1, 0.02, IsDense: false) : HoldOut.Path(heldOut.Count);
+    public override PathKind Path => heldOut is null ? new(1, 0.02, IsDense: false) : HoldOut.Path(heldOut.Count, plan.System.Detector.Lines > 1);
 
     public override ref double SampledResidual => ref lane.SampledResidual;
 

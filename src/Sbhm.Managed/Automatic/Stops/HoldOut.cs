@@ -9,8 +9,9 @@ internal static class HoldOut
     // One row in so many is held out: as few as give enough of them.
     private const int FewestSpared = 20, MostSpared = 128, Enough = 20_000;
 
-    // Rows that are held out share the model's error with their neighbours, so they see it fitted as a gain.
-    private const double MarginShare = 0.2;
+    // Rows that are held out share the model's error with their neighbours, so they see it fitted as a gain. In a
+    // volume more of x lies on edges, where that error is.
+    private const double MarginShare = 0.2, VolumeMarginShare = 0.6;
 
     /// <summary>Without total variation, the error of such rows is least far too late.</summary>
     public static bool Suits(Problem problem, StopRule stop) => stop.EstimatesRisk
@@ -18,7 +19,8 @@ internal static class HoldOut
 
     public static int OneIn(int rows) => Math.Clamp(rows / Enough, FewestSpared, MostSpared);
 
-    public static PathKind Path(int count) => new(1, MarginShare, IsDense: false) { HeldOut = count };
+    public static PathKind Path(int count, bool isVolume) =>
+        new(1, isVolume ? VolumeMarginShare : MarginShare, IsDense: false) { HeldOut = count };
 
     /// <summary>The same for every column and seed, among those that have a weight.</summary>
     public static Buffer<int> Rows(ReadOnlySpan<double> weights, Arena arena)

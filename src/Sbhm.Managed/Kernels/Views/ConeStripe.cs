@@ -42,7 +42,7 @@ internal unsafe struct ConeStripe<T, TBack> : IWindowCode<T>
     /// <summary>Scratch: a column with zeros around it, and two arrays of the longer column plus a margin.</summary>
     public T* Blend, Fractions;
     public int* Starts;
-    public int Size, Slices, Rows, FirstLine, EndLine;
+    public int Size, Slices, SourceSlice, Rows, FirstLine, EndLine;
     public double CenterRow;
     public bool IsSteep;
 
@@ -63,7 +63,7 @@ internal unsafe struct ConeStripe<T, TBack> : IWindowCode<T>
             }
 
             // Row r passes at the height bottom + r·rise, and reaches the slices within one of that.
-            double rise = sheet->RiseBetween(FirstLine, EndLine), bottom = Slices / 2 - CenterRow * rise;
+            double rise = sheet->RiseBetween(FirstLine, EndLine), bottom = SourceSlice - CenterRow * rise;
             nint low = Within(Math.Floor(bottom), Slices);
             nint high = Within(Math.Ceiling(bottom + (Rows - 1) * rise) + 1, Slices);
             if (low >= high)

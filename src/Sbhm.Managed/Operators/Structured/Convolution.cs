@@ -43,8 +43,6 @@ public sealed class Convolution : Operator
         kernel = new(psf);
     }
 
-    private protected override bool HasRows => false;
-
     private protected override Model BindEntries(Arena arena, Poller poller) =>
         new ConvolutionModel(kernel.KeepIn(arena), kernelShape, YShape, boundary, (Rows, Columns), arena);
 

@@ -33,7 +33,8 @@ internal sealed class ConvolutionModel : WholeModel
         var (first, second) = (arena.NewPart(), arena.NewPart());
         forward = new(() => NewPass(psf, isFlipped: true, yShape, first));
         backward = new(() => NewPass(psf, isFlipped: false, extended, second));
-        double largest = Vectors.Largest(psf), sum = 0, squares = 0;
+        double largest = Vectors.LargestSize(psf), sum = 0, squares = 0;
+        LargestEntry = largest;
         foreach (double value in psf.Span)
         {
             (sum, squares) = (sum + value / largest, squares + Math.Pow(value / largest, 2));
@@ -45,6 +46,8 @@ internal sealed class ConvolutionModel : WholeModel
     public override double? Work => forward.Value.Correlator.Work / 4 + 4.0 * Rows;
 
     public override double BlurArea { get; }
+
+    public override double? LargestEntry { get; }
 
     /// <summary>The places of a line before x's own.</summary>
     private int Margin => (sources[2].Length - xShape[2]) / 2;

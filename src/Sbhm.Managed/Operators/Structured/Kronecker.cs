@@ -9,8 +9,6 @@ namespace Sbhm;
 public sealed class Kronecker(Operator first, Operator second)
     : Operator([Real(first, "A1").Rows, Real(second, "A2").Rows], [first.Columns, second.Columns])
 {
-    private protected override bool HasRows => false;
-
     private protected override Model BindEntries(Arena arena, Poller poller) =>
         new KroneckerModel(Entries(first, "A1", arena, poller), Entries(second, "A2", arena, poller), arena);
 

@@ -13,6 +13,9 @@ internal sealed class KroneckerModel(Table<double> first, Table<double> second, 
         (double)first.Rows * second.Width * (first.Width + second.Rows),
         (double)first.Width * second.Rows * (second.Width + first.Rows)) / 4;
 
+    public override double? LargestEntry => Vectors.LargestSize(first.Flat) is > 0 and var one
+        && Vectors.LargestSize(second.Flat) is > 0 and var other ? Math.Max(one * other, double.Epsilon) : 0;
+
     public override LinearMap NewProducts(Arena arena, Poller poller) => new Products(this, arena, poller);
 
     private sealed class Products(KroneckerModel model, Arena arena, Poller poller)

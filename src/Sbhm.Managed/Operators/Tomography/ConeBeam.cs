@@ -58,6 +58,13 @@ public sealed class ConeBeam : Projector
     /// <summary>That of the detector, in radians.</summary>
     public double Roll { get; }
 
+    /// <summary>For a slab of a volume: how many voxels higher all slices lie.</summary>
+    public int Lift
+    {
+        get;
+        init => field = Math.Abs((double)value) < Furthest ? value : throw Require.Error("lift", $"{value} is out of range");
+    }
+
     private protected override (double Pitch, double Convergence) Beam =>
         (panel.Slope * sourceDistance, 1 / sourceDistance);
 
@@ -67,10 +74,16 @@ public sealed class ConeBeam : Projector
 
     private protected override Projector WithAxis(AxisLine axis) => new ConeBeam(
         Size, Angles, sourceDistance, detectorDistance, panel.Shape, (Center.Row, axis.Center), spacing, XShape[0],
-        YShape[1] > 1 ? axis.Tilt : Roll);
+        YShape[1] > 1 ? axis.Tilt : Roll)
+    {
+        Lift = Lift,
+    };
 
     private protected override Model BindEntries(Arena arena, Poller poller) =>
-        new ConeModel(Geometry(panel.UprightShape.Columns, panel.UprightCenter.Column, arena), panel, Layout(arena));
+        new ConeModel(Geometry(panel.UprightShape.Columns, panel.UprightCenter.Column, arena), panel, Layout(arena))
+        {
+            SourceSlice = XShape[0] / 2 - Lift,
+        };
 
     private static ConeDetector Panel(
         (int Rows, int Columns) shape, (double Row, double Column)? given, double roll, double slope)

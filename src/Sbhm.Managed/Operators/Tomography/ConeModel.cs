@@ -14,6 +14,9 @@ internal sealed class ConeModel(ScanGeometry fan, ConeDetector panel, DetectorLa
 
     public ConeDetector Panel => panel;
 
+    /// <summary>The one that is level with the source. It may lie outside the volume.</summary>
+    public required int SourceSlice { get; init; }
+
     public int LinesPerStripe { get; } =
         (int)Math.Min(ConeStripe<float, Off>.MostLines, 1 + MostClimb / (panel.Reach * panel.Slope));
 

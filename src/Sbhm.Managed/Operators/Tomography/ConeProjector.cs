@@ -143,6 +143,7 @@ internal sealed unsafe class ConeProjector<T>
                 Starts = worker.Starts.Pointer,
                 Size = size,
                 Slices = cone.Fan.Slices,
+                SourceSlice = cone.SourceSlice,
                 Rows = cone.Panel.UprightShape.Rows,
                 CenterRow = cone.Panel.UprightCenter.Row,
                 FirstLine = stripe.First,

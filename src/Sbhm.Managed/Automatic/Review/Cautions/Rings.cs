@@ -39,21 +39,27 @@ internal sealed class Rings() : CautionRule(Doubts.Rings)
             Vectors.AddScaled(weights[Sectors].Flat, weights[Sectors].Flat, 1, weights[sector].Flat);
         }
 
-        var (filter, shared) = (new RingFilter(detector, totals[Sectors], weights[Sectors], arena), arena.New<double>(detector.Detectors));
+        var filter = new RingFilter(detector, totals[Sectors], weights[Sectors], arena);
+        var ranges = arena.New<(double Low, double High)>(detector.Detectors);
         double square = 0;
         for (int line = 0; line < detector.Lines; line++)
         {
             for (int sector = 0; sector < Sectors; sector++)
             {
                 var detail = filter.Split(totals[sector][line], weights[sector][line], 1)[0];
-                for (int j = 0; j < shared.Length; j++)
+                for (int j = 0; j < ranges.Length; j++)
                 {
-                    shared[j] = sector == 0 ? (filter.IsRound(line)[j] ? 0 : detail[j])
-                        : shared[j] * detail[j] > 0 ? Math.MinMagnitude(shared[j], detail[j]) : 0;
+                    ranges[j] = sector == 0 ? (detail[j], detail[j])
+                        : (Math.Min(ranges[j].Low, detail[j]), Math.Max(ranges[j].High, detail[j]));
                 }
             }
 
-            square += Vectors.SquaredNorm(shared);
+            // An edge near the axis shows in all quarters too, but unevenly.
+            for (int j = 0; j < ranges.Length; j++)
+            {
+                var (low, high) = ranges[j];
+                square += filter.IsRound(line)[j] ? 0 : Math.Pow(Math.Max(0, Math.Abs(low + high) / 2 - (high - low)), 2);
+            }
         }
 
         double offset = Math.Sqrt(square / (detector.Lines * detector.Detectors)) / RingFilter.Gains[0];

@@ -13,7 +13,10 @@ internal sealed class TruncatedScan() : CautionRule(Doubts.TruncatedScan)
     private const double Unfitted = 4, OfGross = 1.5;
 
     // Of the detector's field of view: the grids to suggest for a sample whose edge is not seen.
-    private const double LeastGrowth = 1.25, MostGrowth = 3;
+    private const double LeastGrowth = 1.45, MostGrowth = 3.5;
+
+    // Of the grid that has failed.
+    private const double LeastStep = 1.15;
 
     /// <summary>From y's sums, and the residual's weighted squares and its correlation.</summary>
     public static bool Shows(RimSums rim, ColumnData data, (double Rim, double Whole, double Correlation) residual) =>
@@ -61,7 +64,7 @@ internal sealed class TruncatedScan() : CautionRule(Doubts.TruncatedScan)
             radius = squares[j] > Air * Air * thickest ? Math.Max(radius, growth * (Math.Abs(j - center) + 2)) : radius;
         }
 
-        double size = Math.Max(2 * radius * detector.Pitch, detector.Size + 4);
+        double size = Math.Max(2 * radius * detector.Pitch, LeastStep * detector.Size);
         return Math.Min(2 * Math.Ceiling(size / 2), Math.Ceiling(Math.Sqrt(2) / detector.Convergence) - 1);
     }
 }

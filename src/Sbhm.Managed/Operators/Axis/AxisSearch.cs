@@ -1,4 +1,4 @@
-namespace Sbhm.Engine.Operators.Tomography;
+namespace Sbhm.Engine.Operators.Axis;
 
 /// <summary>An axis, its standard error in columns at the worse end, and why it is in doubt.</summary>
 internal readonly record struct FoundAxis(AxisLine Line, double Error, string? Warning = null);
@@ -21,12 +21,12 @@ internal sealed class AxisSearch
     // The first, wide search sees about so many blurs across the detector.
     private const double CoarseBlurs = 48;
 
-    // In binned rows. Opposite rays of a cone climb in opposite senses, which only a blur across the rows hides.
-    private const double RowBlur = 0.8;
-
     // In columns: a standard error that is worth a warning, and a step that ends the fit.
     private const double LargestError = 0.4, Settled = 0.003;
     private const int MostSteps = 30;
+
+    // In columns: what the sampling of edges moves them by, however little noise there is.
+    private const double Sampling = 0.01;
 
     private readonly DetectorLayout detector;
     private readonly ViewImages images;
@@ -82,15 +82,16 @@ internal sealed class AxisSearch
     private FoundAxis ByMirroring(AxisLine given, bool withTilt, double motion)
     {
         double finest = Math.Clamp(motion / 2 / images.ColumnBin, LeastBlur, Math.Max(LeastBlur, images.Columns / 100.0));
+        finest = Math.Max(finest, Math.Min(match.FinestBlur, images.Columns / CoarseBlurs));
         double blur = Math.Max(finest, images.Columns / CoarseBlurs);
-        match.Focus(blur, RowBlur);
+        match.Focus(blur);
         if (BestOfAll(given, blur * images.ColumnBin / 2) is not { } axis)
         {
             return new(given, double.PositiveInfinity,
                 "no ray is seen from both sides, so the axis is left as it was given; the angles must cover half a turn");
         }
 
-        for (; blur > finest; match.Focus(blur = Math.Max(finest, blur / 2), RowBlur))
+        for (; blur > finest; match.Focus(blur = Math.Max(finest, blur / 2)))
         {
             axis = Fit(axis, withTilt, blur).Line;
         }
@@ -140,7 +141,10 @@ internal sealed class AxisSearch
             }
         }
 
-        double variance = 0;
+        // A sample that is round about one point has almost no lever by which to show the tilt.
+        double lever = !withTilt ? double.PositiveInfinity
+            : 1 / Math.Sqrt(match.Shared.Center.Center * match.Shared.Solve(new(0, 1), true)?.Tilt ?? double.PositiveInfinity);
+        double variance = Math.Pow(Sampling * (1 + rows.Length / lever), 2);
         foreach (var patch in match.Patches)
         {
             variance += match.Shared.Solve(patch, withTilt) is { } pull ? Math.Pow(Length(pull), 2) : double.PositiveInfinity;

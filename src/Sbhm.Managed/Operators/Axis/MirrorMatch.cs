@@ -1,4 +1,4 @@
-namespace Sbhm.Engine.Operators.Tomography;
+namespace Sbhm.Engine.Operators.Axis;
 
 /// <summary>Where the axis appears: at this column in the pivot row, and leaning by this angle.</summary>
 internal readonly record struct AxisLine(double Center, double Tilt)
@@ -35,7 +35,7 @@ internal readonly record struct Curvature(AxisLine Center, AxisLine Tilt)
 internal sealed class MirrorMatch(ViewImages images, OppositeViews opposites, double pivot, bool isRolled, Arena arena)
 {
     // Errors are taken to be alike in all views, and over so many blurs along a row and so many binned rows.
-    private const int AlikeBlurs = 4, AlikeRows = 2;
+    private const int AlikeBlurs = 4, AlikeRows = 4;
 
     // Differences beyond this share of their deviation count less and less. A cone's opposite rays differ at some edges.
     private const double Telling = 0.5;
@@ -48,7 +48,8 @@ internal sealed class MirrorMatch(ViewImages images, OppositeViews opposites, do
     /// <summary>The squared differences, over the variance of what is compared: 0 for a match and 1 for none.</summary>
     public double Mismatch { get; private set; }
 
-    public int Compared { get; private set; }
+    /// <summary>In binned columns: a finer blur could not be round.</summary>
+    public double FinestBlur => isRolled ? 0.8 * images.RowBin / images.ColumnBin : 0;
 
     /// <summary>The share of the detector's width that has been compared.</summary>
     public double Overlap { get; private set; }
@@ -69,9 +70,9 @@ internal sealed class MirrorMatch(ViewImages images, OppositeViews opposites, do
     private double Variance { get; set; }
 
     /// <summary>Compares at this blur from now on, in binned columns.</summary>
-    public void Focus(double deviation, double acrossRows)
+    public void Focus(double deviation)
     {
-        images.Blur(deviation, isRolled ? acrossRows : 0);
+        images.Blur(deviation, isRolled);
         blur = deviation * images.ColumnBin;
         junctions.Clear();
         firsts.Clear();
@@ -91,12 +92,13 @@ internal sealed class MirrorMatch(ViewImages images, OppositeViews opposites, do
     public void Measure(AxisLine axis, bool withDerivatives)
     {
         double count = 0, sum = 0, squares = 0, power = 0, level = 0, columns = 0;
+        int rowStep = isRolled ? Math.Max(1, (int)(1.4 * blur / images.RowBin)) : 1;
         (Gradient, Whole, Shared) = (default, default, default);
         patches.Flat.Span.Clear();
         for (int k = 0; k + 1 < firsts.Span.Length; k++)
         {
             double before = count;
-            for (int row = 0; row < images.Rows; row++)
+            for (int row = 0; row < images.Rows; row += rowStep)
             {
                 if (Locate(axis, row, Distance(k), withDerivatives) is not { } own
                     || Locate(axis, row, -Distance(k), withDerivatives) is not { } mirrored)
@@ -126,7 +128,7 @@ internal sealed class MirrorMatch(ViewImages images, OppositeViews opposites, do
 
         (Mean, Variance) = (sum / count, Math.Max(0, squares / count - Math.Pow(sum / count, 2)));
         double spread = power / count - Math.Pow(level / count, 2) / 2;
-        (Compared, Mismatch) = ((int)count, spread > 1e-10 * power / count ? Variance / spread : 1);
+        Mismatch = spread > 1e-10 * power / count ? Variance / spread : 1;
         Overlap = columns / (firsts.Span.Length - 1);
     }
 

@@ -1,4 +1,4 @@
-namespace Sbhm.Engine.Operators.Tomography;
+namespace Sbhm.Engine.Operators.Axis;
 
 /// <summary>Under parallel rays, the centre of mass of each row swings about the axis as a sine.</summary>
 internal static class MassSwing

@@ -1,10 +1,10 @@
-namespace Sbhm.Engine.Operators.Tomography;
+namespace Sbhm.Engine.Operators.Axis;
 
 /// <summary>A scan's views, binned to a modest size and then blurred. NaN marks what is not known.</summary>
 internal sealed class ViewImages
 {
     // More rows and columns add nothing that shows, and nor do more rows to a bin.
-    private const int MostRows = 32, MostColumns = 512, MostRowsToABin = 8;
+    private const int MostRows = 64, MostColumns = 512, MostRowsToABin = 8;
 
     private readonly Table<float> binned, blurred;
     private readonly Buffer<float> scratch;
@@ -63,9 +63,13 @@ internal sealed class ViewImages
 
     public double ColumnOf(double bin) => (bin + 0.5) * ColumnBin - 0.5;
 
-    /// <summary>By Gaussians of these deviations, in bins.</summary>
-    public void Blur(double alongRows, double acrossRows)
+    /// <summary>
+    /// By a Gaussian of this deviation, in binned columns. A round blur is as wide across the rows, once binning and
+    /// interpolation are counted; any other would make a round sample lean with the detector.
+    /// </summary>
+    public void Blur(double alongRows, bool isRound)
     {
+        double acrossRows = isRound ? Math.Sqrt(Math.Max(0, (alongRows * alongRows + 0.25) * Math.Pow((double)ColumnBin / RowBin, 2) - 0.25)) : 0;
         Margin = Math.Min(2 * alongRows, Columns / 8.0) * ColumnBin;
         for (int view = 0; view < Views; view++)
         {

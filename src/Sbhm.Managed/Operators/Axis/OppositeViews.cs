@@ -1,4 +1,4 @@
-namespace Sbhm.Engine.Operators.Tomography;
+namespace Sbhm.Engine.Operators.Axis;
 
 /// <summary>
 /// One view of a ray, which should be the mean of those beside it in angle. At least one of them is taken from the
