@@ -9,7 +9,7 @@ export DOTNET_CLI_TELEMETRY_OPTOUT := 1
 export DOTNET_NOLOGO := 1
 export MSBUILDDISABLENODEREUSE := 1
 
-.PHONY: library demo test lint test-dotnet test-python arm64 wheel nuget install bench ablation figures clean
+.PHONY: library demo test lint test-dotnet test-python test-dask docs arm64 wheel nuget install bench ablation figures clean
 .NOTPARALLEL:
 
 library: setup-build
@@ -23,7 +23,7 @@ setup-%:
 demo: setup-demo library
 	$(PYTHON) examples/python/example_1.py --output build/example-1.png
 
-test: setup-test lint test-dotnet test-python
+test: setup-test lint test-dotnet test-python docs
 
 lint:
 	dotnet build Sbhm.sln -c Release --verbosity quiet -p:UseSharedCompilation=false
@@ -37,6 +37,14 @@ test-dotnet:
 
 test-python: library arm64
 	$(PYTHON) -m pytest
+
+# On conda-forge's current Dask. This alone needs micromamba.
+test-dask: library
+	micromamba create -y -q -p build/dask -c conda-forge python dask distributed numpy scipy tqdm pytest hypothesis
+	build/dask/bin/python -m pytest tests/python/test_dask.py tests/python/test_slabs.py
+
+docs: setup-docs library
+	$(PYTHON) -m sphinx -W --keep-going -n -E -q docs build/docs
 
 arm64:
 ifeq ($(shell uname -sm),Linux x86_64)
@@ -54,9 +62,9 @@ install: library
 	cmake --install $(NATIVE) --prefix "$(abspath $(PREFIX))"
 
 bench: setup-test library
-	env -u OPENBLAS_CORETYPE -u OPENBLAS_L2_SIZE $(PYTHON) bench/speed.py
-	env -u OPENBLAS_CORETYPE -u OPENBLAS_L2_SIZE $(PYTHON) bench/scans.py
-	env -u OPENBLAS_CORETYPE -u OPENBLAS_L2_SIZE $(PYTHON) bench/labs.py
+	for isa in $$($(PYTHON) -c "import sbhm; print(sbhm.isa().replace('avx512', 'avx512 avx2').replace('neon', 'baseline'))"); do \
+	for part in speed scans volumes labs; do \
+	SBHM_ISA=$$isa env -u OPENBLAS_CORETYPE -u OPENBLAS_L2_SIZE $(PYTHON) bench/$$part.py || exit 1; done; done
 	$(PYTHON) bench/growth.py
 	dotnet run --project bench/Sbhm.Benchmarks -c Release
 	env -u OPENBLAS_CORETYPE -u OPENBLAS_L2_SIZE OPENBLAS_NUM_THREADS=1 $(PYTHON) bench/scoreboard.py
@@ -73,6 +81,7 @@ ablation: setup-test
 figures: setup-demo library
 	$(PYTHON) bench/figures.py docs/images
 	$(PYTHON) bench/picture.py docs/images/ct.png
+	$(PYTHON) bench/manual_pictures.py docs
 
 clean:
 	rm -rf build dist bindings/python/sbhm/lib

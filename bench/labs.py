@@ -53,7 +53,8 @@ def smooth() -> None:
 
 
 def uncertainty() -> None:
-    print("\n| Problem | `std` over the scatter of 40 measurements | 64 runs, in single solves |\n|---|---|---|")
+    print("\n| Problem | `std` over the scatter of 40 measurements | Points within the 95% band | 64 runs, in single solves |")
+    print("|---|---|---|---|")
     x, scan = peak(0.35, 0.06) + 0.6 * peak(0.65, 0.08), sbhm.problems.ct(64, 60)
     cases: list[tuple[str, Any, Array, Any]] = [
         ("NMR, `NonNegative`", decay(), x, sbhm.NonNegative()),
@@ -66,10 +67,12 @@ def uncertainty() -> None:
     for name, A, truth, prior in cases:
         data, options = [noisy(A @ truth, 0.01, seed) for seed in range(40)], {"regularizer": prior, "threads": 1}
         scatter = np.std([sbhm.solve(A, y, **options).x for y in data], axis=0, ddof=1)
-        sizes = [np.linalg.norm(sbhm.uncertainty(A, y, runs=32, **options).std) for y in data[:7]]
+        found = [sbhm.uncertainty(A, y, **options) for y in data[:7]]
+        size, shows = np.median([np.linalg.norm(each.std) for each in found]), truth > 0.01 * truth.max()
+        held = np.mean([((low <= truth) & (truth <= high))[shows] for low, high in (each.band() for each in found)])
         y = data[0]
         runs, one = fastest(partial(sbhm.uncertainty, A, y, **options), partial(sbhm.solve, A, y, **options))
-        print(f"| {name} | {np.median(sizes) / np.linalg.norm(scatter):.2f} | {runs / one:.1f} |", flush=True)
+        print(f"| {name} | {size / np.linalg.norm(scatter):.2f} | {held:.0%} | {runs / one:.1f} |", flush=True)
 
 
 def relaxation_maps() -> None:
@@ -78,7 +81,8 @@ def relaxation_maps() -> None:
     first, second, Y = read_t1_t2(DATA / "nmr-t1t2" / "T1IRT2.dat")
     A, (t1, t2) = sbhm.Kronecker(first, second), np.indices((50, 50))
     solvers: list[Callable[[Array], Array]] = [
-        lambda Y: sbhm.solve(A, Y, regularizer=sbhm.NonNegative()).x, partial(compressed_newton, first, second)
+        lambda Y: sbhm.solve(A, Y, regularizer=sbhm.NonNegative(), threads=1).x,
+        partial(compressed_newton, first, second),
     ]
     times = fastest(*(partial(solve, Y) for solve in solvers))
     twins = [

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import os
-import subprocess
 import sys
 import warnings
 from collections.abc import Callable
@@ -100,8 +98,8 @@ def automatic() -> None:
         y, std = problem.noisy(level)
         count, _ = best_lsqr_iterate(stored, y, problem.x)
         csr, beam, krylov = fastest(
-            partial(sbhm.solve, stored, y, noise_std=std),
-            partial(sbhm.solve, rays, y, noise_std=std),
+            partial(sbhm.solve, stored, y, noise_std=std, threads=1),
+            partial(sbhm.solve, rays, y, noise_std=std, threads=1),
             partial(lsqr, stored, y, atol=0, btol=0, conlim=0, iter_lim=count),
         )
         show(
@@ -116,7 +114,7 @@ def stopping() -> None:
     for name, A, problem in (("CT, CSR", scan()[0], scan()[2]), ("deriv2", deriv2.A, deriv2)):
         y, std = problem.noisy(0.01)
         for rule, stop in (("`Discrepancy()`", sbhm.Discrepancy()), ("the default rule", None)):
-            watched = partial(sbhm.solve, A, y, noise_std=std, stop=stop, sampling="shuffle", history=[])
+            watched = partial(sbhm.solve, A, y, noise_std=std, stop=stop, sampling="shuffle", history=[], threads=1)
             ours, blind = fastest(watched, partial(watched, stop=sbhm.Steps(watched().steps)))
             show(f"{name}, stopped by {rule}", ours, "the same steps, unwatched", blind)
 
@@ -128,7 +126,7 @@ def integral_equations() -> None:
             problem = getattr(problems, name)(size, size)
             ours, krylov, _ = beside_lsqr(problem.A, problem)
             ratios.append((ours / krylov, name, ours, krylov))
-        for rank, (_, name, ours, krylov) in (("median", sorted(ratios)[4]), ("worst", max(ratios))):
+        for rank, (_, name, ours, krylov) in (("fifth best", sorted(ratios)[4]), ("worst", max(ratios))):
             title = f"Eight integral equations at {size}²: the {rank} ({name})"
             show(title, ours, "`lsqr` to its best iterate", krylov)
 
@@ -136,7 +134,9 @@ def integral_equations() -> None:
 def beside_lsqr(A: Any, problem: problems.Problem) -> tuple[float, float, int]:
     y = problem.noisy(0.01)[0]
     count, _ = best_lsqr_iterate(A, y, problem.x)
-    ours, krylov = fastest(partial(sbhm.solve, A, y), partial(lsqr, A, y, atol=0, btol=0, conlim=0, iter_lim=count))
+    ours, krylov = fastest(
+        partial(sbhm.solve, A, y, threads=1), partial(lsqr, A, y, atol=0, btol=0, conlim=0, iter_lim=count), rounds=5
+    )
     return ours, krylov, count
 
 
@@ -204,6 +204,30 @@ def threads() -> None:
         show(f"{work}, two threads", two, "one thread", one)
 
 
+def threads_within() -> None:
+    """Last comes OpenBLAS, to show what a second core of this machine is worth."""
+    places, bell = np.linspace(0, 1, 400), np.exp(-0.5 * (np.arange(-16, 17) / 4) ** 2)
+    factor, gravity = np.exp(-(np.subtract.outer(places, places) ** 2) / 2e-4), problems.gravity(4000)
+    cases = {
+        "Dense 4000²": (gravity.A, gravity.x),
+        "CT, CSR": (scan()[0], scan()[2].x),
+        "`Kronecker` of two 400²": (sbhm.Kronecker(factor, factor), problems.shepp_logan(400).ravel()),
+        "`Convolution`, 768² by 33²": (sbhm.Convolution(np.outer(bell, bell), (768, 768)), problems.shepp_logan(768).ravel()),
+    }
+    for name, (A, x) in cases.items():
+        job = partial(sbhm.solve, A, problems.Problem(A, x, A @ x).noisy(0.03)[0])
+        two, one = fastest(partial(job, threads=2), partial(job, threads=1), rounds=5)
+        show(f"{name}, automatic solve, two threads", two, "one thread", one)
+
+    def products(count: int) -> None:
+        with threadpool_limits(count):
+            for _ in range(20):
+                gravity.A @ gravity.x
+
+    two, one = fastest(partial(products, 2), partial(products, 1), rounds=5)
+    show("OpenBLAS's `A @ x` at 4000², two threads", two / 20, "one thread", one / 20)
+
+
 def skipping() -> None:
     problem = problems.example_1()
     y, bound = problem.noisy_uniform(0.01)
@@ -220,22 +244,6 @@ def overhead() -> None:
     show("10 × 10, 100 steps", ours, "SciPy `lsqr`", krylov)
 
 
-def instruction_sets() -> None:
-    def in_child(isa: str) -> list[float]:
-        command = [sys.executable, __file__, "times_of_this_isa"]
-        return [float(word) for word in subprocess.check_output(command, env={**os.environ, "SBHM_ISA": isa}).split()]
-
-    if sbhm.isa() == "avx512":
-        for work, narrow, wide in zip(("a dense step", "a `ParallelBeam` epoch"), in_child("avx2"), in_child("avx512")):
-            show(f"The AVX2 engine, {work}", narrow, "AVX-512", wide)
-
-
-def times_of_this_isa() -> None:
-    problem = problems.ct(256, len(ANGLES))
-    steps, sweeps = fastest(dense_solve, partial(sbhm.solve, problem.A, problem.y, **SWEEPS))
-    print(steps / DENSE_STEPS, sweeps / EPOCHS)
-
-
 GROUPS: tuple[Callable[[], None], ...] = (
     dense,
     entropy,
@@ -248,9 +256,9 @@ GROUPS: tuple[Callable[[], None], ...] = (
     volumes,
     decays,
     threads,
+    threads_within,
     skipping,
     overhead,
-    instruction_sets,
 )
 
 if __name__ == "__main__":

@@ -1,4 +1,6 @@
+import ctypes
 import os
+import platform
 import signal
 from pathlib import Path
 
@@ -8,6 +10,10 @@ from support import ROOT, run
 
 hypothesis.settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=200)
 hypothesis.settings.load_profile("seeded")
+
+# glibc then overwrites what is freed, so that a later use of it shows.
+if platform.libc_ver()[0] == "glibc":
+    ctypes.CDLL(None).mallopt(-6, 0x55)
 
 # A shell starts a background job with Ctrl-C ignored, and the tests that send it would never end.
 signal.signal(signal.SIGINT, signal.default_int_handler)

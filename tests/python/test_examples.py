@@ -13,7 +13,7 @@ from PIL import Image
 from support import ROOT, SCAN_LENGTHS, run, write_scan
 from text_table import read_table
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 @pytest.fixture

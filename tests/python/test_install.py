@@ -102,6 +102,20 @@ def test_the_source_distribution_builds(tmp_path):
     install_and_try(tmp_path, tmp_path / "cache" / f"sbhm-{VERSION}", level="baseline")
 
 
+def test_the_manuals_new_operator_builds_and_solves(tmp_path):
+    shutil.unpack_archive(tmp_path / backend.build_sdist(str(tmp_path)), tmp_path)
+    source, page = tmp_path / f"sbhm-{VERSION}", (ROOT / "docs" / "extending.md").read_text()
+    steps = re.findall(r"\*\*`(\S+)`\*\*, (?:a new file|at its end|after the line with `(.*?)`):\n\n```\w+\n(.*?)```", page, re.S)
+    for name, anchor, code in steps:
+        old = (source / name).read_text() if (source / name).exists() else ""
+        place = old.index("\n", old.index(anchor)) + 1 if anchor else len(old)
+        (source / name).write_text(old[:place] + code + old[place:])
+    run(sys.executable, "-m", "pip", "install", "--no-index", "--no-deps", "--target", tmp_path / "site", source,
+        PYTHONPATH=None, CMAKE_ARGS="-DSBHM_LEVELS=baseline")
+    trial = re.findall(r"```py\n(.*?)```", page, re.S)[-1]
+    assert len(steps) == 6 and float(run(sys.executable, "-c", trial, PYTHONPATH=tmp_path / "site")) < 0.1
+
+
 @pytest.mark.skipif(not (ROOT / ".git").exists(), reason="this is not a git checkout")
 def test_pip_installs_from_git(tmp_path):
     install_and_try(tmp_path, f"git+file://{ROOT}#subdirectory=bindings/python", level="baseline")

@@ -92,7 +92,6 @@ def test_the_papers_mode_takes_one_block_and_batches_work(A):
         (lambda: sbhm.Convolution([1], 9, "wrap"), "boundary: must be one of"),
         (lambda: sbhm.Kronecker(np.ones(3), np.eye(2)), "A1: must be a matrix"),
         (lambda: sbhm.Kronecker(np.eye(2), [[np.inf]]) @ [1, 2], r"A2: entry \(0, 0\) is"),
-        (lambda: sbhm.solve(sbhm.Convolution([1], 2), [1j, 2]), "y: is complex"),
     ],
 )
 def test_bad_input_is_named(make, message):

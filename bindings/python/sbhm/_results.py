@@ -174,9 +174,9 @@ class Result:
     outliers : ndarray of bool
         Shaped as y: true for the measurements that were set aside.
     residual : ndarray or None
-        y − A x, and zero in masked rows. None for many columns.
+        y − A x, less any fitted `rings`, and zero in masked rows. None for many columns.
     method : str
-        The one that made x: "krylov", "heavy_ball", "active_set" or "sgd". As `method=`, it repeats the run.
+        The one that made x: "krylov", "heavy_ball", "active_set" or "sgd". As ``method=``, it repeats the run.
     scores : Scores
         This and `method` are None in a result that release 1.0 or 1.1 stored.
     """

@@ -78,8 +78,9 @@ def solve(
         `Result.method` names the one that ran, and repeats the run if it is passed here.
     smoothing : float
         Ends at the time that the stopping rule chose, over this. Try 10 if x looks noisy, and 0.1 if it looks blurred.
-    regularizer : NonNegative, Box, Entropy, ElasticNet, TotalVariation, Smooth or callable, optional
-        A callable is your own mirror map: it takes ξ and returns x = ∇R*(ξ).
+    regularizer : Regularizer or callable, optional
+        `NonNegative`, `Box`, `Entropy`, `ElasticNet`, `TotalVariation` or `Smooth`. A callable is your own mirror map:
+        it takes ξ and returns x = ∇R*(ξ).
     noise_std, noise_bound, noise_norm : float or array_like, optional
         At most one: the standard deviation of an entry (one, or one per row); the paper's δ_i (one, or one per block);
         or the norm δ of all the noise. For k problems, shape (1, k) gives each its own level, and (p, k) its own rows.
@@ -127,7 +128,7 @@ def solve(
     seed : int
         Names the sample path, which is the same on every platform.
     threads : int, optional
-        For many problems, or one large scan. No result depends on them. By default all that the process may use, or one
+        For many problems, or one large one. No result depends on them. By default all that the process may use, or one
         where the solver calls your code.
     callback : callable, optional
         Takes a `Snapshot` at the `history` steps or, without them, after every pass over the rows and at

@@ -40,7 +40,7 @@ class Parcel:
 def solve(A: Any, y: Any, *, client: Any = None, progress: bool = False, **options: Any) -> Any:
     """`sbhm.solve` with one task for each chunk of columns, or for each slab of a stack of projections.
 
-    Columns give the `Result` that a local solve would. A stack gives x alone, as a lazy Dask array.
+    Columns give the `sbhm.Result` that a local solve would. A stack gives x alone, as a lazy Dask array.
 
     A is sent to the scheduler once and to each worker once. If a worker is lost, its chunks are solved again.
 
@@ -50,7 +50,7 @@ def solve(A: Any, y: Any, *, client: Any = None, progress: bool = False, **optio
         As for `sbhm.solve`. It must pickle.
     y : dask.array.Array
         Shaped as for `sbhm.solve`. Its chunks of columns are rounded up to a multiple of 8. If it is the
-        ``y_shape`` of a `ConeBeam`, or of a `ParallelBeam` with `slices`, each chunk of the detector's rows is one slab.
+        ``y_shape`` of a `sbhm.ConeBeam`, or of a `sbhm.ParallelBeam` with `slices`, each chunk of the detector's rows is one slab.
     client : distributed.Client, optional
         The current one by default. A volume is started on it at once, if it is given.
     progress : bool

@@ -100,7 +100,7 @@ def discretize(
     Returns
     -------
     A, quadrature, nodes : ndarray
-        Pass `quadrature` to `solve`; `nodes` are the t at which x is sampled.
+        Pass `quadrature` to `sbhm.solve`; `nodes` are the t at which x is sampled.
     """
     if rule not in ("trapezoid", "midpoint"):
         raise ValueError(f"rule: must be 'trapezoid' or 'midpoint', not {rule!r}")

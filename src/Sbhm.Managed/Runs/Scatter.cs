@@ -100,7 +100,8 @@ internal sealed class Scatter
     /// </summary>
     private Problem? Solve(Problem problem, Outcome outcome, int end, Arena arena, Poller poller)
     {
-        using var memory = new Arena();
+        // The problem that is returned uses the mode's masks and the last attempt's weights.
+        var memory = arena.NewPart();
         var (mode, again) = (Mode.Choose(problem, 0, 1, memory, poller), (Problem?)null);
         var own =
             (outcome == Outcome ? request : request with { History = default(Buffer<long>), Callback = null }) with
@@ -108,7 +109,7 @@ internal sealed class Scatter
                 Problem = problem,
                 OnEnd = (search, ending) =>
                 {
-                    var solved = mode.Weighting?.Revised(ending.Revision, 0, arena) ?? problem;
+                    var solved = mode.Weighting?.Revised(ending.Revision.CopyTo(arena), 0, arena) ?? problem;
                     if (outcome == Outcome)
                     {
                         MeasureNoise(solved, mode, ending, arena);

@@ -8,9 +8,6 @@ internal readonly record struct Check(double Residual, double Dof)
     // The shares of the rows that a fit has used once it is well into the noise, and while it is still flat.
     private const double NoisyShare = 0.05, FlatShare = 0.01;
 
-    // One check is a little further from the next than this.
-    private static double OneCheck => CheckCadence.UsualGrowth / CheckCadence.UrgentGrowth;
-
     /// <summary>
     /// That of neighbouring entries of the residual, where A is known to have no gap in its spectrum.
     /// </summary>
@@ -34,10 +31,14 @@ internal readonly record struct Check(double Residual, double Dof)
 
     /// <summary>
     /// Without gaps, as in a scan or a blur, one more check shows that the least has passed once the residual is white
-    /// or much of the noise is fitted. But total variation holds faint detail back for long.
+    /// or much of the noise is fitted. But total variation can rest between two edges, and holds faint detail back
+    /// for long.
     /// </summary>
-    public double Patience(int rows) => Correlation is null ? Stop.Patience
-        : Correlation < Chance.Deviations / Math.Sqrt(rows) || Dof > NoisyShare * rows ? OneCheck
+    public double Patience(int rows, bool canRest) => Correlation is null ? Stop.Patience
+        : Correlation < Chance.Deviations / Math.Sqrt(rows) || Dof > NoisyShare * rows ? Checks(canRest ? 2 : 1)
         : Dof < FlatShare * rows ? StopMonitor.LongPatience
-        : OneCheck * Math.Pow(CheckCadence.UsualGrowth, 3) / CheckCadence.UrgentGrowth;
+        : Checks(2) * Checks(2);
+
+    /// <summary>So many checks take a little more than this factor of time.</summary>
+    private static double Checks(int count) => Math.Pow(CheckCadence.UsualGrowth, count) / CheckCadence.UrgentGrowth;
 }

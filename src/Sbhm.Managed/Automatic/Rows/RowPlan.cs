@@ -10,10 +10,10 @@ internal sealed class RowPlan
     // The steps that share a map act as one block, and fewer blocks than this would lose what sampling gains.
     private const int FewestMapsPerSweep = 8;
 
-    // ξ moves little between steps, so a map may trail it by a few iterations a step. An x that is shown gets enough to
-    // look converged. A stronger β than this would only be slower.
+    // ξ moves little between steps, so a map may trail it: by a few iterations a step, and more where one step has all
+    // the rows. An x that is shown gets enough to look converged. A stronger β than this would only be slower.
     private static readonly MapBudget ForManyBlocks = new(PerStep: 3, PerReading: 30, Strength: 10);
-    private static readonly MapBudget ForFewBlocks = new(PerStep: 3, PerReading: 20, Strength: 1.25);
+    private static readonly MapBudget ForFewBlocks = new(PerStep: 6, PerReading: 20, Strength: 1.25);
 
     // The epochs grow with the root of β, and a large one pays only where there are many unknowns to a row.
     private const double LeastStrength = 3.2, StrengthPerUnknown = 2.5;

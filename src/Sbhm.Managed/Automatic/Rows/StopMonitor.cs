@@ -30,7 +30,7 @@ internal sealed class StopMonitor : Search
     private readonly StopRule rule;
     private readonly RowColumn column;
     private readonly Replay? replay;
-    private readonly bool isAutomatic, hasProfile, isSparse;
+    private readonly bool isAutomatic, hasProfile, isSparse, canRest;
     private readonly DataSummary data;
     private readonly Stop stop;
     private readonly CheckCadence cadence;
@@ -50,7 +50,7 @@ internal sealed class StopMonitor : Search
         (this.trajectory, this.watched, this.rule, this.column) = (trajectory, watched, rule, column.Start);
         (data, replay, checks) = (watched.Summary, context.Replay, new(context.Arena));
         (isAutomatic, hasProfile) = (problem.Choices.IsAutomatic, problem.Noise is { HasProfile: true });
-        isSparse = isAutomatic && problem.Regularizer is ElasticNet;
+        (isSparse, canRest) = (isAutomatic && problem.Regularizer is ElasticNet, !problem.Regularizer.ActsByEntry);
         var path = watched.Path;
         stop = !rule.EstimatesRisk
             ? new(new(rule is Discrepancy ? Criterion.LogResidual : Criterion.Residual, data.Rows, path), data)
@@ -188,7 +188,7 @@ internal sealed class StopMonitor : Search
             || (isSparse && stop.Best.Residual > Chance.Unexplained * first);
         return new(point.Time, isBehindPilot || isDelayed)
         {
-            Patience = mustWait ? LongPatience : isSparse ? Stop.Patience : check.Patience(data.Rows),
+            Patience = mustWait ? LongPatience : isSparse ? Stop.Patience : check.Patience(data.Rows, canRest),
             PatienceAfterRise = mustWait ? LongPatience : 1,
         };
     }

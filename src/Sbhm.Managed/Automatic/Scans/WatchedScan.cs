@@ -67,7 +67,10 @@ internal sealed class WatchedScan<T> : Watched
         parts = new(system, system.NewProducts(stepping, poller), mirror, passes, unit, poller);
         var y = system.NewRays(stepping);
         Lines<T>.FromDoubles(y.Flat, 1 / unit, read.Y);
-        var rings = problem.Choices.Rings ? RingFilter.Of(system.Detector, read.Y, 1 / unit, plan.Weights, stepping) : null;
+        var rings = problem.Choices.Rings
+            && new Stripes(system.Detector, read.Y, 1 / unit, plan.Weights, stepping) is { AreAbsent: false } stripes
+            ? stripes.Filter
+            : null;
         heldOut = HoldOut.Suits(problem, stop) ? new(system, HoldOut.OneIn(column.Rows), stepping) : null;
         trajectory.Add(lane = new(parts, new(y) { HeldOut = heldOut }, rings, (table, plan.Eta), stepping));
         offsets = rings is null ? default : arena.NewTable<double>(3, lane.Target.Offsets.Flat.Length);

@@ -46,24 +46,10 @@ internal sealed class RingFilter
     }
 
     /// <summary>The standard deviation of each band, for white noise of 1.</summary>
-    public static ReadOnlySpan<double> Gains => [0.723, 0.285, 0.178, 0.122];
+    private static ReadOnlySpan<double> Gains => [0.723, 0.285, 0.178, 0.122];
 
     /// <summary>Σ w over the views, for each line.</summary>
     public Table<double> Weights => weights;
-
-    /// <summary>For a multiple of y, with the weights of its rows.</summary>
-    public static RingFilter Of(
-        DetectorLayout detector, ReadOnlySpan<double> y, double factor, ReadOnlySpan<double> weights, Arena arena)
-    {
-        var (totals, sums) = (detector.NewLines(arena), detector.NewLines(arena));
-        for (int view = 0; view < detector.Views; view++)
-        {
-            detector.AddView(view, y, weights, totals, sums);
-        }
-
-        Vectors.Scale(totals.Flat, factor);
-        return new(detector, totals, sums, arena);
-    }
 
     /// <summary>Where the finest detail of a line is the sample's.</summary>
     public ReadOnlySpan<bool> IsRound(int line) => isRound[line * Bands];
@@ -89,7 +75,7 @@ internal sealed class RingFilter
     /// The first bands of a mean, by Starck and Murtagh's wavelet transform with holes. They are zero where a detector
     /// has no weight, and valid until the next call.
     /// </summary>
-    public Table<double> Split(ReadOnlySpan<double> totals, ReadOnlySpan<double> sums, int count)
+    private Table<double> Split(ReadOnlySpan<double> totals, ReadOnlySpan<double> sums, int count)
     {
         ReadOnlySpan<double> taps = [1, 4, 6, 4, 1];
         Span<double> smooth = bands[Bands], next = smoother;

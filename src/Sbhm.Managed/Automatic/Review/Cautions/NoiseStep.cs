@@ -41,5 +41,5 @@ internal sealed class NoiseStep() : CautionRule(Doubts.UnevenNoise)
 
     public override string Describe(double found, in Findings findings) =>
         $"the size of the residual jumps near row {found:F0}, as where two instruments meet, and x may have fitted the "
-        + "noisier one; pass noise_groups, or state the noise of each row";
+        + "noisier one; pass noise_groups, or counts=True for counts, or state the noise of each row";
 }
