@@ -53,7 +53,9 @@ def smooth() -> None:
 
 
 def uncertainty() -> None:
-    print("\n| Problem | `std` over the scatter of 40 measurements | Points within the 95% band | 64 runs, in single solves |")
+    print(
+        "\n| Problem | `std` over the true scatter | Points within the 95% band | 64 runs, in single solves |"
+    )
     print("|---|---|---|---|")
     x, scan = peak(0.35, 0.06) + 0.6 * peak(0.65, 0.08), sbhm.problems.ct(64, 60)
     cases: list[tuple[str, Any, Array, Any]] = [

@@ -32,7 +32,9 @@ def slice_from_above(ax: Any, source: float | None) -> None:
     for column in np.linspace(-reach, reach, 7):
         start = source * towards if source else column * along + 1.8 * towards
         ax.plot(*np.transpose([start, column * along - 1.8 * towards]), color="C0", linewidth=2 if column == 0 else 0.6)
-    ax.plot(*np.transpose([-1.1 * reach * along - 1.8 * towards, 1.1 * reach * along - 1.8 * towards]), "k", linewidth=3)
+    ax.plot(
+        *np.transpose([-1.1 * reach * along - 1.8 * towards, 1.1 * reach * along - 1.8 * towards]), "k", linewidth=3
+    )
     ax.plot([0, 0], [0, 2], "k:", [0], [0], "k+")
     labels = {
         "column 0": -1.15 * reach * along - 2.05 * towards,
@@ -54,7 +56,13 @@ def cone_from_the_side(ax: Any) -> None:
         ax.plot([-2.8, 1.8], [0, row], color="C0", linewidth=2 if row == 0 else 0.6)
     ax.plot([1.8, 1.8], [-1.9, 1.9], "k", linewidth=3)
     ax.plot([0, 0], [-2, 2], "k:")
-    for x, y, text in ((-3, 0.3, "source"), (1.9, -1.8, "row 0"), (1.9, 0, "center[0]"), (-0.95, -1.4, "slice 0"), (-0.2, 2.1, "axis")):
+    for x, y, text in (
+        (-3, 0.3, "source"),
+        (1.9, -1.8, "row 0"),
+        (1.9, 0, "center[0]"),
+        (-0.95, -1.4, "slice 0"),
+        (-0.2, 2.1, "axis"),
+    ):
         ax.text(x, y, text, va="center")
     ax.set(xlim=(-3, 3), ylim=(-3, 3), title="ConeBeam, from the side")
 

@@ -75,7 +75,7 @@ def noisy(y: Array, level: float, seed: int = 0) -> Array:
 
 
 def turn(views: int, degrees: float = 360) -> Array:
-    return np.radians(degrees) * np.arange(views) / views
+    return np.asarray(np.radians(degrees) * np.arange(views) / views)
 
 
 def random_ellipses(radius: float, seed: int = 0, count: int = 14) -> Array:

@@ -22,7 +22,8 @@ ELLIPSES = random_ellipses(126)
 
 
 def solving(A: Any, y: Array, **options: Any) -> Callable[[], Array]:
-    return lambda: sbhm.solve(A, y.ravel(), **{"threads": 1, **options}).x
+    options.setdefault("threads", 1)
+    return lambda: sbhm.solve(A, y.ravel(), **options).x
 
 
 def whole_solves() -> None:

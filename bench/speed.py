@@ -212,7 +212,10 @@ def threads_within() -> None:
         "Dense 4000²": (gravity.A, gravity.x),
         "CT, CSR": (scan()[0], scan()[2].x),
         "`Kronecker` of two 400²": (sbhm.Kronecker(factor, factor), problems.shepp_logan(400).ravel()),
-        "`Convolution`, 768² by 33²": (sbhm.Convolution(np.outer(bell, bell), (768, 768)), problems.shepp_logan(768).ravel()),
+        "`Convolution`, 768² by 33²": (
+            sbhm.Convolution(np.outer(bell, bell), (768, 768)),
+            problems.shepp_logan(768).ravel(),
+        ),
     }
     for name, (A, x) in cases.items():
         job = partial(sbhm.solve, A, problems.Problem(A, x, A @ x).noisy(0.03)[0])

@@ -1,4 +1,4 @@
-"""Time and memory of total variation on volumes, and a cone beside Feldkamp's back-projection.
+"""Time and memory of total variation on volumes, a cone beside Feldkamp's back-projection, the axis, and rings.
 
 `volumes.py growth 512` also solves that size, which takes a quarter of an hour.
 """
@@ -18,7 +18,7 @@ from PIL import Image
 import sbhm
 from peers import DATA, Array
 from scan_peers import feldkamp
-from scan_problems import Cone, noisy, random_spheres, turn, voxels
+from scan_problems import Cone, ellipse_scan, noisy, pixels, random_ellipses, random_spheres, turn, voxels
 from timing import duration, fastest
 
 
@@ -51,10 +51,15 @@ def one_solve(kind: str, size: str, threads: str) -> None:
 
 
 def growth(*more: str) -> None:
-    print("| Total variation | Epochs | One thread | Two | Gain | Set-up, of two | Bytes a voxel |\n" + "|---" * 7 + "|")
+    print(
+        "| Total variation | Epochs | One thread | Two | Gain | Set-up, of two | Bytes a voxel |\n" + "|---" * 7 + "|"
+    )
     for kind, size in [("stack", "128"), ("cone", "128"), *(("cone", size) for size in more)]:
         runs = [
-            [float(word) for word in subprocess.check_output([sys.executable, __file__, "one_solve", kind, size, k]).split()]
+            [
+                float(word)
+                for word in subprocess.check_output([sys.executable, __file__, "one_solve", kind, size, k]).split()
+            ]
             for k in ("12" if size == "128" else "2")
         ]
         seconds, set_up, epochs, memory = runs[-1]
@@ -88,6 +93,47 @@ def beside_feldkamp() -> None:
         print(f"| {views} views, {level:.0%} noise |", *(f"{error(x, truth):.3f} |" for x in answers), flush=True)
 
 
+def axes() -> None:
+    print("\n| `align` on a cone of 64³ | Median | Worst |\n|---|---|---|")
+    for name, degrees, source, radius, level, stripes in (
+        ("A full turn", 360, 192, 27, 0.01, 0),
+        ("with 5% noise and 3% stripes", 360, 192, 27, 0.05, 0.03),
+        ("with a sample wider than the detector", 360, 192, 45, 0.01, 0),
+        ("with a cone of 37°", 360, 96, 23, 0.01, 0),
+        ("A short scan of 205°", 205, 192, 27, 0.01, 0),
+        ("with a sample wider than the detector", 205, 192, 45, 0.01, 0),
+    ):
+        errors, true = [], Cone(64, turn(degrees // 4, degrees), source, (64, 64), (32, 35.3), 0.02)
+        for seed in range(10, 18):
+            y = striped(noisy(true.project(random_spheres(radius, seed)), level, seed), stripes)
+            found = sbhm.align(Cone(64, true.angles, source, (64, 64)).operator(), y)
+            errors.append(abs(found.center[1] - 35.3) + 32 * abs(found.roll - 0.02))
+        print(f"| {name} | {np.median(errors):.2f} | {max(errors):.2f} |", flush=True)
+
+
+def striped(y: Array, level: float) -> Array:
+    return np.asarray(y + level * np.sqrt(np.mean(y**2)) * np.random.default_rng(9).standard_normal(y.shape[1:]))
+
+
+def rings() -> None:
+    """Errors over that of the clean scan, which has 1% noise."""
+    print("\n| `rings=True` | No stripes | 1% | 3% | 3%, without the option |\n" + "|---" * 5 + "|")
+    ellipses, spheres, cone = random_ellipses(62, 4), random_spheres(28, 4), Cone(64, turn(90), 192, (64, 64))
+    half, whole, columns, image = turn(120, 180), turn(180), np.arange(136) - 68, pixels(ellipses, 128)
+    scans: dict[str, tuple[Any, Array, Array]] = {
+        "Parallel": (sbhm.ParallelBeam(128, half, 136), ellipse_scan(ellipses, half, columns), image),
+        "Fan": (sbhm.FanBeam(128, whole, 300, 0, 136), ellipse_scan(ellipses, whole, columns, 300), image),
+        "Cone": (cone.operator(64), cone.project(spheres), voxels(spheres, (64, 64, 64))),
+    }
+    for kind, (A, exact, truth) in scans.items():
+        for name, prior in (("no prior", None), ("TV", sbhm.TotalVariation(A.x_shape))):
+            clean, *others = (
+                error(sbhm.solve(A, striped(noisy(exact, 0.01), level), regularizer=prior, rings=is_on).x, truth)
+                for level, is_on in ((0, False), (0, True), (0.01, True), (0.03, True), (0.03, False))
+            )
+            print(f"| {kind}, {name} |", *(f"{other / clean:.2f} |" for other in others), flush=True)
+
+
 def molar() -> None:
     if not DATA.is_dir():
         return
@@ -97,7 +143,8 @@ def molar() -> None:
     used, unseen = (sbhm.ConeBeam(150, angles, 490, 0, (150, 150), (75, 75.1)) for angles in halves)
     fan, other_fan = (sbhm.FanBeam(150, angles, 490, 0, center=75.1) for angles in halves)
     print("\n| The molar's unseen views | `ConeBeam` | `FanBeam`, row by row |\n|---|---|---|")
-    for name, prior in (("`NonNegative`", lambda _: sbhm.NonNegative()), ("TV", sbhm.TotalVariation)):
+    priors: dict[str, Any] = {"`NonNegative`": lambda _: sbhm.NonNegative(), "TV": sbhm.TotalVariation}
+    for name, prior in priors.items():
         by_cone = unseen @ sbhm.solve(used, y[::2], regularizer=prior(used.x_shape)).x
         slices = sbhm.solve(fan, y[::2].swapaxes(1, 2), regularizer=prior(fan.x_shape)).x
         by_rows = np.stack([other_fan @ slices[..., row] for row in range(150)], axis=1)
@@ -109,5 +156,5 @@ if __name__ == "__main__":
     if len(sys.argv) > 1:
         globals()[sys.argv[1]](*sys.argv[2:])
     else:
-        for group in (growth, epochs, beside_feldkamp, molar):
-            group()
+        for name in ("growth", "epochs", "beside_feldkamp", "axes", "rings", "molar"):
+            globals()[name]()

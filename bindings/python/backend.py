@@ -26,7 +26,9 @@ VERSION = (ROOT / "VERSION").read_text().strip()
 
 def build_sdist(sdist_directory: str, config_settings: object = None) -> str:
     """All that builds the library. The engine's source lies above this folder, so the project file moves to the top."""
-    paths = [ROOT / name for name in ("LICENSE", "CITATION.cff", "README.md", "VERSION", "global.json", ".editorconfig")]
+    paths = [
+        ROOT / name for name in ("LICENSE", "CITATION.cff", "README.md", "VERSION", "global.json", ".editorconfig")
+    ]
     paths += [path for pattern in ("*.props", "src/**/*", "bindings/**/*", "docs/**/*") for path in ROOT.glob(pattern)]
     names = (path.relative_to(ROOT) for path in sorted(paths) if path.is_file())
     sources = (name for name in names if not {"lib", "__pycache__"} & set(name.parts))

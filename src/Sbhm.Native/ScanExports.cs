@@ -50,13 +50,16 @@ internal static unsafe partial class Exports
             var given = lease.Target as Projector ?? throw Require.Error("a", "must be a scan");
             var answer = Pointers.ReadStruct((SbhmAlignment*)it.alignment, "alignment");
             int count = given is ConeBeam ? 2 : given.XShape is [int slices, _, _] ? slices : 1;
-            Require.That(answer.CenterCount >= count, "center_count", $"must be at least {count}, not {answer.CenterCount}");
+            Require.That(answer.CenterCount >= count, "center_count",
+                $"must be at least {count}, not {answer.CenterCount}");
             var center = Pointers.Span(answer.Center, answer.CenterCount = count, "center");
             var found = given.Align(Pointers.ReadColumns((SbhmArray*)it.y, "y"),
-                Pointers.Span((bool*)it.mask, it.mask == 0 ? 0 : given.Rows, "mask"), Polling(it.progress, it.userData));
+                Pointers.Span((bool*)it.mask, it.mask == 0 ? 0 : given.Rows, "mask"),
+                    Polling(it.progress, it.userData));
             for (int k = 0; k < center.Length; k++)
             {
-                center[k] = found.Scan is not ConeBeam cone ? found.Scan.AxisIn(k) : k == 0 ? cone.Center.Row : cone.Center.Column;
+                center[k] = found.Scan is not ConeBeam cone ? found.Scan.AxisIn(k) : k == 0 ? cone.Center.Row
+                    : cone.Center.Column;
             }
 
             (answer.Roll, answer.Error) = ((found.Scan as ConeBeam)?.Roll ?? 0, found.Error);
@@ -70,7 +73,8 @@ internal static unsafe partial class Exports
         Guard((counts, flat, dark, y, mask, progress, userData), static it =>
         {
             using var arena = new Arena();
-            int pixels = Require.Dimension(Pointers.ReadStruct((SbhmImages*)it.counts, "counts").Pixels, "counts' pixels");
+            int pixels = Require.Dimension(Pointers.ReadStruct((SbhmImages*)it.counts, "counts").Pixels,
+                "counts' pixels");
             Buffer<double> Mean(nint images, string name) => Use(images, name, new Averaging(pixels, name, arena)).Mean;
             Use(it.counts, "counts", new Converting(
                 Mean(it.flat, "flat"), it.dark == 0 ? arena.New<double>(pixels) : Mean(it.dark, "dark"), it.y, it.mask,
@@ -80,7 +84,8 @@ internal static unsafe partial class Exports
     private static TUse Use<TUse>(nint described, string name, TUse use) where TUse : IImageUse
     {
         var images = Pointers.ReadStruct((SbhmImages*)described, name);
-        long length = (long)Require.Dimension(images.Count, $"{name}'s count") * Require.Dimension(images.Pixels, $"{name}'s pixels");
+        long length = (long)Require.Dimension(images.Count, $"{name}'s count")
+            * Require.Dimension(images.Pixels, $"{name}'s pixels");
         void As<T>() where T : unmanaged, INumber<T> => use.On<T>(Pointers.Span((T*)images.Data, length, name));
         Action typed = images.Type switch
         {
@@ -101,12 +106,15 @@ internal static unsafe partial class Exports
     {
         public Buffer<double> Mean { get; private set; }
 
-        public void On<T>(ReadOnlySpan<T> values) where T : INumber<T> => Mean = LineIntegrals.Mean(values, pixels, name, arena);
+        public void On<T>(ReadOnlySpan<T> values) where T : INumber<T> =>
+            Mean = LineIntegrals.Mean(values, pixels, name, arena);
     }
 
-    private sealed class Converting(Buffer<double> flat, Buffer<double> dark, nint y, nint mask, Poller poller) : IImageUse
+    private sealed class Converting(Buffer<double> flat, Buffer<double> dark, nint y, nint mask, Poller poller)
+        : IImageUse
     {
         public void On<T>(ReadOnlySpan<T> values) where T : INumber<T> => LineIntegrals.Compute(
-            values, flat, dark, Pointers.Span((float*)y, values.Length, "y"), Pointers.Span((bool*)mask, values.Length, "mask"), poller);
+            values, flat, dark, Pointers.Span((float*)y, values.Length, "y"),
+                Pointers.Span((bool*)mask, values.Length, "mask"), poller);
     }
 }

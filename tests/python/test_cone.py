@@ -37,8 +37,15 @@ def test_the_adjoint_is_exact_and_the_rows_are_those_of_the_products(seed):
     rng = np.random.default_rng(seed)
     size, detectors = int(rng.integers(2, 12)), tuple(rng.integers(1, 14, 2).tolist())
     cone = sbhm.ConeBeam(
-        size, rng.uniform(-7, 7, 3), size * rng.uniform(0.8, 5), rng.uniform(0, 20), detectors,
-        rng.uniform(0, detectors), np.exp(rng.uniform(-1.5, 1.5)), int(rng.integers(1, 12)), seed % 2 * 0.3,
+        size,
+        rng.uniform(-7, 7, 3),
+        size * rng.uniform(0.8, 5),
+        rng.uniform(0, 20),
+        detectors,
+        rng.uniform(0, detectors),
+        np.exp(rng.uniform(-1.5, 1.5)),
+        int(rng.integers(1, 12)),
+        seed % 2 * 0.3,
     )
     assert cone.check_adjoint() < 1e-13
     matrix = cone @ np.eye(cone.shape[1])
@@ -48,7 +55,9 @@ def test_the_adjoint_is_exact_and_the_rows_are_those_of_the_products(seed):
 
 
 def test_the_default_shapes():
-    assert sbhm.ConeBeam(8, [0, 1], 20, 5).y_shape == (2, 8, 8) and sbhm.ConeBeam(8, [0], 20, 5, slices=3).y_shape[1] == 3
+    assert (
+        sbhm.ConeBeam(8, [0, 1], 20, 5).y_shape == (2, 8, 8) and sbhm.ConeBeam(8, [0], 20, 5, slices=3).y_shape[1] == 3
+    )
     seen = sbhm.ConeBeam(16, turn(8), 30, 0, (12, 16))
     wider = sbhm.ConeBeam(16, turn(8), 30, 0, (12, 16), slices=seen.x_shape[0] + 6)
     assert not (wider.T @ np.ones(wider.y_shape))[[0, 1, 2, -3, -2, -1]].any() and seen.x_shape[0] < 21

@@ -80,7 +80,10 @@ def test_a_table_that_could_be_misread_is_refused(tmp_path, text, cause):
 @pytest.mark.parametrize(
     "first, cause",
     [
-        *((row, "line 2 is not 2 finite") for row in ("NaN,3.1", "#N/A,3.1", "34,#N/A", ",3.1", "34,", "nan,nan\nnan,2")),
+        *(
+            (row, "line 2 is not 2 finite")
+            for row in ("NaN,3.1", "#N/A,3.1", "34,#N/A", ",3.1", "34,", "nan,nan\nnan,2")
+        ),
         ("1,2", "line 2 may be data or only number the columns"),
     ],
 )
@@ -125,7 +128,11 @@ def test_a_stray_image_is_named(tmp_path, name, image, cause):
 
 
 def test_the_molar_has_its_axis_and_is_fitted(example, data):
-    printed = example("ct_cone.py", data / "ct-cone-molar", *"--source 400 --detector 90 --pixel 1 --step 0.2 --flat 234 --bin 2".split())
+    printed = example(
+        "ct_cone.py",
+        data / "ct-cone-molar",
+        *"--source 400 --detector 90 --pixel 1 --step 0.2 --flat 234 --bin 2".split(),
+    )
     assert printed("axis at column") == pytest.approx(37.3, abs=0.2) and printed("relative residual") < 0.04
 
 

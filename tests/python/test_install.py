@@ -58,7 +58,10 @@ def test_a_wheels_tag_is_that_of_its_binaries():
 
 
 def test_windows_keeps_its_paths_and_needs_no_link(tmp_path, monkeypatch):
-    assert backend._words(r'-DA=C:\tools\x "-DB=C:\Program Files\y"', True) == [r"-DA=C:\tools\x", r"-DB=C:\Program Files\y"]
+    assert backend._words(r'-DA=C:\tools\x "-DB=C:\Program Files\y"', True) == [
+        r"-DA=C:\tools\x",
+        r"-DB=C:\Program Files\y",
+    ]
     assert backend._words(r"-DA=a\ b", False) == ["-DA=a b"]
     (tmp_path / "built").mkdir()
     monkeypatch.setattr(Path, "symlink_to", Mock(side_effect=OSError))
@@ -68,7 +71,9 @@ def test_windows_keeps_its_paths_and_needs_no_link(tmp_path, monkeypatch):
         assert (tmp_path / "lib" / "library").read_text() == text
 
 
-@pytest.mark.parametrize("host, asked, built", [("arm64", "x86_64", "x64"), ("x86_64", "arm64", "arm64"), ("arm64", "", "arm64")])
+@pytest.mark.parametrize(
+    "host, asked, built", [("arm64", "x86_64", "x64"), ("x86_64", "arm64", "arm64"), ("arm64", "", "arm64")]
+)
 def test_a_mac_builds_for_the_architecture_that_is_asked_for(tmp_path, host, asked, built):
     script = f"include({ROOT}/bindings/c/packaging/target.cmake)\nmessage(STATUS ${{ARCHITECTURE}})"
     (tmp_path / "try.cmake").write_text(script)
@@ -105,13 +110,26 @@ def test_the_source_distribution_builds(tmp_path):
 def test_the_manuals_new_operator_builds_and_solves(tmp_path):
     shutil.unpack_archive(tmp_path / backend.build_sdist(str(tmp_path)), tmp_path)
     source, page = tmp_path / f"sbhm-{VERSION}", (ROOT / "docs" / "extending.md").read_text()
-    steps = re.findall(r"\*\*`(\S+)`\*\*, (?:a new file|at its end|after the line with `(.*?)`):\n\n```\w+\n(.*?)```", page, re.S)
+    steps = re.findall(
+        r"\*\*`(\S+)`\*\*, (?:a new file|at its end|after the line with `(.*?)`):\n\n```\w+\n(.*?)```", page, re.S
+    )
     for name, anchor, code in steps:
         old = (source / name).read_text() if (source / name).exists() else ""
         place = old.index("\n", old.index(anchor)) + 1 if anchor else len(old)
         (source / name).write_text(old[:place] + code + old[place:])
-    run(sys.executable, "-m", "pip", "install", "--no-index", "--no-deps", "--target", tmp_path / "site", source,
-        PYTHONPATH=None, CMAKE_ARGS="-DSBHM_LEVELS=baseline")
+    run(
+        sys.executable,
+        "-m",
+        "pip",
+        "install",
+        "--no-index",
+        "--no-deps",
+        "--target",
+        tmp_path / "site",
+        source,
+        PYTHONPATH=None,
+        CMAKE_ARGS="-DSBHM_LEVELS=baseline",
+    )
     trial = re.findall(r"```py\n(.*?)```", page, re.S)[-1]
     assert len(steps) == 6 and float(run(sys.executable, "-c", trial, PYTHONPATH=tmp_path / "site")) < 0.1
 

@@ -26,7 +26,9 @@ def test_numbers_may_be_arrays_of_no_axis():
     assert np.array_equal(solve(np.array), solve(lambda number: number))
 
 
-@pytest.mark.parametrize("make", [lambda lower: sbhm.TotalVariation([3], lower=lower), lambda lower: sbhm.Box(lower, None)])
+@pytest.mark.parametrize(
+    "make", [lambda lower: sbhm.TotalVariation([3], lower=lower), lambda lower: sbhm.Box(lower, None)]
+)
 def test_priors_compare_and_hash_by_their_bounds(make):
     assert make(np.zeros(3)) == make([0, 0, 0]) != make(np.ones(3)) != make(None) != sbhm.NonNegative()
     assert len({make(np.zeros(3)), make(np.zeros(3)), make(np.ones(3)), make(0), make(0.0)}) == 3
@@ -52,7 +54,12 @@ def test_a_real_structured_operator_takes_complex_data(A):
 
 
 @pytest.mark.parametrize(
-    "A", [sbhm.Kronecker(1e-100 * np.eye(2), 1e-100 * np.eye(2)), sbhm.Convolution([1e-200], 4), aslinearoperator(1e-200 * np.eye(4))]
+    "A",
+    [
+        sbhm.Kronecker(1e-100 * np.eye(2), 1e-100 * np.eye(2)),
+        sbhm.Convolution([1e-200], 4),
+        aslinearoperator(1e-200 * np.eye(4)),
+    ],
 )
 @pytest.mark.parametrize("prior", [None, sbhm.NonNegative()])
 def test_any_operator_of_a_vanishing_norm_is_refused(A, prior):

@@ -63,7 +63,9 @@ def test_a_cones_axis_is_found_along_its_whole_length(degrees, radius, noise, ri
     assert found.x_shape == given.x_shape and found.center[0] == 32 and (given.center, given.roll) == ((32, 32), 0)
 
 
-@pytest.mark.parametrize("degrees, source, radius", [(180, np.inf, 100), (140, np.inf, 55), (360, 250, 100), (210, 250, 55)])
+@pytest.mark.parametrize(
+    "degrees, source, radius", [(180, np.inf, 100), (140, np.inf, 55), (360, 250, 100), (210, 250, 55)]
+)
 def test_a_centre_is_found_despite_dead_columns(degrees, source, radius):
     angles = turn(120, degrees)
     y = noisy(ellipse_scan(random_ellipses(radius, 5), angles, np.arange(128) - 67.37, source), 0.01)

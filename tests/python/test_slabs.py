@@ -24,7 +24,9 @@ def warned(monkeypatch):
 
 
 def in_slabs(scan, y, rows=4, **options):
-    return sbhm.dask.solve(scan, dask.array.from_array(y, (-1, rows, -1), asarray=False), **options).compute(scheduler="sync")
+    return sbhm.dask.solve(scan, dask.array.from_array(y, (-1, rows, -1), asarray=False), **options).compute(
+        scheduler="sync"
+    )
 
 
 def changed(place, value):
@@ -36,7 +38,10 @@ def changed(place, value):
 @pytest.mark.parametrize(
     "y, options",
     [
-        (changed(np.s_[:, 1, 3], np.inf), {"mask": np.isfinite(changed(np.s_[:, 1, 3], np.inf)), "regularizer": POSITIVE}),
+        (
+            changed(np.s_[:, 1, 3], np.inf),
+            {"mask": np.isfinite(changed(np.s_[:, 1, 3], np.inf)), "regularizer": POSITIVE},
+        ),
         (np.ma.masked_invalid(changed(np.s_[:, 1, 3], np.nan)), {"regularizer": POSITIVE}),
         (changed(np.s_[:, 1, 3], 500), {"regularizer": POSITIVE}),
         (changed(np.s_[7, 1, 3], 1000), {"regularizer": POSITIVE}),
@@ -75,7 +80,9 @@ def test_y_is_not_held_while_the_slabs_wait_for_one_another():
         held.append(sum({id(value): getattr(value, "nbytes", 0) for value in state["cache"].values()}.values()))
 
     with dask.callbacks.Callback(posttask=count):
-        sbhm.dask.solve(scan, y, regularizer=sbhm.TotalVariation(scan.x_shape), max_epochs=3).sum().compute(scheduler="sync")
+        sbhm.dask.solve(scan, y, regularizer=sbhm.TotalVariation(scan.x_shape), max_epochs=3).sum().compute(
+            scheduler="sync"
+        )
     assert 0.1 * y.nbytes < max(held) < 0.6 * y.nbytes
 
 

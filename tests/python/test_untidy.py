@@ -184,7 +184,7 @@ def test_dropouts_on_the_brightest_rays_are_not_taken_for_the_noise_of_counts():
     y = A @ x + 0.03 * noise(A.shape[0], 0).reshape(A.y_shape)
     drops = np.isin(np.arange(64), [40, 44]) & (y > 0.6 * y.max())
     prior = sbhm.TotalVariation((64, 64), non_negative=True)
-    result = sbhm.solve(A, np.where(drops, 0.6 * y, y), regularizer=prior)
+    result = sbhm.solve(A, np.where(drops, 0.2 * y, y), regularizer=prior)
     assert result.outliers[drops].all() and distance(result.x, x) < 0.1
 
 

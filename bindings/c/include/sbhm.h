@@ -183,8 +183,8 @@ typedef struct sbhm_scan {
     double source_distance;   /* fan and cone: from the axis to the source */
     double detector_distance; /* fan and cone: from the axis to the flat detector */
     double spacing;           /* between detectors; one pixel at the axis if zero */
-    int64_t slices;           /* parallel: one image if zero. Cone: if zero, all that its detector sees, or image_size */
-    int64_t center_count;     /* 1 if zero. Parallel: 1, or slices. Cone: 2, the row and the column of the central ray */
+    int64_t slices;           /* if zero, parallel has one image, and a cone all that it sees or image_size */
+    int64_t center_count;     /* 1 if zero. Parallel: 1 or slices. Cone: 2, the central ray's row and column */
     int64_t detector_rows;    /* cone only, and only together with detectors; a row for each slice if zero */
     double roll;              /* cone only: in row r the axis is at the column center[1] + (r - center[0]) tan(roll) */
     int64_t lift;             /* cone only, for a slab of a volume: slice k lies at the height k - slices / 2 + lift */

@@ -101,7 +101,8 @@ constexpr bool is_owner<T, if_owner<T>> = true;
 template <class T, class Value = typename T::Scalar *>
 constexpr bool is_dense_map = std::is_constructible_v<T, Value, int64_t, int64_t> || std::is_constructible_v<T, Value>;
 template <class T, class Index = typename T::StorageIndex *>
-constexpr bool is_sparse_map = std::is_constructible_v<T, int64_t, int64_t, int64_t, Index, Index, typename T::Scalar *>;
+constexpr bool is_sparse_map =
+    std::is_constructible_v<T, int64_t, int64_t, int64_t, Index, Index, typename T::Scalar *>;
 
 // An IndexedView may have data() and strides that do not describe it.
 template <class T, class = int>
@@ -487,7 +488,8 @@ LineIntegrals line_integrals(const std::vector<Count> &counts, int64_t pixels, c
     if (pixels < 1 || static_cast<int64_t>(counts.size()) % pixels) {
         throw std::invalid_argument("counts: must hold whole images of so many pixels");
     }
-    const sbhm_images all[] = {detail::images(counts, pixels), detail::images(flat, pixels), detail::images(dark, pixels)};
+    const sbhm_images all[] =
+        {detail::images(counts, pixels), detail::images(flat, pixels), detail::images(dark, pixels)};
     LineIntegrals made{std::vector<float>(counts.size()), std::vector<uint8_t>(counts.size())};
     detail::check(sbhm_line_integrals(all, all + 1, all + 2, made.y.data(), made.mask.data(), nullptr, nullptr));
     return made;

@@ -12,12 +12,15 @@ from numpy.typing import NDArray
 from . import _abi
 from ._link import Link
 
+# NumPy gives its masked arrays no types.
+ma: Any = np.ma
+
 _TYPE_CODES = {np.dtype(name): code for name, code in _abi.TYPES.items()}
 
 
 def plain(value: object) -> object:
     """The number that an array of no axis holds."""
-    return value.item() if isinstance(value, np.ndarray) and value.ndim == 0 and not np.ma.is_masked(value) else value
+    return value.item() if isinstance(value, np.ndarray) and value.ndim == 0 and not ma.is_masked(value) else value
 
 
 def integer(value: object, name: str, least: int, most: int = 2**63 - 1) -> int:

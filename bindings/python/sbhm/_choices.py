@@ -25,7 +25,7 @@ class Regularizer:
 class _Bounded(Regularizer):
     """Compares by value, although its fields may be arrays."""
 
-    def __eq__(self, other: object) -> bool:
+    def __eq__(self, other: Any) -> bool:
         return type(other) is type(self) and all(map(np.array_equal, self._values(), other._values()))
 
     def __hash__(self) -> int:

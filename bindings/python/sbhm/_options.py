@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _abi, _arrays, _choices, _shapes
+from ._arrays import ma
 from ._bridge import check, library
 from ._link import Link
 from ._operators import Operator, open_operator
@@ -49,11 +50,11 @@ class Request:
             if value is not None:
                 write(_arrays.plain(self._unmasked(value) if name in _LIKE_Y else value))
 
-    def _unmasked(self, value: object) -> object:
+    def _unmasked(self, value: Any) -> object:
         """What is computed from a masked y is masked where y is. Any of its own values will do there."""
-        if not isinstance(value, np.ma.MaskedArray) or self._shown is None or not value.count():
+        if not ma.isMaskedArray(value) or self._shown is None or not value.count():
             return value
-        hidden = np.ma.getmaskarray(value)
+        hidden = ma.getmaskarray(value)
         is_covered = _shapes.broadcasts(value.shape, self._shown.shape) and not (hidden & self._shown).any()
         return value.filled(value.max()) if is_covered else value
 

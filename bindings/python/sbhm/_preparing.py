@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _abi, _arrays, _shapes
+from ._arrays import ma
 from ._bridge import library
 from ._link import Link
 from ._results import ConvergenceWarning
@@ -43,7 +44,7 @@ def line_integrals(counts: ArrayLike, flat: ArrayLike, dark: ArrayLike = 0) -> n
     numpy.ma.MaskedArray
         Of float32. It is masked where `counts` or `flat` is not above `dark`. `align` and `solve` take it as it is.
     """
-    images = _arrays.numeric(np.ma.getdata(counts), "counts", "biuf")
+    images = _arrays.numeric(ma.getdata(counts), "counts", "biuf")
     if images.ndim not in (2, 3) or not images.size:
         raise ValueError(f"counts: has shape {images.shape} but needs (views, columns) or (views, rows, columns)")
     references = {"flat": _reference(flat, "flat", images.shape), "dark": _reference(dark, "dark", images.shape)}
@@ -53,18 +54,23 @@ def line_integrals(counts: ArrayLike, flat: ArrayLike, dark: ArrayLike = 0) -> n
     for first in range(0, len(images), run):
         views = slice(first, first + run)
         with Link() as link:
-            described = [_described(values[views] if name in drifts else values, link) for name, values in references.items()]
+            described = [
+                _described(values[views] if name in drifts else values, link) for name, values in references.items()
+            ]
             outputs = (y[views].ctypes.data, used[views].ctypes.data)
-            link.call(library.sbhm_line_integrals, _described(images[views], link), *described, *outputs, link.poll, None)
+            link.call(
+                library.sbhm_line_integrals, _described(images[views], link), *described, *outputs, link.poll, None
+            )
     hidden = np.logical_not(used, out=used)
-    hidden |= np.ma.getmask(counts)
-    return np.ma.MaskedArray(y, hidden)  # type: ignore[no-untyped-call]
+    hidden |= ma.getmask(counts)
+    masked: np.ma.MaskedArray[Any, Any] = ma.MaskedArray(y, hidden)
+    return masked
 
 
 def _reference(given: ArrayLike, name: str, shape: _shapes.Shape) -> NDArray[Any]:
     """A table of images or of one number, or a vector with a number for each view."""
-    if np.ma.is_masked(given):
-        given = np.ma.filled(np.ma.asarray(given, float), np.nan)
+    if ma.is_masked(given):
+        given = ma.filled(ma.asarray(given, float), np.nan)
     values = _arrays.numeric(given, name, "biuf")
     if values.size == 1:
         return values.reshape(1, 1)
@@ -105,13 +111,13 @@ def align(A: Scan, y: ArrayLike) -> Scan:
     """
     if not isinstance(A, (ParallelBeam, FanBeam, ConeBeam)):
         raise TypeError(f"A: must be a ParallelBeam, a FanBeam or a ConeBeam, not {type(A).__name__}")
-    data = _arrays.columns(_shapes.flat(_arrays.numeric(np.ma.getdata(y), "y", "biuf"), A.y_shape, "y"))
+    data = _arrays.columns(_shapes.flat(_arrays.numeric(ma.getdata(y), "y", "biuf"), A.y_shape, "y"))
     if data.shape != A.shape[:1]:
         raise ValueError(f"y: has shape {np.shape(y)} but needs {A.y_shape}")
     center = np.empty(2 if isinstance(A, ConeBeam) else A.x_shape[:-2])
     with Link() as link:
         A._open(link)
-        mask = _arrays.address(~np.ma.getmaskarray(y).ravel(), link) if np.ma.is_masked(y) else None
+        mask = _arrays.address(~ma.getmaskarray(y).ravel(), link) if ma.is_masked(y) else None
         found = _abi.struct("alignment")(center=center.ctypes.data, center_count=center.size)
         link.call(library.sbhm_align, link.operator, _arrays.describe(data, "y", link), mask, found, link.poll, None)
     if found.warning:

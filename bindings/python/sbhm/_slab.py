@@ -13,6 +13,7 @@ import distributed
 import numpy as np
 from numpy.typing import NDArray
 
+from ._arrays import ma
 from ._choices import APriori, Box, Entropy, Epochs, LeastSquares, NonNegative, Steps, Tolerance, TotalVariation
 from ._results import Caution, ConvergenceWarning, Result
 from ._scans import ConeBeam, ParallelBeam
@@ -68,18 +69,20 @@ class Slab:
 
     @property
     def kept(self) -> slice:
-        return slice(self.window.kept.start - self.window.slices.start, self.window.kept.stop - self.window.slices.start)
+        return slice(
+            self.window.kept.start - self.window.slices.start, self.window.kept.stop - self.window.slices.start
+        )
 
     def arguments(self, chunks: Chunks, found: Findings | None = None) -> dict[str, Any]:
         """With one mask for all that leaves rays out."""
         given = dict(self.options)
         for name, (axis, cut) in self.cuts.items():
-            joined = np.ma.concatenate(chunks[name], axis)  # type: ignore[no-untyped-call]
-            given[name] = (joined if np.ma.is_masked(joined) else joined.data)[(slice(None),) * axis + (cut,)]
-        mask = np.ma.filled(True if given.get("mask") is None else given["mask"], False)
-        used = ~np.ma.getmaskarray(given["y"]) & np.asarray(mask, bool)
+            joined = ma.concatenate(chunks[name], axis)
+            given[name] = (joined if ma.is_masked(joined) else joined.data)[(slice(None),) * axis + (cut,)]
+        mask = ma.filled(True if given.get("mask") is None else given["mask"], False)
+        used = ~ma.getmaskarray(given["y"]) & np.asarray(mask, bool)
         if given.get("noise_std") is not None:
-            used &= ~np.isposinf(np.ma.getdata(given["noise_std"]))
+            used &= ~np.isposinf(ma.getdata(given["noise_std"]))
         if found is not None and found.outliers is not None:
             used.flat[found.outliers] = False
         return {**given, "mask": used}
@@ -109,7 +112,7 @@ def survey(slab: Slab, chunks: Chunks) -> Findings:
     owned = np.s_[:, max(0, window.owned.start - window.rows.start) : max(0, window.owned.stop - window.rows.start)]
     levels = np.broadcast_to(0 if arguments.get("noise_std") is None else arguments["noise_std"], used.shape)
     found = Findings(rays=int(used[owned].sum()), noise=float(np.sum(levels[owned][used[owned]] ** 2.0)))
-    y = np.ma.getdata(arguments["y"]) - (0 if arguments.get("background") is None else arguments["background"])
+    y = ma.getdata(arguments["y"]) - (0 if arguments.get("background") is None else arguments["background"])
     if slab.is_density:
         x = slab.solve(arguments, regularizer=NonNegative(), stop=None, step=None, skip_tau=None, smoothing=1).x
         return replace(found, explained=0, masses=(float(x[slab.kept].sum()), float(x.sum())))
@@ -127,7 +130,9 @@ def add_up(findings: list[Findings]) -> Totals:
     if findings[strongest].explained == -np.inf:
         raise ValueError("mask: leaves no row")
     rays, noise, mass = np.sum([(found.rays, found.noise, found.masses[0]) for found in findings], axis=0)
-    return Totals(strongest, findings[strongest].explained, findings[strongest].left, int(rays), float(noise), float(mass))
+    return Totals(
+        strongest, findings[strongest].explained, findings[strongest].left, int(rays), float(noise), float(mass)
+    )
 
 
 def choose(slab: Slab, chunks: Chunks, found: Findings, totals: Totals, index: int) -> dict[str, Any]:
@@ -146,7 +151,12 @@ def choose(slab: Slab, chunks: Chunks, found: Findings, totals: Totals, index: i
     steps = result.best_step
     if slab.options.get("smoothing") not in (None, 1):
         steps = slab.solve(arguments, outliers=False).best_step - result.steps
-    return {"beta": result.settings.beta, "stop": Epochs(steps / result.settings.blocks), "outliers": False, "smoothing": 1}
+    return {
+        "beta": result.settings.beta,
+        "stop": Epochs(steps / result.settings.blocks),
+        "outliers": False,
+        "smoothing": 1,
+    }
 
 
 def finish(slab: Slab, chunks: Chunks, found: Findings, totals: Totals, choice: dict[str, Any]) -> NDArray[Any]:
@@ -158,9 +168,13 @@ def finish(slab: Slab, chunks: Chunks, found: Findings, totals: Totals, choice: 
     is_air = found.explained < found.left <= _AIR_NOISE * totals.left < _AIR_NOISE * totals.explained
     for caution in dict.fromkeys([*(() if is_air else found.cautions), *result.cautions]):
         # On the client too, where there is one.
-        distributed.warn(f"{caution} in the slab from slice {slab.window.kept.start}: {caution.text}", ConvergenceWarning)
-    x = np.array(result.x[slab.kept])
-    return x * found.masses[0] / totals.mass / x.sum() if slab.is_density else x
+        distributed.warn(
+            f"{caution} in the slab from slice {slab.window.kept.start}: {caution.text}", ConvergenceWarning
+        )
+    x: NDArray[Any] = np.array(result.x[slab.kept])
+    if slab.is_density:
+        x *= found.masses[0] / totals.mass / x.sum()
+    return x
 
 
 def _power(values: NDArray[Any]) -> float:

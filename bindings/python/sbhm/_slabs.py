@@ -70,7 +70,7 @@ def _split(A: ParallelBeam | ConeBeam, options: dict[str, Any]) -> tuple[dict[st
     """The arrays that differ between slabs, each in chunks along its rows or slices alone; and the other options."""
     shared, arrays, prior = dict(options), {}, options.get("regularizer")
     for name in _LIKE_Y + _LIKE_X:
-        values = getattr(prior, name, None) if name in ("lower", "upper") else options.get(name)
+        values: Any = getattr(prior, name, None) if name in ("lower", "upper") else options.get(name)
         if np.ndim(values) > 0:
             shape, axis = (A.y_shape, 1) if name in _LIKE_Y else (A.x_shape, 0)
             table = values if isinstance(values, dask.array.Array) else np.asanyarray(values)
@@ -99,7 +99,9 @@ def _place(name: str, array: Any, window: Window) -> tuple[int, list[int], slice
 
 
 def _new_slab(A: ParallelBeam | ConeBeam, window: Window, arrays: dict[str, Any], shared: dict[str, Any]) -> _slab.Slab:
-    return _slab.Slab(part_of(A, window), window, shared, {name: _place(name, array, window)[::2] for name, array in arrays.items()})
+    return _slab.Slab(
+        part_of(A, window), window, shared, {name: _place(name, array, window)[::2] for name, array in arrays.items()}
+    )
 
 
 def _chunks(arrays: dict[str, Any], places: list[Window], after: Any) -> list[_slab.Chunks]:
@@ -109,4 +111,7 @@ def _chunks(arrays: dict[str, Any], places: list[Window], after: Any) -> list[_s
         is_read_again = after is not None and not distributed.futures_of(array)
         source = dask.graph_manipulation.bind(array, after) if is_read_again else array
         blocks[name] = source.to_delayed(optimize_graph=False).ravel()
-    return [{name: [blocks[name][k] for k in _place(name, array, window)[1]] for name, array in arrays.items()} for window in places]
+    return [
+        {name: [blocks[name][k] for k in _place(name, array, window)[1]] for name, array in arrays.items()}
+        for window in places
+    ]

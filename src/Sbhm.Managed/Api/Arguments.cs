@@ -110,7 +110,8 @@ internal sealed class Arguments(Operator a, ColumnSet given, SolveOptions option
         {
             Overview = new(
                 $"{a.Rows}{(complexY ? " complex" : "")} measurements of {a.Columns}{(complexX ? " complex" : "")} "
-                + $"unknowns; A is a {a.GetType().Name}" + (options.Rings ? ", whose detector's offsets are fitted" : ""),
+                + $"unknowns; A is a {a.GetType().Name}"
+                + (options.Rings ? ", whose detector's offsets are fitted" : ""),
                 regularizer.Description + (free.IsEmpty ? "" : $", except on {free.Length} free columns"),
                 options.Smoothing),
         };

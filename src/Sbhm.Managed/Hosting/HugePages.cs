@@ -19,7 +19,8 @@ internal static unsafe class HugePages
     private static readonly delegate* unmanaged<nint, nint, int, int> Advise =
         (delegate* unmanaged<nint, nint, int, int>)Machine.LinuxFunction("madvise");
 
-    public static bool Serve(double bytes) => bytes >= 2 * Size && MapMemory != null && UnmapMemory != null && Advise != null;
+    public static bool Serve(double bytes) =>
+        bytes >= 2 * Size && MapMemory != null && UnmapMemory != null && Advise != null;
 
     /// <summary>It holds zeros. Zero if there is no room.</summary>
     public static nint Map(long bytes)

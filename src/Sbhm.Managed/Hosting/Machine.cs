@@ -26,7 +26,8 @@ internal static unsafe class Machine
             string first = (Environment.GetEnvironmentVariable("OMP_NUM_THREADS") ?? "").Split(',')[0];
             int asked = int.TryParse(first, CultureInfo.InvariantCulture, out int count) && count > 0 ? count
                 : int.MaxValue;
-            return Math.Min(asked, Math.Min(Limits("/", Environment.TickCount64).Processors, Affinity() ?? Environment.ProcessorCount));
+            return Math.Min(asked,
+                Math.Min(Limits("/", Environment.TickCount64).Processors, Affinity() ?? Environment.ProcessorCount));
         }
     }
 

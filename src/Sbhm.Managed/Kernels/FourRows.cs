@@ -12,7 +12,8 @@ internal unsafe struct RowQuartet
 /// The products of four rows with x, while multiples of four others are added to a target. Those were read just before,
 /// so one pass over memory serves both, and x and the target are loaded a quarter as often.
 /// </summary>
-internal readonly unsafe struct FourRows<TDot, TAdd>(RowQuartet* read, double* x, RowQuartet* added, double* target, nint start, nint end)
+internal readonly unsafe struct FourRows<TDot, TAdd>(RowQuartet* read, double* x, RowQuartet* added, double* target,
+    nint start, nint end)
     : ILaneCode<bool>
     where TDot : struct, ISwitch
     where TAdd : struct, ISwitch
@@ -31,7 +32,8 @@ internal readonly unsafe struct FourRows<TDot, TAdd>(RowQuartet* read, double* x
     private void Over<V>(nint j, nint last) where V : unmanaged, IRowLanes<V>
     {
         V a = default, b = default, c = default, d = default;
-        V toA = V.Broadcast(added->A), toB = V.Broadcast(added->B), toC = V.Broadcast(added->C), toD = V.Broadcast(added->D);
+        V toA = V.Broadcast(added->A), toB = V.Broadcast(added->B), toC = V.Broadcast(added->C),
+            toD = V.Broadcast(added->D);
         nint stride = read->Stride, twice = 2 * stride, thrice = 3 * stride;
         double* unknowns = x + j, sums = target + j, old = added->First + j;
         for (double* row = read->First + j, stop = read->First + last; row < stop;

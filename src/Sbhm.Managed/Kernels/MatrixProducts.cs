@@ -51,7 +51,8 @@ internal static unsafe class MatrixProducts
                     double* b = all + (nint)k * columns, sums = c + (nint)i * columns;
                     if (i + 4 <= rows.End)
                     {
-                        Loop.Each(new RowsOfProduct<On>(a, left.RowStride, left.ColumnStride, inner, b, sums, columns), columns);
+                        Loop.Each(new RowsOfProduct<On>(a, left.RowStride, left.ColumnStride, inner, b, sums, columns),
+                            columns);
                     }
                     else
                     {

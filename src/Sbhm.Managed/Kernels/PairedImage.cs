@@ -7,7 +7,8 @@ namespace Sbhm.Engine.Kernels;
 internal readonly unsafe struct PairedImage(float* x, float* gradient, int unknowns, double unit)
 {
     public PairedImage(int unknowns, double unit, Arena arena)
-        : this(arena.AllocateScattered<float>(2 * Padding.Slot(unknowns)), arena.AllocateScattered<float>(2 * Padding.Slot(unknowns)),
+        : this(arena.AllocateScattered<float>(2 * Padding.Slot(unknowns)),
+        arena.AllocateScattered<float>(2 * Padding.Slot(unknowns)),
         unknowns, unit)
     {
     }

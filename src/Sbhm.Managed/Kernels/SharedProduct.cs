@@ -16,7 +16,8 @@ internal sealed unsafe class SharedProduct
     /// <summary>target += left·right, where the last two are row-major with so many columns.</summary>
     public void Add(Strided left, ReadOnlySpan<double> right, Span<double> target, int columns)
     {
-        int count = Math.Max(1, (int)Math.Min(left.Rows / 4, (double)left.Rows * left.Columns * columns / WorkPerRun) & ~1);
+        int count = Math.Max(1,
+            (int)Math.Min(left.Rows / 4, (double)left.Rows * left.Columns * columns / WorkPerRun) & ~1);
         fixed (double* b = right, c = target)
         {
             product = (left, new(b, right.Length), new(c, target.Length), columns);
@@ -33,6 +34,7 @@ internal sealed unsafe class SharedProduct
     {
         var (first, end) = new Part(runs.First + part.Index, runs.Count).Of((product.Left.Rows + 3) / 4);
         MatrixProducts.AddRows(
-            product.Left, product.Right, product.Target, product.Columns, (4 * first, Math.Min(product.Left.Rows, 4 * end)));
+            product.Left, product.Right, product.Target, product.Columns,
+                (4 * first, Math.Min(product.Left.Rows, 4 * end)));
     }
 }

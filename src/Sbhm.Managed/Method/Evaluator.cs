@@ -4,7 +4,8 @@ namespace Sbhm.Engine.Method;
 /// Reads columns and measures an x on the caller's rows, for the columns of one run in turn. What it returns is valid
 /// until it next returns rows.
 /// </summary>
-internal sealed class Evaluator(Problem problem, LinearMap products, Workspace rows, Workspace image, Workspace unknowns)
+internal sealed class Evaluator(Problem problem, LinearMap products, Workspace rows, Workspace image,
+    Workspace unknowns)
 {
     // Scratch with fewer entries is not worth the time of getting it again.
     private const int Large = 1 << 20;
@@ -22,7 +23,9 @@ internal sealed class Evaluator(Problem problem, LinearMap products, Workspace r
     /// <summary>Scratch of the size of x.</summary>
     public Buffer<double> X => unknowns.Values;
 
-    /// <summary>Whether a product in doubles costs more than an epoch, and its scratch as much memory as a run.</summary>
+    /// <summary>
+    /// Whether a product in doubles costs more than an epoch, and its scratch as much memory as a run.
+    /// </summary>
     public bool IsLargeScan => problem.Model is ScanModel { Columns: >= Large };
 
     private Buffer<double> Rows => rows.Values;
@@ -35,7 +38,8 @@ internal sealed class Evaluator(Problem problem, LinearMap products, Workspace r
     /// <summary>Gives a volume's scratch back, or only <see cref="X"/>.</summary>
     public void FreeIfLarge(bool onlyX = false)
     {
-        foreach (var workspace in !IsLargeScan ? [] : onlyX ? [unknowns] : (ReadOnlySpan<Workspace>)[rows, image, unknowns])
+        foreach (var workspace in !IsLargeScan ? [] : onlyX ? [unknowns]
+            : (ReadOnlySpan<Workspace>)[rows, image, unknowns])
         {
             workspace.Free();
         }

@@ -23,7 +23,8 @@ internal sealed record DetectorLayout(
     public int Row(int view, int line, int detector) => (view * Lines + line) * Detectors + detector;
 
     /// <summary>
-    /// The detectors of a line but for those at the rim: the outermost two on a side, and all that miss the grid's circle.
+    /// The detectors of a line but for those at the rim: the outermost two on a side, and all that miss the grid's
+    /// circle.
     /// </summary>
     public (int First, int End) Inside(int line)
     {
@@ -43,7 +44,8 @@ internal sealed record DetectorLayout(
             foreach (var (from, count) in (ReadOnlySpan<(int, int)>)[(0, first), (end, Detectors - end)])
             {
                 var side = values.Slice(line * Detectors + from, count);
-                square += weights.IsEmpty ? Vectors.SquaredNorm(side) : Vectors.WeightedSquare(side, weights[(line * Detectors + from)..]);
+                square += weights.IsEmpty ? Vectors.SquaredNorm(side)
+                    : Vectors.WeightedSquare(side, weights[(line * Detectors + from)..]);
                 rays += count - used.Slice(line * Detectors + from, count).Count(0);
             }
         }

@@ -62,7 +62,8 @@ internal sealed record Finish(Ending Ending, Usage Usage, long BestStep, Curve? 
             Rows = (data.Rows / parts, Ending.Revision.SetAside.Span.Count(true) / parts, mode.Copies / parts),
             NoiseSource = source,
             Noise = variance is { } used ? Math.Sqrt(parts * used) : null,
-            Ruling = Answer.Score.Criterion == Criterion.HeldOut ? Ruling.HeldOut : isRuled ? Answer.Diagnosis.Ruling : default,
+            Ruling = Answer.Score.Criterion == Criterion.HeldOut ? Ruling.HeldOut : isRuled ? Answer.Diagnosis.Ruling
+                : default,
             Dof = Answer.IsScored && !double.IsNaN(residualDof) ? data.Rows - residualDof : null,
             IsSmoothed = IsSmoothed,
             IsSinglePrecision = IsSinglePrecision,

@@ -26,7 +26,11 @@ internal sealed record Mode(ILauncher Launcher, StopRule Stop, Weighting? Weight
             given.Counts is null ? "noise_groups" : "counts",
             $"the weights come from a finished fit, so it needs automatic mode and LeastSquares, {Rules}");
         Require.That(!given.Choices.Rings || (isAutomatic && ScanLauncher.Applies(given, stop) && given.Free.IsEmpty
-            && given.Choices is { Method: Sbhm.Method.Automatic or Sbhm.Method.HeavyBall, ColumnMethods.IsEmpty: true }),
+            && given.Choices is
+            {
+                Method: Sbhm.Method.Automatic or Sbhm.Method.HeavyBall,
+                ColumnMethods.IsEmpty: true
+            }),
             "rings", "are fitted by automatic mode's steps on groups of views. Those need a real y, and no prior but "
                 + "bounds, ElasticNet or a TotalVariation of x's shape; they take no other method, step, sampling, "
                 + "blocks, quadrature, free, Tolerance or LeastSquares");

@@ -10,7 +10,9 @@ internal unsafe interface IWindowLanes<V, T>
 {
     static abstract int Count { get; }
 
-    /// <summary>Whether a pick from two registers is cheap enough to prefer. See <see cref="Cpu.WindowSpan"/>.</summary>
+    /// <summary>
+    /// Whether a pick from two registers is cheap enough to prefer. See <see cref="Cpu.WindowSpan"/>.
+    /// </summary>
     static abstract bool PicksFromTwo { get; }
 
     /// <summary>0, 1, 2, ...</summary>

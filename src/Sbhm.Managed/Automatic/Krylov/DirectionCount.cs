@@ -42,7 +42,8 @@ internal sealed class DirectionCount(WeightedMap map, KrylovBasis basis, DataSum
     public void Grow()
     {
         // Once the basis misses so many directions, only a probe can count them.
-        bool isNeeded = map.Entries > ManyEntries && Math.Min(Missing.SquaredSize * basis.Time, Missing.Count) > SurelyMissed * basis.Count;
+        bool isNeeded = map.Entries > ManyEntries
+            && Math.Min(Missing.SquaredSize * basis.Time, Missing.Count) > SurelyMissed * basis.Count;
         probe ??= map.Products.SharesPasses && isNeeded ? NewProbe() : null;
         if (map.Products.SharesPasses && probe is not null && IsBehind(probe, 2 * End))
         {

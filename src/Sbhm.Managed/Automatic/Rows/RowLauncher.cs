@@ -24,7 +24,8 @@ internal static class RowLauncher
     {
         var heldOut = plan.Problem.Model.BlurArea >= LeastBlurArea && plan is { Metric: null, Compression: null }
             && HoldOut.Suits(plan.Problem, stop) ? HoldOut.Rows(plan.ResidualWeights, context.Arena) : default;
-        var (problem, evaluator, hasProbe) = (plan.Problem, context.Evaluator, context.NeedsProbe(stop) && heldOut.IsEmpty);
+        var (problem, evaluator, hasProbe) =
+            (plan.Problem, context.Evaluator, context.NeedsProbe(stop) && heldOut.IsEmpty);
         double scale = problem.Regularizer.NeedsScale ? evaluator.ScaleOfSolution(columns[0].Column, plan.NoiseWeights)
             : 0;
         scale = Math.Max(scale, columns[0].Forecast?.Pilot.Peak * PeakShare ?? 0);

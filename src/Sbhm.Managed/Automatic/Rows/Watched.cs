@@ -119,7 +119,8 @@ internal sealed class WatchedLane : Watched
             unseen += plan.ResidualWeights[row] * Math.Pow(iterate.Lane.Residual(row), 2);
         }
 
-        measured = HeldOut.IsEmpty ? measured : Check.OfHeldOut(measured.Residual - unseen, unseen, HeldOut.Length, Summary.Rows);
+        measured = HeldOut.IsEmpty ? measured
+            : Check.OfHeldOut(measured.Residual - unseen, unseen, HeldOut.Length, Summary.Rows);
         if (!plan.Problem.IsWholeBlur)
         {
             return measured;

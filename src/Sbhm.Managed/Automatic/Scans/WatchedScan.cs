@@ -80,7 +80,8 @@ internal sealed class WatchedScan<T> : Watched
             nudgeSquare = Math.Pow(Probe.RelativeNudge / unit, 2) * Summary.Data / Summary.Rows;
             Nudge(nudged, nudges = system.NewRays(stepping), problem.NoiseShares);
             trajectory.Add(probe = new(parts, new(nudged), rings, (table, plan.Eta), stepping));
-            nudgedRows = problem.NoiseShares.IsEmpty ? Summary.Rows : Vectors.Dot(problem.NoiseShares, problem.Data.Mask);
+            nudgedRows = problem.NoiseShares.IsEmpty ? Summary.Rows
+                : Vectors.Dot(problem.NoiseShares, problem.Data.Mask);
         }
 
         kept[0] = system.Layout.NewTable<T>(arena);
@@ -113,8 +114,11 @@ internal sealed class WatchedScan<T> : Watched
 
     public override bool IsSinglePrecision => typeof(T) == typeof(float);
 
-    /// <summary>With thousands of directions fitted, chance hardly moves a probe's estimate, and more would only blur.</summary>
-    public override PathKind Path => heldOut is null ? new(1, 0.02, IsDense: false) : HoldOut.Path(heldOut.Count, plan.System.Detector.Lines > 1);
+    /// <summary>
+    /// With thousands of directions fitted, chance hardly moves a probe's estimate, and more would only blur.
+    /// </summary>
+    public override PathKind Path =>
+        heldOut is null ? new(1, 0.02, IsDense: false) : HoldOut.Path(heldOut.Count, plan.System.Detector.Lines > 1);
 
     public override ref double SampledResidual => ref lane.SampledResidual;
 
@@ -210,7 +214,8 @@ internal sealed class WatchedScan<T> : Watched
         {
             parts.Poller.Poll();
             var chosen = views.Slice(first, Math.Min(atOnce, views.Length - first));
-            total += parts.Products.Misfit(parts.Mirror.X, of.Target with { Direction = nudges, IsChecked = true }, chosen);
+            total += parts.Products.Misfit(parts.Mirror.X, of.Target with { Direction = nudges, IsChecked = true },
+                chosen);
         }
 
         return total;

@@ -1,6 +1,8 @@
 namespace Sbhm.Engine.Automatic.Stops;
 
-/// <summary>When a few rows are kept out of the fit to score it, in place of a probe that would double the work.</summary>
+/// <summary>
+/// When a few rows are kept out of the fit to score it, in place of a probe that would double the work.
+/// </summary>
 internal static class HoldOut
 {
     // With fewer rows, the fit would lose more than the probe costs.

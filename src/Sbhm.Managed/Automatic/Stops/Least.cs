@@ -47,7 +47,8 @@ internal sealed class Least(Score score, DataSummary data)
     }
 
     /// <summary>
-    /// Whether the rows held out have gained clearly less than the others. That scatters only with what has been fitted.
+    /// Whether the rows held out have gained clearly less than the others. That scatters only with what has been
+    /// fitted.
     /// </summary>
     private bool HasFittedNoise(in PathPoint point) =>
         Math.Log(point.HeldOut / Best.HeldOut * Best.Residual / point.Residual)

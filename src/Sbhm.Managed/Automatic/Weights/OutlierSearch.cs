@@ -53,7 +53,9 @@ internal sealed class OutlierSearch
     public static double Threshold(int rows, double residualDof, double odds = Odds) =>
         Math.Sqrt(2 * Math.Log(rows) + odds) * (1 + 2 / Math.Sqrt(residualDof));
 
-    /// <summary>Whether the tail of a scan's residual is too light for <see cref="Revise"/> to find it worth a solve.</summary>
+    /// <summary>
+    /// Whether the tail of a scan's residual is too light for <see cref="Revise"/> to find it worth a solve.
+    /// </summary>
     public static bool IsNeedless(Fit fit)
     {
         if (fit.Problem.Model.Detector is null || (fit.Revision.Causes & Causes.Outliers) != 0)
@@ -127,7 +129,8 @@ internal sealed class OutlierSearch
     /// <summary>Empty for none. A scan's have been sought before it was solved.</summary>
     private Buffer<bool> DeadRows()
     {
-        return fit.Problem.Model.Detector is null && y.Span.Count(0) > rowScale.Span.Count(0) && Ablation.Keeps("DeadRows")
+        return fit.Problem.Model.Detector is null && y.Span.Count(0) > rowScale.Span.Count(0)
+            && Ablation.Keeps("DeadRows")
             ? shape.Dead(Threshold(rows, rows), ShowsNoise ? Scale(residual) : double.PositiveInfinity, arena)
             : default;
     }

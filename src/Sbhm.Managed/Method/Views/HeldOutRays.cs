@@ -2,7 +2,9 @@ using System.Numerics;
 
 namespace Sbhm.Engine.Method.Views;
 
-/// <summary>Rays that are drawn at random and kept out of the fit, so that their error shows how well it predicts.</summary>
+/// <summary>
+/// Rays that are drawn at random and kept out of the fit, so that their error shows how well it predicts.
+/// </summary>
 internal sealed class HeldOutRays<T>
     where T : unmanaged, INumber<T>
 {

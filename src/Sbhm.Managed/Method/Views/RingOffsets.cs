@@ -9,7 +9,8 @@ namespace Sbhm.Engine.Method.Views;
 internal sealed class RingOffsets<T>(RingFilter filter, DetectorLayout detector, Arena arena)
     where T : unmanaged, INumber<T>
 {
-    private readonly Buffer<double> line = arena.New<double>(detector.Detectors), old = arena.New<double>(detector.Detectors);
+    private readonly Buffer<double> line = arena.New<double>(detector.Detectors),
+        old = arena.New<double>(detector.Detectors);
 
     public Table<T> Values { get; } = arena.NewTable<T>(detector.Lines, detector.Detectors);
 

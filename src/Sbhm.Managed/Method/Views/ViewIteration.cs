@@ -56,7 +56,8 @@ internal sealed class ViewIteration<T> : IIteration
         offsets?.Start(data.Y, parts.System.Weights);
         Target = data with { Offsets = offsets?.Values ?? default };
         State = new(layout.NewTable<T>(arena), layout.NewTable<T>(arena), parts.Mirror.NewField(arena));
-        recurrence = new(new(parts, State, Target with { Totals = offsets?.Totals ?? default }), table, steps.Eta, tallies);
+        recurrence = new(new(parts, State, Target with { Totals = offsets?.Totals ?? default }), table, steps.Eta,
+            tallies);
     }
 
     public GridState<T> State { get; }

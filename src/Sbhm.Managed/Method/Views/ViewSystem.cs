@@ -99,7 +99,9 @@ internal sealed class ViewSystem<T>
         return sums.Square > 0 ? unit * Math.Abs(sums.Along) / sums.Square : 0;
     }
 
-    /// <summary>In pixels at the grid's rim: the widest angle that no view is taken from, nor from its opposite.</summary>
+    /// <summary>
+    /// In pixels at the grid's rim: the widest angle that no view is taken from, nor from its opposite.
+    /// </summary>
     public double LargestGap { get; }
 
     /// <summary>See <see cref="ViewProducts{T}.SquaredNorms"/>.</summary>

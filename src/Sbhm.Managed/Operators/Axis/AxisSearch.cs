@@ -42,11 +42,13 @@ internal sealed class AxisSearch
     {
         (this.detector, this.arena, this.poller) = (detector, arena, poller);
         (images, opposites) = (new(detector, valueAt, arena, poller), new(detector, arena));
-        (match, rows) = (new(images, opposites, pivot, isRolled && images.Rows > 2, arena), (pivot, Math.Max(pivot, detector.Lines - 1 - pivot)));
+        (match, rows) = (new(images, opposites, pivot, isRolled && images.Rows > 2, arena),
+            (pivot, Math.Max(pivot, detector.Lines - 1 - pivot)));
     }
 
     /// <summary>That of a parallel scan, whose axis is upright.</summary>
-    public static double FindCenter(ReadOnlySpan<double> sinogram, ReadOnlySpan<double> angles, int detectors, Poller poller)
+    public static double FindCenter(ReadOnlySpan<double> sinogram, ReadOnlySpan<double> angles, int detectors,
+        Poller poller)
     {
         Require.That(angles.Length >= 3, "angles", $"needs at least 3, not {angles.Length}");
         Require.Finite(angles, "angles");
@@ -81,14 +83,15 @@ internal sealed class AxisSearch
 
     private FoundAxis ByMirroring(AxisLine given, bool withTilt, double motion)
     {
-        double finest = Math.Clamp(motion / 2 / images.ColumnBin, LeastBlur, Math.Max(LeastBlur, images.Columns / 100.0));
+        double finest =
+            Math.Clamp(motion / 2 / images.ColumnBin, LeastBlur, Math.Max(LeastBlur, images.Columns / 100.0));
         finest = Math.Max(finest, Math.Min(match.FinestBlur, images.Columns / CoarseBlurs));
         double blur = Math.Max(finest, images.Columns / CoarseBlurs);
         match.Focus(blur);
         if (BestOfAll(given, blur * images.ColumnBin / 2) is not { } axis)
         {
             return new(given, double.PositiveInfinity,
-                "no ray is seen from both sides, so the axis is left as it was given; the angles must cover half a turn");
+                "no ray is seen from both sides, so the axis is left as it was given; scan half a turn or more");
         }
 
         for (; blur > finest; match.Focus(blur = Math.Max(finest, blur / 2)))
@@ -97,7 +100,8 @@ internal sealed class AxisSearch
         }
 
         var found = Fit(axis, withTilt, blur);
-        if (withTilt && !(found.Error <= LargestError) && Fit(axis with { Tilt = given.Tilt }, false, blur) is { Error: <= LargestError } upright)
+        if (withTilt && !(found.Error <= LargestError)
+            && Fit(axis with { Tilt = given.Tilt }, false, blur) is { Error: <= LargestError } upright)
         {
             found = upright with { Warning = "the data do not show the axis's tilt, so that is left as it was given" };
         }
@@ -134,7 +138,8 @@ internal sealed class AxisSearch
             var step = match.Shared.Plus(0.1, match.Whole).Solve(match.Gradient, withTilt)
                 ?? match.Whole.Solve(match.Gradient, withTilt) ?? default;
             double share = Math.Min(1, blur * images.ColumnBin / Length(step));
-            axis = new(axis.Center - share * step.Center, Math.Clamp(axis.Tilt - share * step.Tilt, -Math.PI / 4, Math.PI / 4));
+            axis = new(axis.Center - share * step.Center,
+                Math.Clamp(axis.Tilt - share * step.Tilt, -Math.PI / 4, Math.PI / 4));
             if (Length(step) < Settled * blur)
             {
                 break;
@@ -143,11 +148,13 @@ internal sealed class AxisSearch
 
         // A sample that is round about one point has almost no lever by which to show the tilt.
         double lever = !withTilt ? double.PositiveInfinity
-            : 1 / Math.Sqrt(match.Shared.Center.Center * match.Shared.Solve(new(0, 1), true)?.Tilt ?? double.PositiveInfinity);
+            : 1 / Math.Sqrt(match.Shared.Center.Center * match.Shared.Solve(new(0, 1), true)?.Tilt
+            ?? double.PositiveInfinity);
         double variance = Math.Pow(Sampling * (1 + rows.Length / lever), 2);
         foreach (var patch in match.Patches)
         {
-            variance += match.Shared.Solve(patch, withTilt) is { } pull ? Math.Pow(Length(pull), 2) : double.PositiveInfinity;
+            variance += match.Shared.Solve(patch, withTilt) is { } pull ? Math.Pow(Length(pull), 2)
+                : double.PositiveInfinity;
         }
 
         return new(axis, Math.Sqrt(variance));

@@ -7,7 +7,8 @@ internal static class MassSwing
     private const double SteadyMass = 0.02;
 
     /// <summary>Null if the mass changes from view to view, as it does where the sample leaves the detector.</summary>
-    public static FoundAxis? Find(ViewImages images, ReadOnlySpan<double> angles, double pivot, bool withTilt, Arena arena)
+    public static FoundAxis? Find(ViewImages images, ReadOnlySpan<double> angles, double pivot, bool withTilt,
+        Arena arena)
     {
         int views = images.Views;
         var (waves, gram, fit) = (arena.NewTable<double>(3, views), new Cholesky(3, arena), arena.New<double>(3));
@@ -18,17 +19,23 @@ internal static class MassSwing
 
         gram.SetRows(waves.Flat, 3, views);
         gram.Factor(0);
-        var (moments, masses, background) = (arena.New<double>(views), arena.New<double>(views), Background(images, arena));
+        var (moments, masses, background) =
+            (arena.New<double>(views), arena.New<double>(views), Background(images, arena));
         (Curvature Left, AxisLine Right, double Scatter, double Mass) line = default;
         for (int row = 0; row < images.Rows; row++)
         {
             double mass = 0, height = images.RowOf(row) - pivot;
             for (int view = 0; view < views; view++)
             {
-                var (values, own) = (images.Binned(view, row).ToArray(), 0.0);
-                (own, moments[view]) = (values.Sum(value => value - background),
-                    values.Select((value, j) => (value - background) * (j - images.Columns / 2.0)).Sum());
-                (masses[view], mass) = (masses[view] + own, mass + own / views);
+                var values = images.Binned(view, row);
+                (double own, double moment) = (0, 0);
+                for (int j = 0; j < values.Length; j++)
+                {
+                    own += values[j] - background;
+                    moment += (values[j] - background) * (j - images.Columns / 2.0);
+                }
+
+                (moments[view], masses[view], mass) = (moment, masses[view] + own, mass + own / views);
             }
 
             SmallProducts.Dots(waves.Flat, views, moments, fit);

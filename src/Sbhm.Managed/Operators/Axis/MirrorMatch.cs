@@ -13,7 +13,8 @@ internal readonly record struct Curvature(AxisLine Center, AxisLine Tilt)
 {
     public static Curvature Of(AxisLine a, AxisLine b) => new(a.Center * b, a.Tilt * b);
 
-    public Curvature Plus(double factor, Curvature other) => new(Center + factor * other.Center, Tilt + factor * other.Tilt);
+    public Curvature Plus(double factor, Curvature other) =>
+        new(Center + factor * other.Center, Tilt + factor * other.Tilt);
 
     /// <summary>Null unless its leading minors are positive.</summary>
     public AxisLine? Solve(AxisLine right, bool withTilt)
@@ -26,7 +27,9 @@ internal readonly record struct Curvature(AxisLine Center, AxisLine Tilt)
     }
 }
 
-/// <summary>How well the views agree with the opposite ones, mirrored about an axis, and how that changes with it.</summary>
+/// <summary>
+/// How well the views agree with the opposite ones, mirrored about an axis, and how that changes with it.
+/// </summary>
 /// <param name="images">The views.</param>
 /// <param name="opposites">Which to compare.</param>
 /// <param name="pivot">The row of <see cref="AxisLine.Center"/>.</param>
@@ -37,7 +40,8 @@ internal sealed class MirrorMatch(ViewImages images, OppositeViews opposites, do
     // Errors are taken to be alike in all views, and over so many blurs along a row and so many binned rows.
     private const int AlikeBlurs = 4, AlikeRows = 4;
 
-    // Differences beyond this share of their deviation count less and less. A cone's opposite rays differ at some edges.
+    // Differences beyond this share of their deviation count less and less. A cone's opposite rays differ at some
+    // edges.
     private const double Telling = 0.5;
 
     private readonly NativeList<Junction> junctions = new(arena);
@@ -115,10 +119,12 @@ internal sealed class MirrorMatch(ViewImages images, OppositeViews opposites, do
                     }
 
                     (count, sum, squares) = (count + 1, sum + here - there, squares + Math.Pow(here - there, 2));
-                    (level, power) = (level + (here + there) / share, power + (here * here + there * there) / (share * share));
+                    (level, power) =
+                        (level + (here + there) / share, power + (here * here + there * there) / (share * share));
                     if (withDerivatives)
                     {
-                        AddDerivatives(junction, own, mirrored, here - there - Mean, ref patches[row / AlikeRows][k / (4 * AlikeBlurs)]);
+                        AddDerivatives(junction, own, mirrored, here - there - Mean,
+                            ref patches[row / AlikeRows][k / (4 * AlikeBlurs)]);
                     }
                 }
             }
@@ -150,7 +156,8 @@ internal sealed class MirrorMatch(ViewImages images, OppositeViews opposites, do
         return (here, there, share);
     }
 
-    private void AddDerivatives(in Junction junction, in Cross own, in Cross mirrored, double difference, ref AxisLine patch)
+    private void AddDerivatives(in Junction junction, in Cross own, in Cross mirrored, double difference,
+        ref AxisLine patch)
     {
         var (left, right) = (Sides(junction, own.Left, mirrored.Left), Sides(junction, own.Right, mirrored.Right));
         var (above, below) = !isRolled ? default
@@ -172,9 +179,11 @@ internal sealed class MirrorMatch(ViewImages images, OppositeViews opposites, do
     private Cross? Locate(AxisLine axis, int binnedRow, double distance, bool withArms)
     {
         var ((sin, cos), up) = (Math.SinCos(axis.Tilt), images.RowOf(binnedRow) - pivot);
-        var (height, aside) = isRolled ? (up * cos - distance * sin, up * sin + distance * cos) : (up, up * sin / cos + distance);
+        var (height, aside) =
+            isRolled ? (up * cos - distance * sin, up * sin + distance * cos) : (up, up * sin / cos + distance);
         var (row, column) = (pivot + height, axis.Center + aside);
-        (double across, double along) = !withArms ? (0, 0) : (isRolled ? images.RowBin / 2.0 : 0, images.ColumnBin / 2.0);
+        (double across, double along) =
+            !withArms ? (0, 0) : (isRolled ? images.RowBin / 2.0 : 0, images.ColumnBin / 2.0);
         return (images.Locate(row, column), images.Locate(row, column - along), images.Locate(row, column + along),
                 images.Locate(row - across, column), images.Locate(row + across, column))
             is ({ } at, { } left, { } right, { } above, { } below)

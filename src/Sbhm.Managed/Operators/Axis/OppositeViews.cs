@@ -85,10 +85,13 @@ internal sealed class OppositeViews
 
     private static double Wrapped(double angle) => angle - Math.Tau * Math.Floor(angle / Math.Tau);
 
-    /// <summary>An own view at the very same angle says nothing of the axis, so an opposite one takes its place.</summary>
+    /// <summary>
+    /// An own view at the very same angle says nothing of the axis, so an opposite one takes its place.
+    /// </summary>
     private (Neighbour, double Gap) Nearer(int own, int other, int of, double opposite, int sense)
     {
-        double toOwn = Wrapped(sense * (angles[own] - angles[of])), toOther = Wrapped(sense * (angles[other] - opposite));
+        double toOwn = Wrapped(sense * (angles[own] - angles[of])),
+            toOther = Wrapped(sense * (angles[other] - opposite));
         return toOther <= toOwn + 1e-6 || toOwn < 1e-6 ? (new(order[other], true, 0), toOther)
             : (new(order[own], false, 0), toOwn);
     }

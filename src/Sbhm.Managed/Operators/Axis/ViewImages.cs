@@ -16,10 +16,12 @@ internal sealed class ViewImages
         (RowBin, ColumnBin) = ((detector.Lines - 1) / MostRows + 1, (detector.Detectors - 1) / MostColumns + 1);
         (Views, Rows, Columns, this.poller) =
             (detector.Views, detector.Lines / RowBin, detector.Detectors / ColumnBin, poller);
-        (binned, blurred) = (arena.NewTable<float>(Views * Rows, Columns), arena.NewTable<float>(Views * Rows, Columns));
+        (binned, blurred) =
+            (arena.NewTable<float>(Views * Rows, Columns), arena.NewTable<float>(Views * Rows, Columns));
         scratch = arena.New<float>(Rows * Columns);
         var (line, counts) = (arena.New<double>(detector.Detectors), arena.New<int>(Columns));
-        double size = Robust.Deviation(detector.Row(Views, 0, 0), at => valueAt(at) is not 0 and var y ? y : double.NaN, arena);
+        double size =
+            Robust.Deviation(detector.Row(Views, 0, 0), at => valueAt(at) is not 0 and var y ? y : double.NaN, arena);
         int taken = Math.Min(RowBin, MostRowsToABin);
         for (int row = 0; row < binned.Rows; row++)
         {
@@ -69,7 +71,8 @@ internal sealed class ViewImages
     /// </summary>
     public void Blur(double alongRows, bool isRound)
     {
-        double acrossRows = isRound ? Math.Sqrt(Math.Max(0, (alongRows * alongRows + 0.25) * Math.Pow((double)ColumnBin / RowBin, 2) - 0.25)) : 0;
+        double acrossRows = isRound ? Math.Sqrt(Math.Max(0,
+            (alongRows * alongRows + 0.25) * Math.Pow((double)ColumnBin / RowBin, 2) - 0.25)) : 0;
         Margin = Math.Min(2 * alongRows, Columns / 8.0) * ColumnBin;
         for (int view = 0; view < Views; view++)
         {
@@ -103,7 +106,9 @@ internal sealed class ViewImages
             float.Lerp(near[0], near[1], spot.Right), float.Lerp(far[0], far[1], spot.Right), spot.Down);
     }
 
-    /// <summary>Each value is the median of three, which drops spikes and dead columns and closes small holes.</summary>
+    /// <summary>
+    /// Each value is the median of three, which drops spikes and dead columns and closes small holes.
+    /// </summary>
     private void AddToBins(ReadOnlySpan<double> line, Span<float> sums, Span<int> counts)
     {
         for (int j = 0; j < Columns * ColumnBin; j++)

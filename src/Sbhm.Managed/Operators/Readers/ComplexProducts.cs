@@ -11,7 +11,8 @@ internal sealed class ComplexProducts(Model real, bool complexX)
     public override LinearMap NewProducts(Arena arena, Poller poller) =>
         new Products(real.NewProducts(arena, poller), complexX ? 2 : 1, arena);
 
-    private sealed class Products(LinearMap real, int parts, Arena arena) : LinearMap(2 * real.Rows, parts * real.Columns)
+    private sealed class Products(LinearMap real, int parts, Arena arena)
+        : LinearMap(2 * real.Rows, parts * real.Columns)
     {
         private readonly Buffer<double> unknowns = arena.New<double>(real.Columns), rows = arena.New<double>(real.Rows);
 

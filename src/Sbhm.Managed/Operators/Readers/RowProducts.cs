@@ -23,7 +23,8 @@ internal sealed unsafe class RowProducts : LinearMap
     public RowProducts(Model model, Arena arena, Poller poller)
         : base(model.Rows, model.Columns)
     {
-        (this.model, this.arena, this.poller, reader, running) = (model, arena, poller, model.NewReader(arena, poller), Run);
+        (this.model, this.arena, this.poller, reader, running) =
+            (model, arena, poller, model.NewReader(arena, poller), Run);
         double count = model.StoredEntries / Math.Max(LeastEntries, LeastPerColumn * model.Columns);
         sections = Math.Max(1, (int)Math.Min(count, Rows / 4) & ~1);
         workers.Add((new(model, arena, poller), default));
@@ -130,7 +131,8 @@ internal sealed unsafe class RowProducts : LinearMap
 
     private void Run(Part part)
     {
-        var ((products, sums), (first, end)) = (workers[part.Index], new Part(wave.FirstSection + part.Index, sections).Of(Rows));
+        var ((products, sums), (first, end)) =
+            (workers[part.Index], new Part(wave.FirstSection + part.Index, sections).Of(Rows));
         Span<ProductPass> own = [passes[0], passes[1]];
         for (int which = 0; which < wave.Passes && sections > 1 && !own[which].Back.IsEmpty; which++)
         {

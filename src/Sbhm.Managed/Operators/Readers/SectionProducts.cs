@@ -1,6 +1,8 @@
 namespace Sbhm.Engine.Operators.Readers;
 
-/// <summary>One thread's products with a run of rows, by the kernel that suits them. It neither polls nor throws.</summary>
+/// <summary>
+/// One thread's products with a run of rows, by the kernel that suits them. It neither polls nor throws.
+/// </summary>
 internal sealed unsafe class SectionProducts(Model model, Arena arena, Poller poller)
 {
     // With fewer entries to a column, or columns that all fit the cache, packing x costs more than it gains.
@@ -32,7 +34,8 @@ internal sealed unsafe class SectionProducts(Model model, Arena arena, Poller po
         {
             foreach (ref readonly var pass in passes)
             {
-                int last = Math.Min(end, first + run), rest = model.RowStride is not null ? last - (last - first) % 4 : first;
+                int last = Math.Min(end, first + run),
+                    rest = model.RowStride is not null ? last - (last - first) % 4 : first;
                 ByFours(pass, first, rest);
                 ByRows(pass, rest, last);
             }
@@ -88,7 +91,8 @@ internal sealed unsafe class SectionProducts(Model model, Arena arena, Poller po
             }
             else
             {
-                Run<On, On>(new(&read, x, &added, back, Math.Min(own.Start, before.Start), Math.Max(own.End, before.End)));
+                Run<On, On>(new(&read, x, &added, back, Math.Min(own.Start, before.Start),
+                    Math.Max(own.End, before.End)));
             }
 
             (added, before) = (read, own);

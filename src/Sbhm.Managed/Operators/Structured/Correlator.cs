@@ -77,7 +77,8 @@ internal sealed unsafe class Correlator
 
     public int Blocks => (rows - 1) / BlockRows + 1;
 
-    public Table<double> NewScratch(Arena arena) => arena.NewTable<double>(transform is null ? DirectRows : 2 * length, Width);
+    public Table<double> NewScratch(Arena arena) =>
+        arena.NewTable<double>(transform is null ? DirectRows : 2 * length, Width);
 
     /// <summary>Into the scratch. The input must go on for a <see cref="LineFilters.Block"/> past its end.</summary>
     public void MakeBlock(Buffer<double> input, int block, Table<double> scratch)

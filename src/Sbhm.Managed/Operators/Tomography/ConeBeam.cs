@@ -62,7 +62,8 @@ public sealed class ConeBeam : Projector
     public int Lift
     {
         get;
-        init => field = Math.Abs((double)value) < Furthest ? value : throw Require.Error("lift", $"{value} is out of range");
+        init => field =
+            Math.Abs((double)value) < Furthest ? value : throw Require.Error("lift", $"{value} is out of range");
     }
 
     private protected override (double Pitch, double Convergence) Beam =>

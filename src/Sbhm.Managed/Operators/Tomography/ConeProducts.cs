@@ -7,7 +7,8 @@ internal sealed class ConeProducts(ConeModel cone, Arena arena, Poller poller) :
     private const double WorkPerPoll = 5e8, FewestViews = 4, MostViews = 16;
 
     private readonly RowProducts byRays = new(cone, arena, poller);
-    private readonly Buffer<int> views = arena.New<int>((int)Math.Clamp(WorkPerPoll / cone.Columns, FewestViews, MostViews));
+    private readonly Buffer<int> views =
+        arena.New<int>((int)Math.Clamp(WorkPerPoll / cone.Columns, FewestViews, MostViews));
     private readonly DetectorLayout detector = cone.Detector;
 
     public override void Forward(int first, ReadOnlySpan<double> x, Span<double> y)

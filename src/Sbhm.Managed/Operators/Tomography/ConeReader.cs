@@ -42,7 +42,8 @@ internal sealed unsafe class ConeReader(ConeModel cone, Arena arena) : RowReader
         for (int line = path.First; weight > 0 && line < path.End; line++)
         {
             int first = line - line % cone.LinesPerStripe;
-            double height = cone.SourceSlice + rowsUp * sheet.RiseBetween(first, Math.Min(size, first + cone.LinesPerStripe));
+            double height =
+                cone.SourceSlice + rowsUp * sheet.RiseBetween(first, Math.Min(size, first + cone.LinesPerStripe));
             double position = path.Origin + line * path.Slope, cell = Math.Floor(position), slice = Math.Floor(height);
             for (int corner = 0; corner < 4; corner++)
             {

@@ -27,7 +27,8 @@ public sealed class FanBeam : Projector
         double? spacing = null)
         : base(size, angles, detectors, null)
     {
-        (Center, slopePerColumn) = (CenterOr(center, Detectors), SlopeOf(size, sourceDistance, detectorDistance, spacing));
+        (Center, slopePerColumn) =
+            (CenterOr(center, Detectors), SlopeOf(size, sourceDistance, detectorDistance, spacing));
         (this.sourceDistance, this.detectorDistance, this.spacing) = (sourceDistance, detectorDistance, spacing);
         Require.That(slopePerColumn < 1e100 && Math.Abs(Center) < 1e50, "spacing", "puts the detector out of range");
     }

@@ -11,7 +11,8 @@ public static class LineIntegrals
     /// <param name="flat">Images without the sample, which are averaged; or one number.</param>
     /// <param name="dark">The same without the beam; empty for none.</param>
     /// <param name="y">As long as the counts.</param>
-    /// <param name="mask">The same. It becomes true where y has a value, as <see cref="SolveOptions.Mask"/> takes it.</param>
+    /// <param name="mask">The same. It becomes true where y has a value, as <see cref="SolveOptions.Mask"/> takes
+    /// it.</param>
     public static void Compute<T>(
         ReadOnlySpan<T> counts, int pixels, ReadOnlySpan<T> flat, ReadOnlySpan<T> dark, Span<float> y, Span<bool> mask)
         where T : INumber<T>

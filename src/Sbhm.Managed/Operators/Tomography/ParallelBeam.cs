@@ -17,7 +17,8 @@ public sealed class ParallelBeam : Projector
     }
 
     private ParallelBeam(
-        int size, ReadOnlySpan<double> angles, int? detectors, ReadOnlySpan<double> centers, double? spacing, int? slices)
+        int size, ReadOnlySpan<double> angles, int? detectors, ReadOnlySpan<double> centers, double? spacing,
+            int? slices)
         : base(size, angles, detectors, slices is { } depth ? (depth, depth) : null)
     {
         (this.spacing, this.centers) = (Require.Positive(spacing ?? 1, "spacing"), new(centers));
@@ -56,7 +57,8 @@ public sealed class ParallelBeam : Projector
     internal override double AxisIn(int line) => centers[Math.Min(line, centers.Length - 1)];
 
     private protected override Projector WithAxis(AxisLine axis) => XShape is [int slices, _, _]
-        ? Tilted(Size, Angles, [.. Enumerable.Range(0, slices).Select(k => axis.Center + (k - Pivot) * Math.Tan(axis.Tilt))],
+        ? Tilted(Size, Angles,
+        [.. Enumerable.Range(0, slices).Select(k => axis.Center + (k - Pivot) * Math.Tan(axis.Tilt))],
             Detectors, spacing)
         : Create(Size, Angles, Detectors, axis.Center, spacing);
 

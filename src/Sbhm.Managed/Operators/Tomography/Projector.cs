@@ -32,8 +32,8 @@ public abstract class Projector : Operator
     private protected virtual double Pivot => YShape.Count == 3 ? YShape[1] / 2 : 0;
 
     /// <summary>
-    /// Finds the axis that fits y: the centre, and also a cone's roll or the centre of each slice of a stack. The angles
-    /// should cover half a turn or more.
+    /// Finds the axis that fits y: the centre, and also a cone's roll or the centre of each slice of a stack. The
+    /// angles should cover half a turn or more.
     /// </summary>
     /// <param name="y">Line integrals.</param>
     /// <param name="mask">As <see cref="SolveOptions.Mask"/>.</param>
@@ -91,7 +91,8 @@ public abstract class Projector : Operator
             directions[view] = Math.SinCos(angles[view]);
         }
 
-        return new(Size, XShape.Count == 3 ? XShape[0] : 1, detectors, center, Beam.Pitch, Beam.Convergence, directions);
+        return new(Size, XShape.Count == 3 ? XShape[0] : 1, detectors, center, Beam.Pitch, Beam.Convergence,
+            directions);
     }
 
     private protected DetectorLayout Layout(Arena arena)

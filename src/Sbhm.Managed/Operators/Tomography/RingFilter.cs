@@ -25,7 +25,8 @@ internal sealed class RingFilter
     {
         (this.detector, this.weights, smoother) = (detector, weights, arena.New<double>(detector.Detectors));
         (isRound, bands) =
-            (arena.NewTable<bool>(detector.Lines * Bands, weights.Width), arena.NewTable<double>(Bands + 1, weights.Width));
+            (arena.NewTable<bool>(detector.Lines * Bands, weights.Width),
+                arena.NewTable<double>(Bands + 1, weights.Width));
         using var scratch = new Arena();
         var finest = scratch.NewTable<double>(detector.Lines, weights.Width);
         for (int line = 0; line < detector.Lines; line++)

@@ -6,7 +6,8 @@ namespace Sbhm.Engine.Operators.Tomography;
 internal readonly record struct Share<T>(Table<T> Image, T Factor)
     where T : unmanaged, INumber<T>
 {
-    public Share<T> Rows(int first, int count) => Image.IsEmpty ? this : this with { Image = Image.Slice(first, count) };
+    public Share<T> Rows(int first, int count) =>
+        Image.IsEmpty ? this : this with { Image = Image.Slice(first, count) };
 
     public void Take(Table<T> band, int firstRow, int width)
     {

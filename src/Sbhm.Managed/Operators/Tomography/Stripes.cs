@@ -14,10 +14,12 @@ internal sealed class Stripes
     private readonly Table<double>[] totals = new Table<double>[Sectors], weights = new Table<double>[Sectors];
 
     /// <summary>For a multiple of y, with the weights of its rows.</summary>
-    public Stripes(DetectorLayout detector, ReadOnlySpan<double> y, double factor, ReadOnlySpan<double> rowWeights, Arena arena)
+    public Stripes(DetectorLayout detector, ReadOnlySpan<double> y, double factor, ReadOnlySpan<double> rowWeights,
+        Arena arena)
     {
         using var scratch = new Arena();
-        var (order, total, weight) = (detector.ViewsByAngle(scratch), detector.NewLines(scratch), detector.NewLines(arena));
+        var (order, total, weight) =
+            (detector.ViewsByAngle(scratch), detector.NewLines(scratch), detector.NewLines(arena));
         for (int sector = 0; sector < Sectors; sector++)
         {
             (totals[sector], weights[sector]) = (detector.NewLines(scratch), detector.NewLines(scratch));
@@ -33,7 +35,8 @@ internal sealed class Stripes
         Filter = new(detector, total, weight, arena);
         bool canTell = detector.Views >= Sectors * Sectors;
         var shared = scratch.New<double>(detector.Detectors);
-        (Size, Chance) = canTell ? (factor * Measure(shared, 1), factor * Measure(shared, -1)) : (double.NaN, double.NaN);
+        (Size, Chance) =
+            canTell ? (factor * Measure(shared, 1), factor * Measure(shared, -1)) : (double.NaN, double.NaN);
     }
 
     public RingFilter Filter { get; }
@@ -65,7 +68,8 @@ internal sealed class Stripes
             // A stripe bends the mean one way, and both its neighbours the other. An edge bends only one of those.
             for (int j = 1; j < shared.Length - 1; j++)
             {
-                bool isStripe = shared[j] * shared[j - 1] < 0 && shared[j] * shared[j + 1] < 0 && !Filter.IsRound(line)[j];
+                bool isStripe =
+                    shared[j] * shared[j - 1] < 0 && shared[j] * shared[j + 1] < 0 && !Filter.IsRound(line)[j];
                 double size = Math.MinMagnitude(shared[j] / 2, Math.MinMagnitude(shared[j - 1], shared[j + 1]));
                 square += isStripe ? size * size : 0;
             }

@@ -81,7 +81,8 @@ internal sealed unsafe class UprightViews<T>
         {
             T* near = view + double.ConvertToIntegerNative<int>(across) * stride
                 + double.ConvertToIntegerNative<int>(up), far = near + stride;
-            T higher = T.CreateTruncating(up - Math.Floor(up)), further = T.CreateTruncating(across - Math.Floor(across));
+            T higher = T.CreateTruncating(up - Math.Floor(up)),
+                further = T.CreateTruncating(across - Math.Floor(across));
             if (TBack.IsOn)
             {
                 T value = secant[j] * rays[j], toFar = value * further, toNear = value - toFar;
