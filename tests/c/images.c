@@ -55,6 +55,35 @@ static void check_spacing(const double *angles) {
     }
 }
 
+/* Several registers of slices, under rays that lie closer than those and further apart. */
+static void check_cone(const double *angles) {
+    enum { WIDTH = 10, SLICES = 53, VOXELS = WIDTH * WIDTH * SLICES, ROWS = 50, COLUMNS = 13, FEW = 20 };
+    enum { RAYS = FEW * ROWS * COLUMNS };
+    static double truth[VOXELS], x[VOXELS], y[RAYS];
+    double gap, digest = 0;
+    for (int j = 0; j < VOXELS; j++) {
+        truth[j] = hypot(hypot(j / WIDTH % WIDTH - 5, j % WIDTH - 4.5), 0.25 * (j / (WIDTH * WIDTH) - 26)) < 4;
+    }
+
+    sbhm_operator *a;
+    sbhm_scan scan = {.size = sizeof scan, .image_size = WIDTH, .angles = angles, .angle_count = FEW, .slices = SLICES};
+    scan.detectors = COLUMNS, scan.detector_rows = ROWS, scan.source_distance = 120, scan.roll = 0.03;
+    OK(sbhm_operator_cone_beam(&scan, &a));
+    OK(sbhm_operator_check_adjoint(a, &gap, NULL, NULL));
+    OK(sbhm_operator_apply(a, truth, VOXELS, y, RAYS, NULL, NULL));
+    for (int i = 0; i < RAYS; i++) {
+        digest += y[i] * (2 + sin(i));
+        y[i] += 0.2 * (uniform() - 0.5);
+    }
+
+    solve(a, ARRAY(.data = y, .rows = RAYS),
+          OPTIONS(.regularizer = SBHM_REGULARIZER_TOTAL_VARIATION, .depth = SLICES, .height = WIDTH, .width = WIDTH),
+              x);
+    CHECK(gap < 1e-12 && distance(x, truth, VOXELS) < 0.12);
+    printf("%.17g\n", digest);
+    OK(sbhm_operator_free(a));
+}
+
 int main(void) {
     double angles[VIEWS], psf[REACH * REACH];
     for (int view = 0; view < VIEWS; view++) {
@@ -69,6 +98,7 @@ int main(void) {
     OK(sbhm_operator_parallel_beam(&scan, &a));
     check(a);
     check_spacing(angles);
+    check_cone(angles);
 
     scan.source_distance = 90;
     scan.detector_distance = 45;

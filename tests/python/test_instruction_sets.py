@@ -54,7 +54,7 @@ def test_the_engines_agree_on_scans_and_blurs(compile_c, tmp_path, isa):
     program = compile_c(IMAGES)
     digests = run_on_arm(IMAGES, tmp_path) if isa == "neon" else run(program, SBHM_ISA=isa)
     expected = [float(word) for word in run(program).split()]
-    assert len(expected) == 3 and [float(word) for word in digests.split()] == pytest.approx(expected, rel=1e-12)
+    assert len(expected) == 4 and [float(word) for word in digests.split()] == pytest.approx(expected, rel=1e-12)
 
 
 def test_an_unknown_cap_is_an_error():

@@ -18,18 +18,30 @@ internal sealed class ViewSystem<T>
         (this.model, Groups, order) = (model, groups, arena.New<int>(model.Detector.Views));
         using var temporary = new Arena();
         var (directions, sorted) = (temporary.New<double>(order.Length), temporary.New<int>(order.Length));
-        for (int view = 0; view < order.Length; view++)
+        double WidestGap(double period)
         {
-            double turns = model.Detector.Angles[view] / Math.PI;
-            (directions[view], sorted[view]) = (turns - Math.Floor(turns), view);
+            for (int view = 0; view < order.Length; view++)
+            {
+                double turns = model.Detector.Angles[view] / period;
+                (directions[view], sorted[view]) = (turns - Math.Floor(turns), view);
+            }
+
+            directions.Span.Sort(sorted.Span);
+            double widest = directions[0] + 1 - directions.Span[^1];
+            for (int rank = 1; rank < order.Length; rank++)
+            {
+                widest = Math.Max(widest, directions[rank] - directions[rank - 1]);
+            }
+
+            return widest * period;
         }
 
-        directions.Span.Sort(sorted.Span);
+        // Diverging rays from the opposite side fall between the others, whatever their view's angle.
+        double interleaved = Detector.Convergence > 0 ? WidestGap(Math.Tau) / 2 : double.PositiveInfinity;
+        LargestGap = Math.Min(interleaved, WidestGap(Math.PI)) * Detector.Size / 2;
         for (int rank = 0; rank < order.Length; rank++)
         {
             ViewsOf(rank % groups)[rank / groups] = sorted[rank];
-            double before = rank > 0 ? directions[rank - 1] : directions.Span[^1] - 1;
-            LargestGap = Math.Max(LargestGap, (directions[rank] - before) * Math.PI * Detector.Size / 2);
         }
 
         if (weights.ContainsAnyExcept(1))
