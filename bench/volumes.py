@@ -44,10 +44,11 @@ def one_solve(kind: str, size: str, threads: str) -> None:
             return next(1024 * int(line.split()[1]) for line in status if line.startswith(label))
 
     A, y = scan(kind, int(size))
+    options: dict[str, Any] = {"regularizer": sbhm.TotalVariation(A.x_shape), "threads": int(threads)}
     before, began = resident("VmRSS"), time.perf_counter()
-    with sbhm.Solver(A, y, regularizer=sbhm.TotalVariation(A.x_shape), threads=int(threads)) as solver:
-        ready, result = time.perf_counter(), solver.run()
-    print(time.perf_counter() - began, ready - began, result.epochs, (resident("VmHWM") - before) / A.shape[1])
+    sbhm.Solver(A, y, **options).close()
+    ready, epochs = time.perf_counter(), sbhm.solve(A, y, **options).epochs
+    print(time.perf_counter() - ready, ready - began, epochs, (resident("VmHWM") - before) / A.shape[1])
 
 
 def growth(*more: str) -> None:

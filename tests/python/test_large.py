@@ -22,7 +22,7 @@ def large(kind):
         columns = np.sort((np.arange(9001)[:, None] * 4500 // 9001 + np.argsort(RNG.random((9001, 503)))[:, :500]))
         return scipy.sparse.csr_matrix((np.ones(columns.size), columns.ravel(), 500 * np.arange(9002)))
     if kind == "kronecker":
-        return sbhm.Kronecker(np.eye(301, 210) + np.tri(301, 210) / 50, np.eye(207) + np.tri(207) / 50)
+        return sbhm.Kronecker(np.eye(401, 310) + np.tri(401, 310) / 50, np.eye(327) + np.tri(327) / 50)
     return sbhm.Convolution(np.outer(BELL, BELL), (610, 503))
 
 

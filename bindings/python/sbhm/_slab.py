@@ -14,7 +14,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._arrays import ma
-from ._choices import APriori, Box, Entropy, Epochs, LeastSquares, NonNegative, Steps, Tolerance, TotalVariation
+from ._choices import (
+    APriori,
+    Box,
+    ElasticNet,
+    Entropy,
+    Epochs,
+    LeastSquares,
+    NonNegative,
+    Steps,
+    Tolerance,
+    TotalVariation,
+)
 from ._results import Caution, ConvergenceWarning, Result
 from ._scans import ConeBeam, ParallelBeam
 from ._solve import solve_silently
@@ -93,6 +104,8 @@ class Slab:
         bounds = {name: options.pop(name) for name in ("lower", "upper") if name in options}
         if isinstance(prior, TotalVariation):
             options["regularizer"] = replace(prior, shape=self.A.x_shape, beta=beta or prior.beta, **bounds)
+        elif isinstance(prior, ElasticNet) and beta:
+            options["regularizer"] = ElasticNet(beta)
         elif isinstance(prior, Box):
             options["regularizer"] = replace(prior, **bounds)
         if not options["mask"].any():
@@ -115,6 +128,7 @@ def survey(slab: Slab, chunks: Chunks) -> Findings:
     y = ma.getdata(arguments["y"]) - (0 if arguments.get("background") is None else arguments["background"])
     if slab.is_density:
         x = slab.solve(arguments, regularizer=NonNegative(), stop=None, step=None, skip_tau=None, smoothing=1).x
+        x = np.maximum(x, np.finfo(float).tiny)
         return replace(found, explained=0, masses=(float(x[slab.kept].sum()), float(x.sum())))
     if slab.is_planned:
         return replace(found, explained=_power(y[used]))

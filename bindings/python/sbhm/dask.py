@@ -50,8 +50,8 @@ def solve(A: Any, y: Any, *, client: Any = None, progress: bool = False, **optio
         As for `sbhm.solve`. It must pickle.
     y : dask.array.Array
         Shaped as for `sbhm.solve`. Its chunks of columns are rounded up to a multiple of 8. If it is the
-        ``y_shape`` of a `sbhm.ConeBeam`, or of a `sbhm.ParallelBeam` with `slices`,
-        each chunk of the detector's rows is one slab.
+        ``y_shape`` of a `sbhm.ConeBeam`, or of a `sbhm.ParallelBeam` with `slices`, each chunk of the detector's rows
+        is one slab.
     client : distributed.Client, optional
         The current one by default. A volume is started on it at once, if it is given.
     progress : bool

@@ -4,7 +4,7 @@ namespace Sbhm.Engine.Kernels;
 internal sealed unsafe class SharedProduct
 {
     // In multiply-adds, of which several take the time of one stored entry.
-    private const double WorkPerRun = 4e6;
+    private const double WorkPerRun = 1.5e7;
 
     private readonly Poller poller;
     private readonly Action<Part> adding;

@@ -13,8 +13,9 @@ internal sealed record ScanPlan<T>(
 internal sealed class WatchedScan<T> : Watched
     where T : unmanaged, INumber<T>
 {
-    // Those of total variation's dual field. ξ moves so little that few keep up, but an x that is read is worth more.
-    private const int PassesPerSweep = 12, PassesPerReading = 20;
+    // Those of total variation's dual field. ξ moves so little that few keep up, but an image that is read gains by
+    // more.
+    private const int PassesPerSweep = 12, PassesPerImage = 20, PassesPerVolume = 8;
 
     // In voxels times views.
     private const double WorkPerPoll = 5e8;
@@ -237,7 +238,8 @@ internal sealed class WatchedScan<T> : Watched
                 state = state with { P = reading.Value };
             }
 
-            parts.Mirror.Map(state, of.C, isBehind ? PassesPerReading : 0, parts.Poller.Team);
+            int passes = state.P.Deep.IsEmpty ? PassesPerImage : PassesPerVolume;
+            parts.Mirror.Map(state, of.C, isBehind ? passes : 0, parts.Poller.Team);
             of.CaughtUpAt = isCheck ? of.Steps : of.CaughtUpAt;
             mappedAt = of == lane && (probe?.Steps ?? lane.Steps) == lane.Steps ? lane.Steps : -1;
         }
