@@ -36,7 +36,7 @@ test-dotnet:
 	for isa in avx512 avx2 baseline; do SBHM_ISA=$$isa dotnet test tests/Sbhm.Tests -c Release --no-build || exit 1; done
 
 test-python: library arm64
-	$(PYTHON) -m pytest
+	$(PYTHON) -m pytest --numprocesses 2 --dist loadfile
 
 # On conda-forge's current Dask. This alone needs micromamba.
 test-dask: library

@@ -62,6 +62,8 @@ def build_editable(wheel_directory: str, config_settings: object = None, metadat
 
 def _link_or_copy(source: Path, link: Path) -> None:
     """Windows lets few users make a link."""
+    if link.resolve() == source.resolve():
+        return
     if link.is_symlink():
         link.unlink()
     shutil.rmtree(link, ignore_errors=True)

@@ -40,9 +40,10 @@ def read_table(path: Path, columns: int | None = None) -> NDArray[np.float64]:
     if all(any(re.search(pattern, row) for row in rows) for pattern in (r"\d\.\d", _COMMA_IN_A_CELL)):
         raise ValueError("has both points and commas within numbers; save it without thousands separators")
     tables = [_parse(rows, separator) for separator in _SEPARATORS]
+    for table in tables:
+        if table.shape[1] > 2 and np.isfinite(table[:, :-1]).all() and np.isnan(table[:, -1]).all():
+            raise ValueError(f"column {table.shape[1]} holds no numbers; remove it, or begin each remark with #")
     table = min(tables, key=lambda table: (columns not in (None, table.shape[1]), np.mean(~np.isfinite(table))))
-    if table.shape[1] > 2 and np.isnan(table[:, -1]).all() and np.isfinite(table[:, :2]).any():
-        raise ValueError(f"column {table.shape[1]} holds no numbers; remove it, or begin each remark with #")
     if table.shape[1] != (columns or table.shape[1]):
         raise ValueError(f"line {numbers[0]} does not have {columns} columns: {rows[0][:60]!r}")
     for bad in np.flatnonzero(~np.isfinite(table).all(axis=1)):

@@ -29,9 +29,9 @@ def data():
 
 @pytest.fixture(scope="session")
 def prefix(tmp_path_factory):
-    """The C library, installed and then moved."""
+    """The C library, installed and then moved. It is not built again, since another process may be testing it."""
     folder = tmp_path_factory.mktemp("install")
-    run("make", "-C", ROOT, "install", f"PREFIX={folder / 'first'}")
+    run("make", "-C", ROOT, "--assume-old=library", "install", f"PREFIX={folder / 'first'}")
     return (folder / "first").rename(folder / "moved")
 
 

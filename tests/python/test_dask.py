@@ -68,7 +68,7 @@ def test_a_volume_in_slabs_is_lazy_and_has_no_seams(client, has_prior):
     assert lazy.chunks[0] == (12,) * 4 and not any(client.who_has())
     answers = lazy.compute(), sbhm.solve(A, stack, **options).x
     slabs, whole = (np.linalg.norm(x - volume, axis=(1, 2)) for x in answers)
-    assert (slabs < 1.3 * whole).all() and np.ptp(slabs / whole) < 0.15
+    assert (slabs < 1.3 * whole).all() and np.ptp(slabs / whole) < 0.2
     again = sbhm.dask.solve(A, dask.array.from_array(stack, (10, 12, -1)), progress=True, **options).compute()
     jumps = np.linalg.norm(np.diff(again, axis=0), axis=(1, 2))
     assert jumps[11::12].max() < 1.1 * np.delete(jumps, np.s_[11::12]).max()

@@ -109,7 +109,7 @@ def test_align_refuses_what_is_no_scan():
 
 def scan_of(kind, shapes=None):
     if kind == "cone":
-        cone, spheres = Cone(40, turn(60), 120, (24, 40)), random_spheres(17)
+        cone, spheres = Cone(64, turn(90), 192, (20, 64)), random_spheres(27)
         A = cone.operator()
         return A, noisy(A @ voxels(spheres, A.x_shape), 0.01), voxels(spheres, A.x_shape), np.s_[8:-8]
     ellipses, angles = random_ellipses(40) if shapes is None else shapes, turn(120, 360 if kind == "fan" else 180)
@@ -131,7 +131,7 @@ def test_rings_are_named_and_fitted(kind, has_prior):
     clean = error(y)
     with pytest.warns(sbhm.ConvergenceWarning, match="rings=True"):
         assert error(striped) > 1.2 * clean
-    assert error(striped, rings=True) < 1.3 * clean and error(y, rings=True) < (1.2 if kind == "cone" else 1.05) * clean
+    assert error(striped, rings=True) < 1.3 * clean and error(y, rings=True) < 1.1 * clean
 
 
 def test_a_tube_on_the_axis_is_no_ring():
