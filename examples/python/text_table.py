@@ -64,7 +64,7 @@ def _is_row(line: str) -> bool:
 def _is_spoilt_row(line: str, row: str) -> bool:
     """A line that has a gap or a word among its numbers must not pass for a header."""
     cells = _cells(line)
-    has_gaps = all(re.fullmatch(f"{_NUMBER}|{_MISSING}", cell) for cell in cells)
+    has_gaps = all(re.fullmatch(f"{_NUMBER}|{_MISSING}", cell) for cell in cells) and set(cells) != {"-"}
     is_divided = len(cells) > 1 or bool(re.search(r"[,;\t]", line))
     starts_alike = bool(re.match(rf'"?{_NUMBER}"?[,;\t]', line))
     return (starts_alike or (has_gaps and is_divided)) and all(line.count(mark) == row.count(mark) for mark in ";\t")

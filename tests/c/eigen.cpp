@@ -40,11 +40,13 @@ int main() {
     using Ref = Eigen::Ref<const Eigen::MatrixXd>;
     const auto load = [&] { return turned; };
     const auto load_sparse = [&] { return Eigen::SparseMatrix<double>(csc.transpose()); };
+    Eigen::MatrixXd doubled = Eigen::MatrixXd::Random(80, 14);
+    doubled(Eigen::seqN(0, 40, 2), Eigen::seqN(0, 7, 2)) = A;
     const std::vector<Operator> outliving{
         Operator::dense(load().transpose()), Operator::dense(Ref(A * 1.0)), Operator::dense(Ref(by_rows)),
         Operator::sparse(load_sparse().transpose()), Operator::sparse(Eigen::Ref<const decltype(csc)>(csr)),
 #if EIGEN_VERSION_AT_LEAST(3, 4, 90)
-        Operator::dense(wide(Eigen::seqN(2, 40), std::vector<int>{3, 4, 5, 6, 7, 8, 9})),
+        Operator::dense(doubled(Eigen::seqN(0, 40, 2), Eigen::seqN(0, 7, 2))),
         Operator::dense(wide(Eigen::seqN(2, 40, 1), Eigen::seqN(3, 7, 1))),
 #endif
     };
