@@ -44,6 +44,8 @@ def read_image(path: Path) -> NDArray[Any]:
                 raise ValueError("has several pages, but each view must be a file")
             if image.mode.startswith(("I", "F", "L")) and image.mode != "LA":
                 return np.asarray(image)
+            if any(";16" in str(layout) for *_, layout in getattr(image, "tile", ())):  # Pillow would keep 8 bits
+                raise ValueError("has several channels of 16 bits; save it in grey")
             colours = np.asarray(image.convert("RGB"))
             if (colours != colours[..., :1]).any():
                 raise ValueError("is in colour, but must hold counts")

@@ -10,6 +10,7 @@ import pytest
 from scipy.optimize import nnls
 from image_folder import numbered_images, read_stack
 from PIL import Image
+from skimage.io import imsave
 from support import ROOT, SCAN_LENGTHS, run, write_scan
 from text_table import read_table
 
@@ -125,6 +126,12 @@ def test_a_stray_image_is_named(tmp_path, name, image, cause):
     image.save(tmp_path / "scan" / name)
     with pytest.raises(ValueError, match=cause):
         read_stack(list(numbered_images(tmp_path / "scan").values()))
+
+
+def test_deep_colour_is_not_cut_to_eight_bits(tmp_path):
+    imsave(tmp_path / "view.tif", np.full((5, 6, 3), 300, np.uint16), check_contrast=False)
+    with pytest.raises(ValueError, match="view.tif: has several channels of 16 bits"):
+        read_stack([tmp_path / "view.tif"])
 
 
 def test_the_molar_has_its_axis_and_is_fitted(example, data):
