@@ -97,7 +97,7 @@ def test_exact_data_converge(shape, options):
         {"regularizer": sbhm.Box(0, 2)},
         {"x0": np.full(120, 0.2)},
     ],
-    ids=str,
+    ids=lambda options: next(iter(options)),
 )
 def test_what_is_left_open_is_chosen_around_what_is_given(options):
     problem = problems.phillips(200, 120)
