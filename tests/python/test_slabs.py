@@ -92,15 +92,34 @@ def test_each_slice_keeps_its_centre():
     assert distance(in_slabs(tilted, y), ABOVE_AIR) < 1.1 * distance(sbhm.solve(tilted, y).x, ABOVE_AIR)
 
 
-@pytest.mark.parametrize("has_prior, roll, rings", [(False, 0, False), (True, 0.04, True)])
-def test_a_cone_has_no_seams(has_prior, roll, rings):
-    rng = np.random.default_rng(1)
+def tall_cone(seed, has_prior, roll, rings):
+    rng = np.random.default_rng(seed)
     spheres = np.c_[np.linspace(-24, 24, 17), rng.uniform(-3, 3, (17, 2)), rng.uniform(6, 10, 17), np.full(17, 0.3)]
     cone = Cone(32, turn(48), 130, (72, 32), (34.5, 16), roll)
     scan = cone.operator()
-    y, truth = noisy(cone.project(spheres), 0.05), voxels(spheres, scan.x_shape)
-    y += 0.3 * rings * rng.standard_normal(y.shape[1:])
+    y = noisy(cone.project(spheres), 0.05) + 0.3 * rings * rng.standard_normal(scan.y_shape[1:])
     options = {"regularizer": sbhm.TotalVariation(scan.x_shape) if has_prior else None, "rings": rings}
+    return scan, y, voxels(spheres, scan.x_shape), options
+
+
+CONES = pytest.mark.parametrize("has_prior, roll, rings", [(False, 0, False), (True, 0.04, True)])
+
+
+@CONES
+def test_an_untuned_cone_is_as_good_as_on_one_machine(has_prior, roll, rings):
+    """The slab and the volume may stop one check apart, to either's gain."""
+    ratios = []
+    for seed in (1, 2, 3):
+        scan, y, truth, options = tall_cone(seed, has_prior, roll, rings)
+        whole = sbhm.solve(scan, y, **options).x
+        ratios.append(distance(in_slabs(scan, y, 18, **options), truth) / distance(whole, truth))
+    assert np.mean(ratios) < 1.1 and max(ratios) < 1.2
+
+
+@CONES
+def test_a_cone_has_no_seams(has_prior, roll, rings):
+    scan, y, truth, options = tall_cone(1, has_prior, roll, rings)
+    options["stop"] = sbhm.Epochs(25 if has_prior else 3)
     answers = in_slabs(scan, y, 18, **options), sbhm.solve(scan, y, **options).x
     slabs, whole = (np.linalg.norm(x - truth, axis=(1, 2)) for x in answers)
     assert np.linalg.norm(slabs) < 1.1 * np.linalg.norm(whole) and (slabs - whole).max() < 0.2 * whole.max()

@@ -45,6 +45,9 @@ def assert_alike(old, new):
     assert type(old) is type(new)
     if dataclasses.is_dataclass(new):
         for field in dataclasses.fields(new):
+            if field.name == "summary":  # It names the version, the engine and the time.
+                assert old.summary.startswith("Sbhm ") and "Method" in old.summary
+                continue
             # A field that a later release added has its default.
             expected = getattr(new, field.name) if field.name in vars(old) else field.default
             assert_alike(getattr(old, field.name), expected)
